@@ -1,0 +1,3 @@
+"""Stockbook: from a folder of fishery data to a stock assessment report."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""Biology: conversions, growth, maturity, ageing, mortality, per-recruit analysis and eggs."""

@@ -1,0 +1,1 @@
+"""Reconstructing a harvest from landings and surveys."""

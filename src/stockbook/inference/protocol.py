@@ -1,0 +1,61 @@
+"""What fitting, MCMC and diagnostics ask of a model."""
+
+from typing import Protocol
+
+import pandas as pd
+
+from stockbook.arrays import Floats
+from stockbook.inference.parameters import Parameters
+
+
+class Model(Protocol):
+    """A model bound to one stock's data. It must pickle, so that it can go to another process.
+
+    ``values`` holds every parameter, fixed ones too, on its own scale and in the order of
+    ``parameters``. Priors are added by the caller.
+    """
+
+    name: str
+    parameters: Parameters
+
+    def objective(self, values: Floats) -> tuple[float, Floats]:
+        """The negative log-likelihood, and its gradient with respect to ``values``."""
+        ...
+
+    def components(self, values: Floats) -> dict[str, float]:
+        """The negative log-likelihood by source of data; the parts sum to the objective."""
+        ...
+
+    def derived(self, values: Floats) -> dict[str, float]:
+        """Results by name, leaving out those that the model does not have.
+
+        Shared names: ``spawning_depletion``, ``exploitable_depletion``, ``msy_tonnes``,
+        ``bmsy_ratio``, ``msy_harvest_rate``, ``target_yield_tonnes``, ``target_harvest_rate``,
+        ``bmsy_per_recruit``, ``target_yield_per_recruit_tonnes`` and ``harvest_rate``.
+        """
+        ...
+
+    @property
+    def years(self) -> range:
+        """The years of the trajectories."""
+        ...
+
+    def trajectories(self, values: Floats) -> dict[str, Floats]:
+        """Series over ``years`` by name, leaving out those that the model does not have.
+
+        Shared names: ``spawning_biomass`` and ``exploitable_biomass`` (tonnes),
+        ``spawning_depletion``, ``exploitable_depletion``, ``recruitment`` (fish),
+        ``recruitment_deviation``, ``harvest_rate`` and ``harvest_taken`` (tonnes).
+        """
+        ...
+
+    def index_fit(self, values: Floats) -> pd.DataFrame:
+        """Columns series, year, observed, predicted and sd (of the logarithm); may be empty."""
+        ...
+
+    def cautions(self, values: Floats) -> dict[str, str]:
+        """What a reader must be told about a fit at ``values``, as sentences by kind.
+
+        Shared kinds: ``harvest_not_taken`` and ``deviation_on_bound``.
+        """
+        ...

@@ -1,0 +1,73 @@
+"""The result of a fit, and its summary."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from stockbook.arrays import Floats
+from stockbook.inference.protocol import Model
+
+_SHARED_RESULTS = ("spawning_depletion", "exploitable_depletion", "msy_tonnes", "bmsy_ratio")
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fitted model.
+
+    ``parameters`` is indexed by name, with columns estimate, se, estimated, lower_bound,
+    upper_bound, on_bound and description. ``derived`` is indexed by name, with estimate, se, lower
+    and upper (95% limits); ``trajectories`` has the same columns after quantity and year.
+    ``hessian`` and ``covariance`` are on the search scale, for the estimated parameters; one on a
+    bound has no variance. ``max_gradient`` is on that scale too, and leaves out gradients that
+    point through a bound. ``failures`` say why a fit has not converged.
+    """
+
+    model: Model
+    values: Floats
+    objective: float
+    max_gradient: float
+    components: dict[str, float]
+    parameters: pd.DataFrame
+    derived: pd.DataFrame
+    trajectories: pd.DataFrame
+    hessian: Floats | None
+    covariance: Floats | None
+    failures: tuple[str, ...]
+    cautions: dict[str, str]
+    evaluations: int
+
+    @property
+    def converged(self) -> bool:
+        return not self.failures
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        """Every parameter's value, by name."""
+        return dict(zip(self.model.parameters.names, map(float, self.values), strict=True))
+
+    @property
+    def on_bounds(self) -> list[str]:
+        return list(self.parameters.index[self.parameters["on_bound"]])
+
+    def summary(self) -> dict[str, Any]:
+        """The fit as plain values for JSON, with None where the model has no such thing."""
+        derived = self.derived["estimate"]
+        errors = pd.concat([self.parameters["se"], self.derived["se"]]).dropna()
+        return {
+            "model": self.model.name,
+            "converged": self.converged,
+            "objective": _plain(self.objective),
+            "max_gradient": _plain(self.max_gradient),
+            "parameters": {name: _plain(value) for name, value in self.estimates.items()},
+            **{name: _plain(derived.get(name)) for name in _SHARED_RESULTS},
+            "derived": {name: _plain(value) for name, value in derived.items()},
+            "standard_errors": {name: _plain(value) for name, value in errors.items()},
+            "components": {name: _plain(value) for name, value in self.components.items()},
+            "on_bounds": self.on_bounds,
+            "warnings": [*self.failures, *self.cautions.values()],
+        }
+
+
+def _plain(value: float | None) -> float | None:
+    return float(value) if value is not None and abs(value) < float("inf") else None

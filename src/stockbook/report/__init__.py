@@ -1,0 +1,1 @@
+"""The report: plan, execute, cache, assemble and render."""

@@ -1,0 +1,86 @@
+"""The whole of stock.toml, put together from its sections."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from stockbook.stock.sections import (
+    age_structured,
+    catch_at_age,
+    catch_rates,
+    fishery,
+    monitoring,
+    quota,
+    reconstruction,
+)
+from stockbook.stock.sections.age_structured import AgeStructured
+from stockbook.stock.sections.analysis import Diagnostics, Mcmc, Projections
+from stockbook.stock.sections.assessment import ParameterSetting, Published, Saige, Targets
+from stockbook.stock.sections.base import Section
+from stockbook.stock.sections.biology import Biology
+from stockbook.stock.sections.catch_at_age import CatchAtAge
+from stockbook.stock.sections.catch_rates import CatchRates, Clubs
+from stockbook.stock.sections.monitoring import Monitoring
+from stockbook.stock.sections.quota import Quota
+from stockbook.stock.sections.reconstruction import Reconstruction
+
+FORMAT_VERSION = 1
+
+SUBJECTS = (fishery, reconstruction, catch_rates, catch_at_age, age_structured, quota, monitoring)
+TABLES = {table.name: table for subject in SUBJECTS for table in subject.TABLES}
+
+
+class TableSetting(Section):
+    """Where a table comes from, and how its file differs from the standard layout."""
+
+    origin: Literal["observed", "published", "simulated"]
+    source: str | None = None
+    file: str | None = None
+
+
+class Settings(Section):
+    """A stock's settings.
+
+    ``model`` gives the advice, and ``other_models`` are compared with it. ``parameters`` belong to
+    ``model``, and ``model_parameters`` to any model by name. A scenario is a table of settings that
+    replace these, with an optional ``description``.
+    """
+
+    format_version: int
+    name: str
+    species: str | None = None
+    region: str | None = None
+    description: str | None = None
+    model: str | None = None
+    other_models: list[str] = Field(default_factory=list)
+    first_year: int | None = None
+    last_year: int | None = None
+    seed: int = Field(1, ge=0)
+
+    tables: dict[str, TableSetting] = Field(default_factory=dict)
+    biology: Biology = Field(default_factory=Biology)
+    fleets: dict[str, fishery.Fleet] = Field(default_factory=dict)
+    size_limits: list[fishery.SizeLimit] = Field(default_factory=list)
+    discards: fishery.Discards = Field(default_factory=fishery.Discards)
+    indices: dict[str, fishery.Index] = Field(default_factory=dict)
+    samples: fishery.Samples = Field(default_factory=fishery.Samples)
+    ageing_error: dict[str, fishery.AgeingError] = Field(default_factory=dict)
+
+    reconstruction: Reconstruction | None = None
+    catch_rates: dict[str, CatchRates] = Field(default_factory=dict)
+    clubs: Clubs | None = None
+    monitoring: Monitoring | None = None
+    quota: Quota | None = None
+
+    saige: Saige = Field(default_factory=Saige)
+    catch_at_age: CatchAtAge | None = None
+    age_structured: AgeStructured | None = None
+    parameters: dict[str, ParameterSetting] = Field(default_factory=dict)
+    model_parameters: dict[str, dict[str, ParameterSetting]] = Field(default_factory=dict)
+    scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
+
+    targets: Targets = Field(default_factory=Targets)
+    mcmc: Mcmc = Field(default_factory=Mcmc)
+    diagnostics: Diagnostics = Field(default_factory=Diagnostics)
+    projections: Projections = Field(default_factory=Projections)
+    published: Published | None = None
