@@ -1,9 +1,12 @@
 """The ``stockbook`` command. Exit status: 0 done, 2 bad input, 1 anything else."""
 
+import pkgutil
 import sys
+from importlib import import_module
 
 import typer
 
+from stockbook import commands
 from stockbook.errors import InputError
 
 app = typer.Typer(
@@ -12,6 +15,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+for _module in pkgutil.iter_modules(commands.__path__):
+    _command = import_module(f"{commands.__name__}.{_module.name}").command
+    app.command(_module.name.replace("_", "-"))(_command)
 
 
 def main() -> None:

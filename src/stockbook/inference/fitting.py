@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from stockbook.arrays import Flags, Floats
 from stockbook.inference import intervals
 from stockbook.inference.optimise import GRADIENT_TOLERANCE, Optimum, Surface, minimise
-from stockbook.inference.protocol import Model
+from stockbook.inference.protocol import Iterated, Model
 from stockbook.inference.result import Fit
 
 
@@ -26,6 +26,8 @@ def fit(
     quantities and trajectories get none, which is quicker. A fit has converged when its largest
     gradient is below 0.001 and its Hessian is positive definite.
     """
+    if isinstance(model, Iterated):
+        return model.solve()
     parameters = model.parameters.fixing(fixed) if fixed else model.parameters
     surface = Surface(model, parameters)
     values = parameters.starting_at(start.estimates if isinstance(start, Fit) else start or {})

@@ -1,11 +1,14 @@
 """What fitting, MCMC and diagnostics ask of a model."""
 
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import pandas as pd
 
 from stockbook.arrays import Floats
 from stockbook.inference.parameters import Parameters
+
+if TYPE_CHECKING:
+    from stockbook.inference.result import Fit
 
 
 class Model(Protocol):
@@ -59,3 +62,28 @@ class Model(Protocol):
         Shared kinds: ``harvest_not_taken`` and ``deviation_on_bound``.
         """
         ...
+
+
+@runtime_checkable
+class Sampled(Protocol):
+    """A model that is fitted to length or age samples."""
+
+    def sample_fit(self, values: Floats) -> pd.DataFrame:
+        """One row for each class of each sample.
+
+        Columns: kind (length or age), year, fleet, sex, x (the middle of a length bin, or an age),
+        observed and predicted (proportions that sum to 1 over a kind, year, fleet and sex), size
+        (fish) and effective_size.
+        """
+        ...
+
+    def vulnerability(self, values: Floats) -> pd.DataFrame:
+        """Columns fleet, kind (length or age), x and vulnerability."""
+        ...
+
+
+@runtime_checkable
+class Iterated(Protocol):
+    """A model solved by its own iteration. With no likelihood, it has no MCMC or profiles."""
+
+    def solve(self) -> "Fit": ...

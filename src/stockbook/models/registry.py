@@ -12,6 +12,12 @@ from stockbook.stock import Stock
 # Each entry is "module:callable", and the callable takes a Stock.
 BUILT_IN = {
     "saige": "stockbook.models.saige.model:Saige",
+    "schaefer": "stockbook.models.schaefer:build",
+    "age": "stockbook.models.age_structured:build_age",
+    "age-length": "stockbook.models.age_structured:build_age_length",
+    "catch-at-age": "stockbook.models.age_structured:build_catch_at_age",
+    "paloheimo": "stockbook.models.paloheimo:build",
+    "vpa": "stockbook.models.vpa:build",
 }
 
 

@@ -72,10 +72,20 @@ class Stock:
         return replace(self.with_settings(self.settings.scenarios[name]), scenario=name)
 
 
+def find_folder(stock: str | Path) -> Path:
+    """The folder of a stock given as a name under ``data/`` or as a path."""
+    return Path(stock) if (Path(stock) / "stock.toml").exists() else Path("data") / stock
+
+
+def load_settings(folder: Path) -> Settings:
+    """Read and check a folder's stock.toml alone."""
+    return Settings.model_validate(tomllib.loads((folder / "stock.toml").read_text("utf-8")))
+
+
 def load_stock(stock: str | Path, scenario: str | None = None) -> Stock:
     """Read and check a stock: a name under ``data/``, or a folder's path."""
-    folder = Path(stock) if (Path(stock) / "stock.toml").exists() else Path("data") / stock
-    settings = Settings.model_validate(tomllib.loads((folder / "stock.toml").read_text("utf-8")))
+    folder = find_folder(stock)
+    settings = load_settings(folder)
     tables = {
         name: read_table(folder / (entry.file or f"{name}.csv"), TABLES[name])
         for name, entry in settings.tables.items()

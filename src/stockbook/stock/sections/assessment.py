@@ -52,7 +52,7 @@ class Saige(Section):
     growth: Literal["random", "deterministic", "hybrid"] = "random"
     threshold_age: PositiveInt | None = None
     reference_lengths: int = Field(51, ge=11, le=1001)
-    mortality_breaks: list[PositiveInt] = []
+    mortality_breaks: list[PositiveInt] = Field(default_factory=list)
     recruitment_deviations: RecruitmentDeviations | None = None
 
     @model_validator(mode="after")
