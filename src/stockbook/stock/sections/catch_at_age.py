@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from stockbook.errors import Problem
-from stockbook.stock.schema import Table
+from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.base import Section
 
 if TYPE_CHECKING:
@@ -14,13 +16,184 @@ if TYPE_CHECKING:
 
     from stockbook.stock.settings import Settings
 
+Mortality = Annotated[float, Field(gt=0, le=5)]
+
+
+class Borrowing(Section):
+    """Whose length sample stands in for a fleet that has landings but no sample of its own.
+
+    Without ``fleet`` or ``years`` the rule holds for all. The lender is ``from_fleet`` (or the same
+    fleet) in ``from_year`` (or the same year). The first rule whose lender has a sample is used.
+    """
+
+    fleet: str | None = None
+    years: list[int] | None = None
+    from_fleet: str | None = None
+    from_year: int | None = None
+
+    @model_validator(mode="after")
+    def _has_lender(self) -> Self:
+        if self.from_fleet is None and self.from_year is None:
+            raise ValueError("give from_fleet, from_year or both")
+        return self
+
+
+class Paloheimo(Section):
+    """The modified Paloheimo model.
+
+    ``initial_cohorts`` is how many of the cohorts that recruited before the first year of catch at
+    age have a recruitment of their own. Older ones fall away at ``initial_total_mortality``, or
+    without it at the first year's fitted total mortality.
+    """
+
+    form: Literal["corrected", "published"] = "corrected"
+    recruitment: Literal["annual", "constant"] = "annual"
+    initial_cohorts: NonNegativeInt | None = None
+    initial_total_mortality: Mortality | None = None
+
+
+class Vpa(Section):
+    """The tuned VPA. The oldest age's F is the geometric mean over the ``averaged_ages`` below it.
+
+    For catch limits, the newest ``shrunk_cohorts`` are drawn towards mean recruitment.
+    """
+
+    last_year: int | None = None
+    equation: Literal["exact", "pope"] = "exact"
+    averaged_ages: int = Field(2, ge=1)
+    shrunk_cohorts: NonNegativeInt = 2
+    bootstraps: int = Field(500, ge=40, le=100_000)
+
+
+class EffortForecast(Section):
+    """Forecasts under chosen levels of effort.
+
+    A scenario lists multiples of the mean effort of ``base_years`` (first and last), one for each
+    year ahead; the last carries on. Under the second recruitment regime, the mean recruitment of
+    the last ``recent_years`` lasts for as many years again.
+    """
+
+    years: int = Field(7, ge=1, le=100)
+    base_years: tuple[int, int] | None = None
+    recent_years: int = Field(3, ge=1)
+    scenarios: dict[str, Annotated[list[NonNegativeFloat], Field(min_length=1)]] = Field(
+        default_factory=lambda: {
+            "Steady effort": [1.0],
+            "Less effort": [1.0, 1.0, 2 / 3],
+            "More effort": [1.0, 1.0, 1.5],
+        },
+        min_length=1,
+    )
+
 
 class CatchAtAge(Section):
-    pass
+    """The ``[catch_at_age]`` section.
+
+    The models fit ages ``youngest_age`` to ``oldest_age``. With ``plus_group``, the table's last
+    age holds all older fish too. ``natural_mortality`` is one rate, or a list by age from age 0
+    whose last value carries on; without it, Hoenig's estimate from ``longevity`` is used. Catch
+    curves span ``curve_ages`` (first and last). ``index`` names the series of the indices table
+    that measures abundance.
+    """
+
+    youngest_age: NonNegativeInt | None = None
+    oldest_age: int | None = Field(None, ge=1)
+    plus_group: bool = False
+    natural_mortality: Mortality | Annotated[list[Mortality], Field(min_length=1)] | None = None
+    other_natural_mortalities: list[Mortality] = Field(default_factory=list)
+    longevity: PositiveFloat | None = None
+    curve_ages: tuple[NonNegativeInt, NonNegativeInt] | None = None
+    index: str | None = None
+    keys: Literal["year", "fleet"] = "year"
+    unsampled_years: list[int] = Field(default_factory=list)
+    borrow: list[Borrowing] = Field(default_factory=list)
+    paloheimo: Paloheimo = Field(default_factory=Paloheimo)
+    vpa: Vpa = Field(default_factory=Vpa)
+    forecast: EffortForecast = Field(default_factory=EffortForecast)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.oldest_age is not None and self.oldest_age < (self.youngest_age or 0) + 2:
+            raise ValueError("oldest_age must be at least 2 above youngest_age")
+        if self.curve_ages and self.curve_ages[1] < self.curve_ages[0] + 2:
+            raise ValueError("curve_ages must span at least three ages, youngest first")
+        if (base := self.forecast.base_years) and base[1] < base[0]:
+            raise ValueError("forecast.base_years must give the earlier year first")
+        return self
 
 
-TABLES: tuple[Table, ...] = ()
+_YEAR = Column("year", "year")
+_AGE = Column("age", "integer", minimum=0, maximum=200)
+
+TABLES = (
+    # A blank number or an absent row is a gap: not known. Zero is a catch of no fish.
+    Table(
+        "catch_at_age",
+        (_YEAR, _AGE, Column("number", "number", blank=True, minimum=0)),
+        key=("year", "age"),
+    ),
+    Table("effort", (_YEAR, Column("effort", "number", positive=True)), key=("year",)),
+    # A row with no year serves every year that has no weight of its own at that age.
+    Table(
+        "weight_at_age",
+        (
+            Column("year", "year", optional=True, blank=True),
+            _AGE,
+            Column("weight", "number", positive=True, unit="kg"),
+        ),
+        key=("year", "age"),
+    ),
+    # One row for each reading of each fish, for the age-length keys.
+    Table(
+        "key_readings",
+        (
+            _YEAR,
+            Column("fleet", "label"),
+            Column("fish", "label"),
+            Column("length", "number", positive=True, unit="cm"),
+            _AGE,
+        ),
+    ),
+)
 
 
 def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    return []
+    problems = list(_lengths_disagree(tables["key_readings"])) if "key_readings" in tables else []
+    if settings.catch_at_age is not None:
+        problems += _unknown_names(settings.catch_at_age, settings)
+        if "catch_at_age" in tables:
+            problems += _ages_outside(settings.catch_at_age, tables["catch_at_age"])
+    return problems
+
+
+def _problem(setting: str, cause: str, remedy: str) -> Problem:
+    return Problem(cause, remedy, file="stock.toml", setting=f"catch_at_age.{setting}")
+
+
+def _unknown_names(section: CatchAtAge, settings: Settings) -> Iterator[Problem]:
+    for rule in section.borrow:
+        for fleet in (rule.fleet, rule.from_fleet):
+            if fleet is not None and fleet not in settings.fleets:
+                known = ", ".join(settings.fleets) or "none"
+                yield _problem("borrow", f"There is no fleet '{fleet}'.", f"The fleets: {known}.")
+
+
+def _ages_outside(section: CatchAtAge, catch: pd.DataFrame) -> Iterator[Problem]:
+    low, high = catch["age"].min(), catch["age"].max()
+    named = [("youngest_age", section.youngest_age), ("oldest_age", section.oldest_age)]
+    for setting, age in named + [("curve_ages", age) for age in section.curve_ages or ()]:
+        if age is not None and (age < low or age > high):
+            cause = f"The catch at age covers ages {low:g} to {high:g}, not {age}."
+            yield _problem(setting, cause, "Choose an age in that range.")
+
+
+def _lengths_disagree(readings: pd.DataFrame) -> Iterator[Problem]:
+    first = readings.groupby(["year", "fleet", "fish"])["length"].transform("first")
+    for row in readings.index[(readings["length"] - first).abs() > 0]:
+        yield Problem(
+            f"Fish '{readings.at[row, 'fish']}' is {first[row]:g} cm long in an earlier row.",
+            "Give each fish one length, and each fish of a fleet and year its own label.",
+            file="key_readings.csv",
+            row=int(row),
+            column="length",
+        )
