@@ -1,0 +1,204 @@
+"""The tables of a monitoring program, and the checks across their rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from stockbook.errors import Problem
+from stockbook.stock.schema import Column, Kind, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LENGTHS = ("length", "total_length", "standard_length")
+
+
+def _optional(name: str, kind: Kind = "number", **limits: Any) -> Column:
+    return Column(name, kind, optional=True, blank=True, **limits)
+
+
+_SEX = _optional("sex", "sex")
+_AREA = _optional("area", "label")
+_STRATUM = _optional("stratum", "label")
+_COUNT = Column("count", "number", minimum=0)
+
+TABLES = (
+    Table(
+        "fish",
+        (
+            Column("fish", "label"),
+            _optional("date", "date"),
+            _optional("year", "year"),
+            _AREA,
+            _optional("source", "label"),
+            _optional("gear", "label"),
+            _optional("catch", "label"),
+            _SEX,
+            Column("length", "number", positive=True, unit="cm"),
+            _optional("total_length", positive=True, unit="cm"),
+            _optional("standard_length", positive=True, unit="cm"),
+            _optional("weight", positive=True, unit="kg"),
+            _optional("mature", "integer", minimum=0, maximum=1),
+            _optional("age", "integer", minimum=0, maximum=200),
+            _optional("otolith_weight", positive=True),
+            _optional("otolith_radius", positive=True),
+            _optional("last_zone", positive=True),
+            _optional("previous_zone", positive=True),
+        ),
+        key=("fish",),
+    ),
+    Table(
+        "readings",
+        (
+            Column("fish", "label"),
+            Column("reader", "label"),
+            _optional("method", "label"),
+            _optional("reading", "integer", minimum=1),
+            Column("age", "integer", blank=True, minimum=0, maximum=200),
+            _optional("readability", "integer", minimum=1, maximum=5),
+        ),
+        key=("fish", "reader", "method", "reading"),
+    ),
+    Table(
+        "age_comparisons",
+        (
+            Column("first", "label"),
+            Column("second", "label"),
+            Column("first_age", "integer", minimum=0, maximum=200),
+            Column("second_age", "integer", minimum=0, maximum=200),
+            Column("count", "integer", minimum=0),
+        ),
+        key=("first", "second", "first_age", "second_age"),
+    ),
+    Table(
+        "age_keys",
+        (
+            _optional("year", "year"),
+            _AREA,
+            _SEX,
+            Column("length", "number", minimum=0, unit="cm"),
+            Column("age", "integer", minimum=0, maximum=200),
+            _COUNT,
+            _optional("measured", positive=True),
+        ),
+        key=("year", "area", "sex", "length", "age"),
+    ),
+    Table(
+        "conversions",
+        (
+            Column("predictor", "label"),
+            Column("response", "label"),
+            Column("intercept", "number"),
+            _optional("intercept_se", minimum=0),
+            Column("slope", "number", positive=True),
+            _optional("slope_se", minimum=0),
+            _optional("fish", "integer", minimum=1),
+        ),
+        key=("predictor", "response"),
+    ),
+    Table(
+        "diaries",
+        (
+            Column("year", "year"),
+            _STRATUM,
+            Column("catch", "number", minimum=0),
+            Column("count", "integer", minimum=0),
+        ),
+        key=("year", "stratum", "catch"),
+    ),
+    Table(
+        "diary_effort",
+        (
+            Column("year", "year"),
+            _STRATUM,
+            Column("effort", "number", positive=True),
+            Column("cv", "number", minimum=0, maximum=1),
+        ),
+        key=("year", "stratum"),
+    ),
+    Table(
+        "egg_tows",
+        (
+            Column("period", "label"),
+            Column("area", "label"),
+            _optional("zone", "label"),
+            Column("tow", "label"),
+            _optional("stage", "label"),
+            _optional("age_from", minimum=0),
+            _optional("age_to", positive=True),
+            Column("density", "number", minimum=0),
+        ),
+        key=("period", "tow", "stage"),
+    ),
+)
+
+
+def _rows(table: str, bad: pd.Series, column: str, cause: str, remedy: str) -> Iterator[Problem]:
+    """One problem, placed at the first of the ``bad`` rows."""
+    rows = bad.index[bad.to_numpy(bool, na_value=False)]
+    if len(rows):
+        others = f" So too in {len(rows) - 1:,} more rows." if len(rows) > 1 else ""
+        yield Problem(cause + others, remedy, f"{table}.csv", int(rows[0]), column)
+
+
+def _varies(frame: pd.DataFrame, within: list[str], column: str) -> pd.Series:
+    groups = frame.groupby(within, dropna=False)[column]
+    return groups.transform("nunique", dropna=False) > 1
+
+
+def _fish(fish: pd.DataFrame) -> Iterator[Problem]:
+    unknown = fish["source"].notna() & ~fish["source"].isin(["fishery", "survey"])
+    yield from _rows("fish", unknown, "source", "Unknown source.", "Write fishery or survey.")
+    for inner, outer in (
+        ("standard_length", "total_length"),
+        ("length", "total_length"),
+        ("last_zone", "otolith_radius"),
+    ):
+        cause, remedy = f"It is greater than {outer}.", "Check both, and their units."
+        yield from _rows("fish", fish[inner] > fish[outer], inner, cause, remedy)
+    crossed = fish["previous_zone"] >= fish["last_zone"]
+    remedy = "Measure both from the otolith's core."
+    yield from _rows("fish", crossed, "previous_zone", "It is not inside last_zone.", remedy)
+
+
+def _diaries(diaries: pd.DataFrame | None, effort: pd.DataFrame) -> Iterator[Problem]:
+    def strata(frame: pd.DataFrame) -> pd.Series:
+        return frame["year"].astype(int).astype(str) + " " + frame["stratum"].fillna("")
+
+    if diaries is None:
+        yield Problem("There is no diaries table.", "List one under [tables].", "diary_effort.csv")
+        return
+    bare = ~strata(effort).isin(strata(diaries[diaries["count"] > 0]))
+    cause = "No diaries are of this year and stratum."
+    yield from _rows("diary_effort", bare, "stratum", cause, "Add them, or join it to another.")
+    unraised = ~strata(diaries).isin(strata(effort)) & diaries["year"].isin(effort["year"])
+    cause = "This stratum has no effort, though others of its year do."
+    yield from _rows("diaries", unraised, "stratum", cause, "Add it to diary_effort.")
+
+
+def check_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[Problem]:
+    """The problems that show only across the rows of these tables."""
+    if (fish := tables.get("fish")) is not None:
+        yield from _fish(fish)
+        if (readings := tables.get("readings")) is not None:
+            stray = ~readings["fish"].isin(fish["fish"])
+            cause, remedy = "This fish is not in the fish table.", "Add it, or correct its code."
+            yield from _rows("readings", stray, "fish", cause, remedy)
+    if (keys := tables.get("age_keys")) is not None:
+        mixed = _varies(keys, ["year", "area", "sex", "length"], "measured")
+        mixed |= keys["measured"].isna() & keys["measured"].notna().any()
+        cause = "The number measured is blank, or differs within a length class."
+        remedy = "Repeat the class's number on each of its rows, or remove the column."
+        yield from _rows("age_keys", mixed, "measured", cause, remedy)
+    if (conversions := tables.get("conversions")) is not None:
+        for column, known in (("predictor", LENGTHS), ("response", (*LENGTHS, "weight"))):
+            unknown, remedy = ~conversions[column].isin(known), f"Write one of: {', '.join(known)}."
+            yield from _rows("conversions", unknown, column, "Unknown measurement.", remedy)
+    if "diary_effort" in tables:
+        yield from _diaries(tables.get("diaries"), tables["diary_effort"])
+    if (tows := tables.get("egg_tows")) is not None:
+        backwards, remedy = tows["age_to"] <= tows["age_from"], "Give the stage's ages in days."
+        yield from _rows("egg_tows", backwards, "age_to", "It is not after age_from.", remedy)
+        moved, remedy = _varies(tows, ["period", "tow"], "area"), "Give each tow its own code."
+        yield from _rows("egg_tows", moved, "area", "This tow lies in two areas.", remedy)
