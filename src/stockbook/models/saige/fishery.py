@@ -1,0 +1,157 @@
+"""A stock's settings and harvest, arranged for the kernels."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from stockbook.arrays import Floats, Integers
+from stockbook.biology.conversions import fork_length, maturity_at_age, weight_curve
+from stockbook.errors import InputError, Problem, setting_error
+from stockbook.models.saige.records import Layout
+from stockbook.stock import Settings, Stock
+
+# Reference lengths reach this many standard deviations either side of the mean.
+_REACH = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Fishery:
+    """``fleets`` lists those that fish, then the surveys. ``period`` is for each of ``years``."""
+
+    years: range
+    fleets: tuple[str, ...]
+    harvest: Floats
+    period: Integers
+    shares: Floats
+    layout: Layout
+
+    def with_limits(self, minimum: float, maximum: float) -> Self:
+        """With one more period, in which these fork lengths are legal for every fishing fleet."""
+        limits = np.concatenate([self.layout.limits, self.layout.limits[self.period[-1:]]])
+        limits[-1, : self.layout.fishing] = minimum, maximum
+        return replace(self, layout=self.layout._replace(limits=limits))
+
+
+def require_inputs(stock: Stock) -> None:
+    """Refuse a stock that lacks something that SAIGE cannot do without."""
+    biology = stock.settings.biology
+    needed = {
+        "tables.harvest": "harvest" in stock.tables,
+        "fleets": any(not fleet.survey for fleet in stock.settings.fleets.values()),
+        "biology.oldest_age": biology.oldest_age is not None,
+        "biology.weight": biology.weight is not None,
+        "biology.maturity": biology.maturity is not None,
+    }
+    cause, remedy = "The saige model needs this.", "Add it, or choose another model."
+    if missing := [name for name, present in needed.items() if not present]:
+        raise InputError(Problem(cause, remedy, "stock.toml", setting=name) for name in missing)
+    if not maturity_at_age(biology, np.arange((biology.oldest_age or 0) + 1)).any():
+        raise setting_error("biology.maturity", "No age is mature.", "Give proportions above 0.")
+
+
+def model_years(stock: Stock) -> range:
+    recorded, settings = stock.tables["harvest"]["year"], stock.settings
+    first = int(recorded.min()) if settings.first_year is None else settings.first_year
+    last = int(recorded.max()) if settings.last_year is None else settings.last_year
+    if last <= first:
+        raise setting_error("last_year", "The model needs two years or more.", "Widen the span.")
+    return range(first, last + 1)
+
+
+def arrange_fishery(stock: Stock, youngest: int) -> Fishery:
+    """``youngest`` is the first age that any fleet can catch."""
+    settings, years = stock.settings, model_years(stock)
+    fishing = [name for name, fleet in settings.fleets.items() if not fleet.survey]
+    fleets = (*fishing, *(name for name in settings.fleets if name not in fishing))
+    harvest = _harvest(stock, years, fishing)
+    limits, period = _size_limits(settings, years, fleets)
+    layout = _layout(settings, fleets, len(fishing), limits, youngest)
+    return Fishery(years, fleets, harvest, period, _shares(harvest, settings), layout)
+
+
+def _harvest(stock: Stock, years: range, fishing: list[str]) -> Floats:
+    wide = stock.tables["harvest"].pivot(index="year", columns="fleet", values="tonnes")
+    harvest = np.array(wide.reindex(index=years, columns=fishing), dtype=float, order="C")
+    if np.isnan(harvest).any():
+        t, f = np.argwhere(np.isnan(harvest))[0]
+        cause = f"Fleet '{fishing[f]}' has no harvest in {years[t]}."
+        raise InputError(Problem(cause, "Add the row, with 0 if it took none.", "harvest.csv"))
+    if not harvest.any():
+        cause = "Every harvest is zero, so nothing tells the size of the stock."
+        raise InputError(Problem(cause, "Enter the harvests.", "harvest.csv"))
+    return harvest
+
+
+def _shares(harvest: Floats, settings: Settings) -> Floats:
+    """Each fleet's share of the harvest in the most recent years that had any."""
+    recent = harvest[harvest.any(axis=1)][-settings.targets.recent_years :].sum(axis=0)
+    return recent / recent.sum()
+
+
+def legal_fork_lengths(
+    settings: Settings, minimum: float | None, maximum: float | None
+) -> tuple[float, float]:
+    """Legal total lengths as fork lengths, infinite where there is no limit."""
+    shortest, longest = fork_length(settings.biology, [minimum or -np.inf, maximum or np.inf])
+    return float(shortest), float(longest)
+
+
+def _size_limits(
+    settings: Settings, years: range, fleets: tuple[str, ...]
+) -> tuple[Floats, Integers]:
+    """The distinct sets of limits, and the set in force in each year."""
+    yearly = np.tile([-np.inf, np.inf], (len(years), len(fleets), 1))
+    for limit in sorted(settings.size_limits, key=lambda limit: limit.first_year):
+        for f, name in enumerate(fleets):
+            if name in limit.fleets if limit.fleets else not settings.fleets[name].survey:
+                lengths = legal_fork_lengths(settings, limit.minimum, limit.maximum)
+                yearly[max(limit.first_year - years[0], 0) :, f] = lengths
+    limits, period = np.unique(yearly, axis=0, return_inverse=True)
+    return np.ascontiguousarray(limits), period.reshape(-1).astype(np.int64)
+
+
+def curve_owner(settings: Settings, fleet: str) -> str:
+    """The fleet whose vulnerability curve ``fleet`` uses."""
+    seen = [fleet]
+    while (other := settings.fleets[seen[-1]].same_as) is not None:
+        if other in seen or other not in settings.fleets:
+            cause = "It does not lead to a fleet with a curve of its own."
+            raise setting_error(f"fleets.{fleet}.same_as", cause, "Name such a fleet.")
+        seen.append(other)
+    return seen[-1]
+
+
+def _layout(
+    settings: Settings, fleets: tuple[str, ...], fishing: int, limits: Floats, youngest: int
+) -> Layout:
+    biology, saige = settings.biology, settings.saige
+    ages = np.arange((biology.oldest_age or 0) + 1)
+    thresholds = {"random": ages[-1], "deterministic": 0, "hybrid": saige.threshold_age or 0}
+    threshold = int(min(thresholds[saige.growth], ages[-1]))
+    pairs = np.where(ages <= threshold, np.maximum(ages - youngest, 0), 0)
+    z = np.linspace(-_REACH, _REACH, saige.reference_lengths)
+    weights = [weight_curve(biology, sex) for sex in ("female", "male")[: biology.sexes]]
+    fecundity, maturity = biology.fecundity or weights[0], biology.maturity
+    by_length = maturity is not None and maturity.length_50 is not None
+    shapes = np.array([settings.fleets[curve_owner(settings, f)].vulnerability for f in fleets])
+    own = [settings.fleets[name].discard_mortality for name in fleets]
+    return Layout(
+        z=z,
+        share=np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum(),
+        youngest=youngest,
+        threshold=threshold,
+        first_pair=np.concatenate([[0], np.cumsum(pairs)]).astype(np.int64),
+        weight=np.array([[curve.coefficient, curve.exponent] for curve in weights], dtype=float),
+        fecundity=np.array([fecundity.coefficient, fecundity.exponent], dtype=float),
+        maturity_age=maturity_at_age(biology, ages),
+        maturity_length=np.array(
+            [maturity.length_50, maturity.length_diff] if maturity and by_length else [-np.inf, 1]
+        ),
+        peak=np.where(shapes == "dome", 4.0, 1.0),
+        falls=np.isin(shapes, ["dome", "double_logistic"]),
+        limits=limits,
+        retention_diff=float(settings.discards.retention_diff),
+        discard_mortality=np.array([settings.discards.mortality if d is None else d for d in own]),
+        fishing=fishing,
+    )

@@ -1,0 +1,176 @@
+"""SAIGE bound to a stock, behind the protocols that fitting and advice use."""
+
+import threading
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockbook.arrays import Floats
+from stockbook.models.reference import reference_points
+from stockbook.models.registry import configured
+from stockbook.models.saige import observations, parameters, tables
+from stockbook.models.saige.fishery import arrange_fishery, legal_fork_lengths, require_inputs
+from stockbook.models.saige.forecast import SaigeForecast
+from stockbook.models.saige.harvest_rates import KNEE
+from stockbook.models.saige.objective import Data, Objective
+from stockbook.models.saige.population import Population
+from stockbook.models.saige.samples import Samples
+from stockbook.stock import Stock
+
+
+class Saige:
+    """The age-and-length model of Leigh et al. (2019). See ``stockbook.inference.Model``.
+
+    Spawning depletion is at mid-season. Exploitable biomass is at the start of the season, under
+    the last year's size limits and the recent shares of the fleets, so that years are comparable.
+    """
+
+    name = "saige"
+
+    def __init__(self, stock: Stock) -> None:
+        require_inputs(stock)
+        self.settings = settings = stock.settings
+        self.parameters = configured(parameters.default_parameters(stock), stock, self.name)
+        self.fishery = arrange_fishery(stock, parameters.youngest_age(settings, self.parameters))
+        self.samples = Samples(stock, self.years)
+        self.deviation_years = parameters.deviation_years(stock)
+        self._indices = observations.index_table(stock, self.years)
+        self._arrangement = parameters.Arrangement(stock, self.parameters, self.fishery.fleets)
+        span = settings.saige.recruitment_deviations
+        self.data = Data(
+            indices=observations.arrange_indices(stock, self.fishery, self._indices),
+            slices=observations.arrange_slices(
+                self.fishery, self.samples.edges, self.samples.groups
+            ),
+            compositions=self.samples.arrange(self.samples.classes),
+            deviations=len(self.deviation_years),
+            deviation_variance=(span.sd_min**2, span.sd_max**2) if span else (0.0, 0.0),
+        )
+        self._local = threading.local()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_local"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _local=threading.local())
+
+    @property
+    def years(self) -> range:
+        return self.fishery.years
+
+    def _at(self, values: Floats, scored: bool = False) -> Objective:
+        """This thread's arrays, run at ``values``; with ``scored``, as far as the likelihood."""
+        local, values = self._local, np.asarray(values, dtype=float)
+        if not hasattr(local, "run"):
+            local.run, local.values = Objective(self.fishery, self.data), None
+        if scored:
+            local.value = local.run.value(self._arrangement.spread(values))
+        elif local.values != values.tobytes():
+            local.run.population.run(self._arrangement.spread(values))
+        local.values = values.tobytes()
+        return local.run
+
+    def value(self, values: Floats) -> float:
+        """The negative log-likelihood alone."""
+        self._at(values, scored=True)
+        return self._local.value
+
+    def objective(self, values: Floats) -> tuple[float, Floats]:
+        gradient = self._arrangement.gather(self._at(values, scored=True).gradient())
+        return self._local.value, gradient
+
+    def components(self, values: Floats) -> dict[str, float]:
+        run = self._at(values, scored=True)
+        parts = {"indices": run.index_scores.objective} if len(self._indices) else {}
+        for kind in self.samples.samples["kind"].unique():
+            parts[f"{kind}s"] = run.scores.objective[
+                (self.samples.samples["kind"] == kind).to_numpy()
+            ]
+        components = {name: float(part.sum()) for name, part in parts.items()}
+        if self.deviation_years:
+            components["recruitment"] = run.recruitment()[0]
+        return components | {"harvest_not_taken": run.population.penalty}
+
+    def trajectories(self, values: Floats) -> dict[str, Floats]:
+        series = tables.trajectories(self._at(values).population, self.settings)
+        if not self.deviation_years:
+            del series["recruitment_deviation"]
+        return series
+
+    def derived(self, values: Floats) -> dict[str, float]:
+        series = self.trajectories(values)
+        latest = ("spawning_depletion", "exploitable_depletion", "harvest_rate")
+        derived = {name: float(series[name][-1]) for name in latest}
+        return derived | self._reference_points(values)
+
+    def _reference_points(self, values: Floats) -> dict[str, float]:
+        # They do not depend on the deviations, which are most of the parameters.
+        local, targets = self._local, self.settings.targets
+        key = np.delete(values, self._arrangement.deviations).tobytes()
+        if getattr(local, "reference_key", None) != key:
+            points = reference_points(self.forecast(values), targets.basis, targets.biomass)
+            local.reference, local.reference_key = points.as_derived(), key
+        return local.reference
+
+    def forecast(self, values: Floats) -> SaigeForecast:
+        run, period = self._at(values), int(self.fishery.period[-1])
+        sd = run.recruitment()[2] ** 0.5
+        return SaigeForecast(run.population, period, self.settings.targets.basis, sd)
+
+    def forecast_with_limits(
+        self, values: Floats, minimum: float | None, maximum: float | None
+    ) -> SaigeForecast:
+        fishery = self.fishery.with_limits(*legal_fork_lengths(self.settings, minimum, maximum))
+        population, period = Population(fishery), len(fishery.layout.limits) - 1
+        population.run(self._arrangement.spread(values))
+        sd = self._at(values).recruitment()[2] ** 0.5
+        return SaigeForecast(population, period, self.settings.targets.basis, sd)
+
+    def cautions(self, values: Floats) -> dict[str, str]:
+        population, cautions = self._at(values).population, {}
+        if short := tables.years_short(population):
+            cautions["harvest_not_taken"] = (
+                f"The model does not take the whole recorded harvest in {', '.join(map(str, short))}:"
+                f" it exceeds {KNEE:.0%} of the exploitable biomass."
+            )
+        extreme = np.abs(population.inputs.deviations) >= parameters.DEVIATION_BOUND - 1e-6
+        if extreme.any():
+            years = ", ".join(map(str, np.array(self.years)[extreme]))
+            cautions["deviation_on_bound"] = (
+                f"The recruitment deviation is on its bound in {years}."
+            )
+        if self._reference_points(values)["msy_harvest_rate"] > 0.999 * KNEE:
+            cautions["msy_at_largest_rate"] = (
+                f"Yield is still rising at a harvest rate of {KNEE:.0%}, where MSY was taken."
+            )
+        return cautions
+
+    def index_fit(self, values: Floats) -> pd.DataFrame:
+        return tables.index_fit(self._at(values, scored=True), self._indices)
+
+    def sample_fit(self, values: Floats) -> pd.DataFrame:
+        return tables.sample_fit(self._at(values, scored=True), self.samples)
+
+    def vulnerability(self, values: Floats) -> pd.DataFrame:
+        return tables.vulnerability(self._at(values).population)
+
+    def growth(self, values: Floats) -> pd.DataFrame:
+        """Columns sex, age, mean and sd of length, and multiplier, in the unfished stock."""
+        return tables.growth(self._at(values).population)
+
+    def numbers(self, values: Floats) -> Floats:
+        """Fish at the start of each season, by year, sex, age and reference length."""
+        population = self._at(values).population
+        shape = (len(self.years), *population.growth.mean.shape, -1)
+        return population.years.numbers.reshape(shape) * population.r0
+
+    def abundance(self, values: Floats) -> pd.DataFrame:
+        """Columns year, fleet, tonnes and numbers: what each fleet could land at mid-season."""
+        return tables.abundance(self._at(values).population)
+
+    def sampled_fish(self, values: Floats) -> Floats:
+        """Relative catch by sex, age, length bin and row of ``samples.groups``."""
+        run = self._at(values, scored=True)
+        fish = run.sampled.fish
+        return fish.reshape(*run.population.growth.mean.shape, *fish.shape[1:]).copy()
