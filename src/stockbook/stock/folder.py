@@ -1,17 +1,24 @@
 """A stock: its settings and tables, loaded from a folder."""
 
+import contextlib
 import hashlib
-import tomllib
-from collections.abc import Mapping
+import os
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
+from pydantic import ValidationError
 
-from stockbook.errors import InputError, setting_error
-from stockbook.stock.reader import read_table
-from stockbook.stock.settings import SUBJECTS, TABLES, Settings
+from stockbook.errors import InputError, Problem, setting_error
+from stockbook.stock import table_files
+from stockbook.stock.findings import suggestion
+from stockbook.stock.fishery_checks import plus_group_problems, setting_problems
+from stockbook.stock.reader import Reading
+from stockbook.stock.sections import fishery
+from stockbook.stock.settings import SUBJECTS, Settings, TableSetting
+from stockbook.stock.settings_file import FILE, located, read_toml, validated
 
 
 def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -36,6 +43,11 @@ class Stock:
     scenario: str | None = None
     notes: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        if not _plain_name(self.key):
+            cause = f"{self.key!r} cannot name a stock, whose results go in a folder of that name."
+            raise InputError(Problem(cause, "Give the stock's folder a plain name."))
+
     @property
     def simulated(self) -> bool:
         """Whether any table is simulated."""
@@ -43,8 +55,10 @@ class Stock:
 
     @property
     def digest(self) -> str:
-        """A hash of the settings and of the tables' content."""
-        content = hashlib.sha256(self.settings.model_dump_json().encode())
+        """A hash of the settings and the tables' values, whatever their files' place and layout."""
+        layout = set(TableSetting.model_fields) - {"origin", "source"}
+        settings = self.settings.model_dump_json(exclude={"tables": {"__all__": layout}})
+        content = hashlib.sha256(settings.encode())
         for name, frame in sorted(self.tables.items()):
             content.update(f"{name}{list(frame.columns)}".encode())
             content.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
@@ -52,8 +66,10 @@ class Stock:
 
     def with_settings(self, changes: Mapping[str, Any]) -> Self:
         """This stock with some settings replaced; ``changes`` is nested as stock.toml is."""
-        merged = _merged(self.settings.model_dump(exclude_unset=True), changes)
-        return replace(self, settings=Settings.model_validate(merged))
+        settings = validated(_merged(self.settings.model_dump(exclude_unset=True), changes))
+        if problems := _new(setting_problems(settings), setting_problems(self.settings)):
+            raise InputError(problems)
+        return replace(self, settings=settings)
 
     def with_tables(self, **tables: pd.DataFrame | None) -> Self:
         """This stock with some tables replaced, or with None removed."""
@@ -61,7 +77,7 @@ class Stock:
         return replace(self, tables={name: t for name, t in kept.items() if t is not None})
 
     def with_scenario(self, name: str | None) -> Self:
-        """This stock with a scenario's settings in force."""
+        """This stock with a scenario's settings in force, and any tables of its own read."""
         if name is None:
             return self
         if name not in self.settings.scenarios:
@@ -69,28 +85,151 @@ class Stock:
             raise setting_error(
                 "scenarios", f"There is no scenario '{name}'.", f"The scenarios are: {known}."
             )
-        return replace(self.with_settings(self.settings.scenarios[name]), scenario=name)
+        stock = replace(self.with_settings(self.settings.scenarios[name]), scenario=name)
+        entries = stock.settings.tables.items()
+        changed = {key: entry for key, entry in entries if entry != self.settings.tables.get(key)}
+        if not changed or self.folder is None:
+            return stock
+        readings = _read_tables(self.folder, changed, stock.settings.model_dump())
+        if problems := [problem for reading in readings.values() for problem in reading.problems]:
+            raise InputError(problems)
+        notes = _new((note for reading in readings.values() for note in reading.notes), self.notes)
+        stock = stock.with_tables(**{key: reading.frame for key, reading in readings.items()})
+        return replace(stock, notes=(*self.notes, *notes))
+
+
+def _plain_name(name: str) -> bool:
+    return bool(name.strip(". ")) and name.isprintable() and not set(name) & set("/\\:")
+
+
+def _new(items: Iterable[Any], old: Collection[Any]) -> list[Any]:
+    return [item for item in items if item not in old]
+
+
+def _section(content: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+    """A table of settings that has not been checked yet, and so may be something else."""
+    return content[key] if isinstance(content.get(key), Mapping) else {}
+
+
+def _read_tables(
+    folder: Path, entries: Mapping[str, TableSetting], content: Mapping[str, Any]
+) -> dict[str, Reading]:
+    fleets = list(_section(content, "fleets"))
+    names = {
+        "fleet": fleets,
+        "series": [*fleets, *_section(content, "indices")],
+        "ageing_error": list(_section(content, "ageing_error")),
+    }
+    return {key: table_files.read_entry(folder, key, e, names) for key, e in entries.items()}
+
+
+def in_scenario(problems: Iterable[Problem], name: str) -> list[Problem]:
+    """Problems that arise only under a scenario, marked as that scenario's."""
+    return [
+        replace(problem, setting=f"scenarios.{name}.{problem.setting}")
+        if problem.setting
+        else replace(problem, cause=f"In scenario '{name}': {problem.cause}")
+        for problem in problems
+    ]
+
+
+def _across(stock: Stock, whole: bool = True) -> list[Problem]:
+    """The problems across rows, tables and settings. Most checks need ``whole`` tables."""
+    subjects = SUBJECTS if whole else (fishery,)
+    problems = [p for subject in subjects for p in subject.check(stock.settings, stock.tables)]
+    files = table_files.file_names(stock.folder, stock.settings.tables) if stock.folder else {}
+    return table_files.in_real_files(problems, files)
+
+
+def _scenario_problems(stock: Stock, base: list[Problem], whole: bool) -> list[Problem]:
+    problems = []
+    for name, changes in stock.settings.scenarios.items():
+        if not _plain_name(name):
+            cause, remedy = "A scenario's name cannot hold / \\ or :.", "Rename it."
+            problems.append(Problem(cause, remedy, FILE, setting=f"scenarios.{name}"))
+        cause = "A scenario cannot change this."
+        fixed = [key for key in ("scenarios", "format_version") if key in changes]
+        found = [Problem(cause, "Remove it.", FILE, setting=key) for key in fixed]
+        try:
+            found = found or _across(stock.with_scenario(name), whole)
+        except InputError as error:
+            found = list(error.problems)
+        problems += in_scenario(_new(found, base), name)
+    return problems
 
 
 def find_folder(stock: str | Path) -> Path:
     """The folder of a stock given as a name under ``data/`` or as a path."""
-    return Path(stock) if (Path(stock) / "stock.toml").exists() else Path("data") / stock
+    path = Path(stock)
+    if path.name == FILE and path.is_file():
+        return path.parent
+    named = Path("data") / stock
+    return path if (path / FILE).exists() or (path.is_dir() and not named.is_dir()) else named
+
+
+def _content(folder: Path) -> tuple[dict[str, Any], str | None]:
+    if (folder / FILE).is_file():
+        return read_toml(folder / FILE)
+    if folder.is_dir():
+        remedy = "Add one, or for Stock Synthesis files run stockbook import-ss3."
+        raise InputError(Problem(f"The folder has no {FILE}.", remedy, str(folder)))
+    remedy = "Give the name of a folder under data/, or a folder's path."
+    stocks = sorted(path.parent.name for path in Path("data").glob(f"*/{FILE}"))
+    remedy = suggestion(folder.name, stocks) if stocks else remedy
+    raise InputError(Problem("There is no such stock.", remedy, str(folder)))
 
 
 def load_settings(folder: Path) -> Settings:
     """Read and check a folder's stock.toml alone."""
-    return Settings.model_validate(tomllib.loads((folder / "stock.toml").read_text("utf-8")))
+    content, _ = _content(folder)
+    try:
+        settings = validated(content)
+        entries = settings.tables.items()
+        if problems := [p for e in entries for p in table_files.entry_problems(folder, *e)]:
+            raise InputError(problems)
+    except InputError as error:
+        raise InputError(located(error.problems, folder)) from None
+    return settings
+
+
+def _despite_settings(folder: Path, content: Mapping[str, Any]) -> list[Problem]:
+    """The problems within those tables whose own sections are sound."""
+    entries = {}
+    for name, entry in _section(content, "tables").items():
+        with contextlib.suppress(ValidationError):
+            entries[name] = TableSetting.model_validate(entry)
+    return [p for r in _read_tables(folder, entries, content).values() for p in r.problems]
 
 
 def load_stock(stock: str | Path, scenario: str | None = None) -> Stock:
-    """Read and check a stock: a name under ``data/``, or a folder's path."""
+    """Read and check a stock: a name under ``data/``, or a folder's path.
+
+    Raises InputError with every problem found, those of each scenario included.
+    """
     folder = find_folder(stock)
-    settings = load_settings(folder)
-    tables = {
-        name: read_table(folder / (entry.file or f"{name}.csv"), TABLES[name])
-        for name, entry in settings.tables.items()
-    }
-    if problems := [p for subject in SUBJECTS for p in subject.check(settings, tables)]:
-        raise InputError(problems)
-    folder = folder.resolve()
-    return Stock(folder.name, settings, tables, folder).with_scenario(scenario)
+    content, note = _content(folder)
+    try:
+        settings = validated(content)
+    except InputError as error:
+        newer = [problem.setting for problem in error.problems] == ["format_version"]
+        further = [] if newer else _despite_settings(folder, content)
+        raise InputError(located([*error.problems, *further], folder)) from None
+    readings = _read_tables(folder, settings.tables, content)
+    problems = [problem for reading in readings.values() for problem in reading.problems]
+    whole = not problems
+    tables = {name: r.frame for name, r in readings.items() if r.frame is not None}
+    used = list(table_files.file_names(folder, settings.tables).values())
+    for changes in settings.scenarios.values():
+        entries = _section(changes, "tables")
+        used += [_section(entries, name).get("file", f"{name}.csv") for name in entries]
+    notes = [f"{FILE}: {note}"] if note else []
+    notes += [note for reading in readings.values() for note in reading.notes]
+    notes += table_files.unread_notes(folder, used)
+    key = Path(os.path.normpath(folder.absolute())).name
+    loaded = Stock(key, settings, tables, folder.resolve(), notes=tuple(notes))
+    problems += _across(loaded, whole)
+    if "ages" in readings:
+        problems += plus_group_problems(settings, readings["ages"].plus_groups.get("age"))
+    if problems := problems + _scenario_problems(loaded, problems, whole):
+        raise InputError(located(problems, folder))
+    return loaded.with_scenario(scenario)

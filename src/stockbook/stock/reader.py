@@ -1,26 +1,114 @@
 """The one reader for every table."""
 
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from stockbook.errors import InputError, Problem
+from stockbook.stock.cells import Cells
+from stockbook.stock.findings import SHOWN, Findings, listed
+from stockbook.stock.grid import read_grid
+from stockbook.stock.layout import Headings, arrange
+from stockbook.stock.numbers import marks_shown
 from stockbook.stock.schema import Table
+from stockbook.stock.sections.tables import TableSetting
+from stockbook.stock.values import Values
 
-_SEXES = {"f": "female", "female": "female", "m": "male", "male": "male"}
+
+@dataclass(frozen=True)
+class Reading:
+    """A table as far as it could be read. With problems, ``frame`` has gaps or is None."""
+
+    frame: pd.DataFrame | None
+    problems: tuple[Problem, ...] = ()
+    notes: tuple[str, ...] = ()
+    plus_groups: Mapping[str, int] = field(default_factory=dict)
 
 
-def read_table(path: Path, table: Table) -> pd.DataFrame:
-    """Read ``path`` as ``table``. The frame's index is each record's row in the file."""
-    labels = {column.name: "str" for column in table.columns if column.kind in ("label", "sex")}
-    frame = pd.read_csv(path, dtype=labels)
-    frame.index = pd.RangeIndex(2, len(frame) + 2, name="row")
+def _usual_marks(table: Table, columns: Mapping[str, Cells], delimiter: str | None) -> set[str]:
+    """The file's decimal marks. Without commas in numbers or semicolons between, it is a point."""
+    numeric = [c.name for c in table.columns if c.kind in ("number", "integer")]
+    given = [columns[name] for name in numeric if name in columns]
+    texts = [text for cells in given for text in cells.texts]
+    if delimiter != ";" and not any("," in text for text in texts):
+        return {"."}
+    return marks_shown(texts)
+
+
+def _duplicates(frame: pd.DataFrame, table: Table, found: Findings) -> None:
+    key = list(table.key)
+    places = np.flatnonzero(frame.duplicated(key)) if key else []
+    if not len(places):
+        return
+    groups = frame.groupby(key, dropna=False, sort=False).ngroup().to_numpy()
+    causes = []
+    for place in places[:SHOWN]:
+        first = frame.index[np.argmax(groups == groups[place])]
+        given = [name for name in key if pd.notna(frame[name].iloc[place])]
+        causes.append(f"It has the same {listed(given)} as row {first}.")
+    remedy = "Remove the repeat, or combine the two into one row."
+    found.each(frame.index[places].tolist(), causes, remedy)
+
+
+def _read(
+    path: Path,
+    table: Table,
+    setting: TableSetting,
+    names: Mapping[str, Collection[str]],
+    found: Findings,
+) -> Reading:
+    grid = read_grid(path, setting, Headings(table, setting).score, found)
+    columns = {
+        name: cells.blanked(setting.missing_codes, names.get(name, ()))
+        for name, cells in arrange(grid, table, setting, names, found).items()
+    }
+    rows = next(iter(columns.values())).rows
+    values = Values(setting, _usual_marks(table, columns, grid.delimiter), found)
+    arrays, unusable = {}, np.zeros(len(rows), dtype=bool)
     for column in table.columns:
-        if column.name not in frame:
-            frame[column.name] = pd.Series(dtype="str" if column.name in labels else float)
-        if column.kind == "sex":
-            frame[column.name] = frame[column.name].str.lower().map(_SEXES).fillna("unknown")
-        elif column.kind == "date":
-            frame[column.name] = pd.to_datetime(frame[column.name])
-        elif column.kind == "number":
-            frame[column.name] = frame[column.name].astype(float)
-    return frame
+        cells = columns.pop(column.name, None)
+        if cells is None or (column.optional and not cells.filled.any()):
+            cells = Cells(column.name, [""], np.zeros(len(rows), dtype=np.int8), rows)
+            column = replace(column, blank=True)
+        arrays[column.name] = values.read(column, cells, names.get(column.name, ()))
+        if found.problems and column.name in table.key:
+            wanted = cells.filled[cells.codes] | (not column.blank)
+            unusable |= pd.isna(arrays[column.name]) & wanted
+    arrays |= {name: values.read_further(name, cells) for name, cells in columns.items()}
+    frame = pd.DataFrame(arrays, index=pd.Index(rows, name="row"), copy=False)
+    frame = frame[~unusable] if unusable.any() else frame
+    _duplicates(frame, table, found)
+    problems = sorted(found.problems, key=lambda problem: problem.row or 0)
+    return Reading(frame, tuple(problems), tuple(found.notes), values.plus_groups)
+
+
+def examine_table(
+    path: Path,
+    table: Table,
+    setting: TableSetting | None = None,
+    names: Mapping[str, Collection[str]] | None = None,
+) -> Reading:
+    """Read all that can be read of ``path``, with every problem and note.
+
+    ``names`` gives, by column, the spellings that labels should take.
+    """
+    setting = setting or TableSetting(origin="observed")
+    found = Findings(setting.file or path.name, table.name)
+    try:
+        return _read(path, table, setting, names or {}, found)
+    except InputError as error:
+        return Reading(None, error.problems)
+    except OSError as error:
+        remedy = "Close any program that has it open, and check its permissions."
+        return Reading(None, (Problem(f"{error.strerror}.", remedy, found.file),))
+
+
+def read_table(path: Path, table: Table, setting: TableSetting | None = None) -> pd.DataFrame:
+    """Read ``path`` as ``table``. The frame's index is each record's row in the file."""
+    reading = examine_table(path, table, setting)
+    if reading.problems or reading.frame is None:
+        raise InputError(reading.problems)
+    return reading.frame

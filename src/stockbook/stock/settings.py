@@ -1,6 +1,6 @@
 """The whole of stock.toml, put together from its sections."""
 
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field
 
@@ -21,21 +21,14 @@ from stockbook.stock.sections.biology import Biology
 from stockbook.stock.sections.catch_at_age import CatchAtAge
 from stockbook.stock.sections.catch_rates import CatchRates, Clubs
 from stockbook.stock.sections.monitoring import Monitoring
-from stockbook.stock.sections.quota import Quota
+from stockbook.stock.sections.quota import LengthWeights, Quota, Survival, VesselSpeeds
 from stockbook.stock.sections.reconstruction import Reconstruction
+from stockbook.stock.sections.tables import TableSetting
 
 FORMAT_VERSION = 1
 
 SUBJECTS = (fishery, reconstruction, catch_rates, catch_at_age, age_structured, quota, monitoring)
 TABLES = {table.name: table for subject in SUBJECTS for table in subject.TABLES}
-
-
-class TableSetting(Section):
-    """Where a table comes from, and how its file differs from the standard layout."""
-
-    origin: Literal["observed", "published", "simulated"]
-    source: str | None = None
-    file: str | None = None
 
 
 class Settings(Section):
@@ -71,6 +64,9 @@ class Settings(Section):
     clubs: Clubs | None = None
     monitoring: Monitoring | None = None
     quota: Quota | None = None
+    survival: Survival | None = None
+    length_weights: LengthWeights = Field(default_factory=LengthWeights)
+    vessel_speeds: VesselSpeeds = Field(default_factory=VesselSpeeds)
 
     saige: Saige = Field(default_factory=Saige)
     catch_at_age: CatchAtAge | None = None

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from stockbook.errors import Problem
+from stockbook.stock.fishery_checks import setting_problems, table_problems
 from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.base import Section
 
@@ -113,7 +114,7 @@ TABLES = (
             Column("series", "label"),
             _YEAR,
             Column("index", "number", positive=True),
-            Column("cv", "number", positive=True),
+            Column("cv", "number", positive=True, unit="proportion"),
         ),
         key=("series", "year"),
     ),
@@ -129,7 +130,7 @@ TABLES = (
             _YEAR,
             _FLEET,
             _SEX,
-            Column("length", "number", blank=True, minimum=0, unit="cm"),
+            Column("length", "number", optional=True, blank=True, minimum=0, unit="cm"),
             Column("length_to", "number", optional=True, blank=True, minimum=0, unit="cm"),
             Column("age", "integer", minimum=0),
             Column("ageing_error", "label", optional=True, blank=True),
@@ -141,4 +142,4 @@ TABLES = (
 
 
 def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    return []
+    return setting_problems(settings) + table_problems(settings, tables)

@@ -1,0 +1,56 @@
+"""``stockbook check``."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from stockbook.errors import Problem
+    from stockbook.stock import Stock
+
+
+def command(
+    stock: Annotated[str, typer.Argument(help="A name under data/, or a folder's path.")],
+) -> None:
+    """Check a stock's settings, tables, scenarios and models, and list every problem."""
+    from stockbook.errors import InputError
+    from stockbook.stock import load_stock
+    from stockbook.stock.folder import in_scenario
+    from stockbook.stock.settings_file import located
+
+    loaded = load_stock(stock)
+    base = _model_problems(loaded)
+    problems, notes = list(base), list(loaded.notes)
+    for name in loaded.settings.scenarios:
+        scenario = loaded.with_scenario(name)
+        problems += in_scenario([p for p in _model_problems(scenario) if p not in base], name)
+        notes += scenario.notes
+    for note in dict.fromkeys(notes):
+        typer.echo(f"Note: {note}")
+    if problems:
+        raise InputError(located(problems, loaded.folder))
+    for name, frame in loaded.tables.items():
+        years = frame["year"].dropna() if "year" in frame else ()
+        span = f", {min(years)}-{max(years)}" if len(years) else ""
+        typer.echo(f"{name}: {len(frame):,} rows{span}, {loaded.settings.tables[name].origin}")
+    typer.echo(f"{loaded.key}: no problems found.")
+
+
+def _model_problems(stock: "Stock") -> "list[Problem]":
+    """Building a model, which fits and compiles nothing, checks its parameters and data."""
+    from stockbook.errors import InputError, Problem
+
+    settings = stock.settings
+    names = [settings.model, *settings.other_models, *settings.model_parameters]
+    problems = []
+    if settings.parameters and settings.model is None:
+        cause, remedy = "They belong to no model.", 'Add, say, model = "saige".'
+        problems.append(Problem(cause, remedy, "stock.toml", setting="parameters"))
+    for name in dict.fromkeys(filter(None, names)):
+        from stockbook.models import build_model
+
+        try:
+            build_model(stock, name)
+        except InputError as error:
+            problems += error.problems
+    return list(dict.fromkeys(problems))

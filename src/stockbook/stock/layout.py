@@ -1,0 +1,186 @@
+"""Which of a grid's rows are records, and which of its columns are the table's."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stockbook.errors import InputError
+from stockbook.stock import units
+from stockbook.stock.cells import BLANKS, Cells, tidy
+from stockbook.stock.findings import Findings, closest, listed, quoted, rows_text
+from stockbook.stock.grid import Grid
+from stockbook.stock.numbers import is_number
+from stockbook.stock.schema import Column, Table
+from stockbook.stock.sections.tables import TableSetting
+from stockbook.stock.wide import TOTAL, lengthened
+
+_SYNONYMS = {"gender": "sex", "yr": "year"}
+
+
+def plain(heading: str) -> str:
+    """A heading in lower case, with an underscore for each run of spaces and punctuation."""
+    text = unicodedata.normalize("NFKC", tidy(heading)).casefold().replace("%", " percent")
+    return re.sub(r"[\W_]+", "_", text).strip("_")
+
+
+class Headings:
+    """Recognises a table's columns by their headings, and any unit that a heading ends with."""
+
+    def __init__(self, table: Table, setting: TableSetting) -> None:
+        self._columns = {column.name: column for column in table.columns}
+        own = {plain(name): name for name in self._columns if name not in setting.columns}
+        own |= {word: own[name] for word, name in _SYNONYMS.items() if name in own.keys() - {word}}
+        self._names = own | {plain(theirs): ours for ours, theirs in setting.columns.items()}
+        self._joined = {word.replace("_", ""): name for word, name in self._names.items()}
+
+    def match(self, heading: str) -> tuple[str | None, str | None]:
+        """The column that a heading names, if any, and the unit that it states, if any."""
+        word = plain(heading)
+        stem, _, unit = word.rpartition("_")
+        name = self._names.get(word) or self._joined.get(word.replace("_", ""))
+        column = self._columns.get(name or self._names.get(stem.removesuffix("_in"), ""))
+        if column and stem and units.factor(unit, column.unit):
+            return column.name, unit
+        return name, None
+
+    def score(self, row: Sequence[str]) -> int:
+        return len({self.match(cell)[0] for cell in row if len(cell) < 200} - {None})
+
+
+def _records(grid: Grid, found: Findings) -> pd.DataFrame:
+    """The cells without empty rows, comments, repeats of the header, and closing remarks."""
+    cells = grid.cells
+    filled = np.zeros(len(cells), dtype=np.int32)
+    for _, column in cells.items():
+        texts = column.cat.categories.tolist()
+        filled += np.array([bool(text.strip()) for text in texts], bool)[column.cat.codes]
+    named = [place for place, heading in enumerate(grid.header) if heading.strip()]
+    first, codes = cells[named[0]].cat.categories.tolist(), cells[named[0]].cat.codes.to_numpy()
+    heading, aside = tidy(grid.header[named[0]]), np.zeros(len(cells), dtype=bool)
+
+    def row(place: int) -> list[str]:
+        return [tidy(text) for text in cells.iloc[place]]
+
+    marks = np.array([t.startswith("#") or t.strip() == heading for t in first], dtype=bool)
+    for place in np.flatnonzero(marks[codes])[:1000]:
+        remark = first[codes[place]].startswith("#") and filled[place] < min(len(named), 3)
+        aside[place] = remark or row(place) == [tidy(text) for text in grid.header]
+    for place in np.flatnonzero((filled > 0) & ~aside)[::-1][:20]:
+        texts = [text for text in row(place) if text]
+        alone = len(texts) == 1 < len(named) and re.search(r"[^\W\d].*[ :]", texts[0])
+        if texts and not (alone or TOTAL.fullmatch(texts[0])):
+            break
+        aside[place] = True
+    if aside.any():
+        rows = rows_text(cells.index[aside])
+        found.note(f"{rows} held a remark, a total or the header again, and no record.")
+    return cells[(filled > 0) & ~aside]
+
+
+def _unheaded(cells: Cells, place: int, grid: Grid, found: Findings) -> None:
+    """Cells under no heading: row numbers or side remarks, or a row that has slipped."""
+    if not cells.filled.any():
+        return
+    leading = not any(heading.strip() for heading in grid.header[:place])
+    beside = grid.delimiter is not None and bool(grid.header[place - 1].strip())
+    slipped = np.array([is_number(text) or (beside and bool(text)) for text in cells.texts])
+    if leading or not slipped.any():
+        found.note(f"column {place + 1} has no heading, and was not read.")
+        return
+    remedy = "Give its column a heading; or, if a cell holds the separator, put it in quotes."
+    cause = f"Cell {place + 1}, {{}}, lies under no heading."
+    places = np.flatnonzero(slipped[cells.codes])
+    causes = (cause.format(quoted(cells.texts[code])) for code in cells.codes[places])
+    found.each(cells.rows[places].tolist(), causes, remedy)
+
+
+def _swallowed(column: pd.Series, grid: Grid, found: Findings) -> None:
+    """A stray pair of quotation marks turns the rows between them into one cell."""
+    separators = sum(bool(heading.strip()) for heading in grid.header) - 1
+    for text in column.cat.categories.tolist() if grid.delimiter else ():
+        if "\n" in text and text.count(grid.delimiter) >= separators:
+            rows = column.index[column == text].tolist()
+            cause = "A quotation mark opens a cell that runs on over the next rows."
+            found.each(rows, [cause] * len(rows), "Remove or close it.")
+
+
+def _missing(
+    column: Column, others: Sequence[Cells], setting: TableSetting, grid: Grid, found: Findings
+) -> None:
+    wanted = setting.columns.get(column.name, column.name)
+    close = closest(wanted, [cells.heading for cells in others], 0.6)
+    option = found.option(f'columns = {{ {column.name} = "{close or "Your heading"}" }}')
+    headings = listed(quoted(heading) for heading in grid.header if heading.strip())
+    cause = f"There is no column {quoted(wanted)} among {headings}."
+    found.problem(cause, f"Add or rename it, or set {option}.", grid.header_row)
+
+
+def arrange(
+    grid: Grid,
+    table: Table,
+    setting: TableSetting,
+    names: Mapping[str, Collection[str]],
+    found: Findings,
+) -> dict[str, Cells]:
+    """The cells of each column that the file holds, one record a row, by the column's name."""
+    records, headings = _records(grid, found), Headings(table, setting)
+    columns: dict[str, Cells] = {}
+    others: list[Cells] = []
+    for place, heading in enumerate(grid.header):
+        name, unit = headings.match(heading)
+        cells = Cells.of(tidy(heading), records[place], unit)
+        _swallowed(records[place], grid, found)
+        if not cells.heading:
+            _unheaded(cells.blanked(), place, grid, found)
+        elif name is None:
+            others.append(cells)
+        elif name in columns:
+            both = f"{quoted(columns[name].heading)} and {quoted(heading)}"
+            cause = f"Two columns give '{name}': {both}."
+            found.problem(cause, "Remove or rename one.", grid.header_row)
+        else:
+            columns[name] = cells
+    rows = records.index.to_numpy()
+    for name, value in setting.constants.items():
+        if name in columns:
+            remedy = f"Remove it from {found.option('constants')}."
+            found.problem(f"The file has its own column '{name}'.", remedy, grid.header_row)
+        text = f"{value:.17e}" if isinstance(value, float) else str(value)
+        text = text.replace(".", setting.decimal or ".") if isinstance(value, float) else text
+        columns[name] = Cells(name, [text], np.zeros(len(rows), dtype=np.int8), rows)
+    if long := lengthened(columns, others, table, setting, names, found):
+        columns, others = long
+    defined = {column.name: column for column in table.columns}
+    for name in {**defined, **setting.columns}.keys() - columns.keys():
+        column = defined.get(name, Column(name, "label"))
+        misspelt = not table.open_ended and closest(name, [c.heading for c in others], 0.85)
+        if not column.optional or name in setting.columns or misspelt:
+            _missing(column, others, setting, grid, found)
+    if not found.problems and not len(rows):
+        found.problem("The table has no records.", "Add them, or take the table out of stock.toml.")
+    if found.problems:
+        raise InputError(sorted(found.problems, key=lambda p: (p.row or 0, p.cause)))
+    return columns | _further(columns, others, table, found)
+
+
+def _further(
+    columns: Mapping[str, Cells], others: Sequence[Cells], table: Table, found: Findings
+) -> dict[str, Cells]:
+    """The other columns, for a table that keeps them."""
+    further: dict[str, Cells] = {}
+    taken, unused = {*columns, *(column.name for column in table.columns)}, []
+    for cells in others:
+        name = plain(cells.heading)
+        if not table.open_ended or not name or name in taken:
+            unused += [cells.heading] * any(t.casefold() not in BLANKS for t in cells.texts)
+        elif name in further:
+            found.problem(f"Two columns are headed '{name}'.", "Remove or rename one.")
+        else:
+            further[name] = replace(cells, unit=None)
+    if unused:
+        found.note(f"these columns were not used: {listed(map(quoted, unused))}.")
+    return further

@@ -1,0 +1,91 @@
+"""Finding and reading the files of the tables that stock.toml lists."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from stockbook.errors import Problem
+from stockbook.stock import units
+from stockbook.stock.findings import closest, listed, quoted, suggestion
+from stockbook.stock.reader import Reading, examine_table
+from stockbook.stock.sections.tables import SUFFIXES, TableSetting
+from stockbook.stock.settings import TABLES
+
+
+def entry_problems(folder: Path, name: str, entry: TableSetting) -> Iterator[Problem]:
+    """What is wrong with a ``[tables.NAME]`` section, before its file is opened."""
+
+    def problem(key: str, cause: str, remedy: str) -> Problem:
+        return Problem(cause, remedy, "stock.toml", setting=f"tables.{name}{key}")
+
+    if name not in TABLES:
+        yield problem("", "There is no such table.", suggestion(name, TABLES))
+        return
+    if entry.file and not (folder / entry.file).parent.resolve().is_relative_to(folder.resolve()):
+        yield problem(".file", "A link leads out of the stock's folder.", "Copy the file in.")
+    columns = {column.name: column for column in TABLES[name].columns}
+    named = {".wide": entry.wide} if entry.wide else {}
+    named |= {f".units.{column}": column for column in entry.units}
+    if not TABLES[name].open_ended:
+        named |= {f".columns.{column}": column for column in entry.columns}
+        named |= {f".constants.{column}": column for column in entry.constants}
+    for key, column in named.items():
+        if column not in columns:
+            remedy = suggestion(column, columns)
+            if key.startswith(".columns") and entry.columns[column] in columns:
+                remedy = f'Put the standard name first: {entry.columns[column]} = "{column}".'
+            yield problem(key, f"The table has no column {quoted(column)}.", remedy)
+    for column, unit in entry.units.items():
+        if column in columns and not units.factor(unit, wanted := columns[column].unit):
+            remedy = (
+                f"Use one of: {listed(units.alternatives(wanted))}." if wanted else "Remove it."
+            )
+            yield problem(f".units.{column}", f"It cannot be read in {quoted(unit)}.", remedy)
+
+
+def _table_files(folder: Path) -> list[str]:
+    names = (path.name for path in folder.iterdir() if path.suffix.lower() in SUFFIXES)
+    return sorted(name for name in names if not name.startswith((".", "~$")))
+
+
+def file_names(folder: Path, entries: Mapping[str, TableSetting]) -> dict[str, str]:
+    """Each table's file: the one named, or else the table's name with the first suffix found."""
+    present = {name.lower(): name for name in _table_files(folder)}
+    files = {}
+    for name, entry in entries.items():
+        choices = [entry.file] if entry.file else [f"{name}{suffix}" for suffix in SUFFIXES]
+        found = next((present[c.lower()] for c in choices if c.lower() in present), choices[0])
+        files[name] = choices[0] if (folder / choices[0]).is_file() else found
+    return files
+
+
+def read_entry(
+    folder: Path, name: str, entry: TableSetting, names: Mapping[str, Collection[str]]
+) -> Reading:
+    """The table of one ``[tables.NAME]`` section."""
+    if problems := tuple(entry_problems(folder, name, entry)):
+        return Reading(None, problems)
+    file = file_names(folder, {name: entry})[name]
+    if not (folder / file).is_file():
+        close = closest(file, _table_files(folder), 0.75)
+        remedy = (
+            f'If it is {close}, add file = "{close}".' if close else "Add it, or name its file."
+        )
+        cause = f"The folder has no file {file}."
+        return Reading(None, (Problem(cause, remedy, "stock.toml", setting=f"tables.{name}"),))
+    return examine_table(folder / file, TABLES[name], entry, names)
+
+
+def unread_notes(folder: Path, used: Collection[str]) -> list[str]:
+    """A note for each file that looks like a table and is not read."""
+    return [
+        f"{file}: it was not read, because no [tables.NAME] section of stock.toml leads to it."
+        for file in _table_files(folder)
+        if file not in used and (not file.lower().endswith(".txt") or file[:-4].lower() in TABLES)
+    ]
+
+
+def in_real_files(problems: Iterable[Problem], files: Mapping[str, str]) -> list[Problem]:
+    """The problems, with each "<table>.csv" replaced by the name of that table's file."""
+    real = {f"{name}.csv": file for name, file in files.items()}
+    return [replace(p, file=real.get(p.file or "", p.file)) for p in problems]

@@ -1,0 +1,134 @@
+"""Wide tables, with a column for each fleet, year, age or length, turned to one record a row."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stockbook.stock import limits, units
+from stockbook.stock.cells import Cells
+from stockbook.stock.findings import Findings, listed, quoted, suggestion
+from stockbook.stock.numbers import split_year
+from stockbook.stock.schema import Column, Table
+from stockbook.stock.sections.tables import TableSetting
+
+TOTAL = re.compile(r"((grand )?totals?|sum)( ?\(.*\))?:?", re.IGNORECASE)
+_LABEL = re.compile(r"(.+?)[ _]*[(\[ _]([a-z%]+)[)\]]?", re.IGNORECASE)
+_SIZE = re.compile(
+    r"(?P<word>[a-z]*)[ _.]*(?P<low>\d+([.,]\d+)?)(?P<plus> ?\+)?"
+    r"(?P<range> ?[-–] ?\d+([.,]\d+)?)?[ _(]*(?P<unit>[a-z]*)\)?"
+)
+
+# A heading's value, the unit of that value, and the unit of the cells below it.
+Heading = tuple[str, str | None, str | None]
+
+
+def _heading(text: str, across: Column, value: Column, names: Collection[str]) -> Heading | None:
+    """What a heading says, if it can be a value of ``across``."""
+    known = {name.casefold() for name in names}
+    if across.kind == "sex":
+        known = {"f", "m", "u", "female", "male", "females", "males", "unknown", "unsexed"}
+    if across.kind in ("label", "sex"):
+        parts = _LABEL.fullmatch(text)
+        if text.casefold() not in known and parts and units.factor(parts[2], value.unit):
+            return (parts[1], None, parts[2]) if parts[1].casefold() in known else None
+        return (text, None, None) if text.casefold() in known else None
+    if across.kind == "year" and split_year(text):
+        return text, None, None
+    size = _SIZE.fullmatch(text.casefold())
+    if not size or not (across.name.startswith(size["word"]) or size["word"] == "x"):
+        return None
+    if size["range"] and across.kind != "number":
+        return None
+    unit = size["unit"] if units.factor(size["unit"], across.unit) else None
+    if size["unit"] and not unit and size["unit"] not in ("y", "yr", "yrs", "years"):
+        return None
+    return size["low"] + "+" * bool(size["plus"] and across.name == "age"), unit, None
+
+
+def _shape(
+    columns: Collection[str],
+    others: Sequence[Cells],
+    table: Table,
+    setting: TableSetting,
+    names: Mapping[str, Collection[str]],
+) -> tuple[Column, Column] | None:
+    """The column whose values are headings, and the column whose values lie under them."""
+    absent = [column for column in table.columns if column.name not in columns]
+    needed = [c for c in absent if not c.optional and c.name != setting.wide]
+    values = [c for c in needed if c.kind in ("number", "integer") and c.name not in table.key]
+    if not values:
+        return None
+    value = values[-1]
+    choices = [c for c in needed if c != value] or [c for c in absent if c != value]
+    for across in [c for c in absent if c.name == setting.wide] or choices:
+        known = names.get(across.name, ())
+        if setting.wide or any(_heading(c.heading, across, value, known) for c in others):
+            return across, value
+    return None
+
+
+def lengthened(
+    columns: Mapping[str, Cells],
+    others: Sequence[Cells],
+    table: Table,
+    setting: TableSetting,
+    names: Mapping[str, Collection[str]],
+    found: Findings,
+) -> tuple[dict[str, Cells], list[Cells]] | None:
+    """The columns with a record for each filled cell, and those left over; None if not wide."""
+    if (shape := _shape(columns, others, table, setting, names)) is None:
+        return None
+    across, value = shape
+    known = names.get(across.name, ())
+    spread: list[tuple[Heading, Cells]] = []
+    left = []
+    for cells in others:
+        heading = _heading(cells.heading, across, value, known)
+        total = TOTAL.fullmatch(cells.heading)
+        if not (heading or total or known) and across.kind == "label":
+            heading = cells.heading, None, None
+        if heading:
+            spread.append((heading, cells.blanked(setting.missing_codes)))
+        elif total or table.open_ended or not any(t[:1].isdigit() for t in cells.texts):
+            left.append(cells)
+        else:
+            cause = f"The table has a column for each {across.name}, and this is not one."
+            remedy = "Correct the heading, or remove the column."
+            remedy = suggestion(cells.heading, known, remedy)
+            found.problem(cause, remedy, column=cells.heading)
+    if not spread:
+        return None
+    for part in (1, 2):
+        if len(stated := {heading[part] for heading, _ in spread}) > 1:
+            cause = (
+                f"The headings differ in their units: {listed(quoted(u or '') for u in stated)}."
+            )
+            found.problem(cause, "Put every column in one unit.")
+    rows = spread[0][1].rows
+    if len(rows) * len(spread) > limits.ROWS:
+        cause = f"The table has more than {limits.ROWS:,} cells, which is the limit."
+        raise found.stop(cause, "Leave out what the assessment does not use.")
+    filled = np.column_stack([cells.filled[cells.codes] for _, cells in spread])
+    record, place = np.nonzero(filled | value.blank)
+    if len(rows) and not len(record):
+        found.problem("The table has no values.", "Add them, or take the table out of stock.toml.")
+    starts = np.cumsum([0, *(len(cells.texts) for _, cells in spread)])[:-1]
+    codes = np.column_stack([cells.codes for _, cells in spread]) + starts
+    texts = [text for _, cells in spread for text in cells.texts]
+    _, across_unit, value_unit = spread[0][0]
+
+    def repeated(cells: Cells) -> Cells:
+        return replace(cells, codes=cells.codes[record], rows=rows[record])
+
+    long = {name: repeated(cells) for name, cells in columns.items()}
+    labels = [heading[0] for heading, _ in spread]
+    long[across.name] = Cells(across.name, labels, place, rows[record], across_unit)
+    long[value.name] = Cells(value.name, texts, codes[record, place], rows[record], value_unit)
+    unit = setting.units.get(value.name) or value_unit or value.unit
+    found.note(
+        f"it was read as a wide table of {value.name}{f' ({unit})' if unit else ''}, "
+        f"with a column for each {across.name}. An empty cell is not a zero."
+    )
+    return long, [repeated(cells) for cells in left]
