@@ -1,0 +1,69 @@
+"""The bream, whiting and flathead reference points, from the published parameters alone."""
+
+import tomllib
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+
+from stockbook.biology.conversions import refit_on_fork_length
+from stockbook.models import build_model
+from stockbook.stock import Settings, Stock
+from stockbook.stock.sections.biology import PowerCurve, TotalLength
+from stockbook.validation import Comparison
+
+# The published name, our derived quantity, and what it is.
+_RESULTS = {
+    "msy": ("msy_tonnes", "MSY (t)"),
+    "bmsy_per_recruit": ("bmsy_per_recruit", "Biomass per recruit at MSY, over unfished"),
+    "yield60_per_recruit": (
+        "target_yield_per_recruit_tonnes",
+        "Equilibrium harvest (t) where biomass per recruit is 60% of unfished",
+    ),
+}
+
+
+def comparisons() -> list[Comparison]:
+    inputs = tomllib.loads((files(__package__) / "published" / "saige.toml").read_text("utf-8"))
+    rows = _weight_refit(inputs["weight_refit"])
+    for name, case in inputs["cases"].items():
+        model = build_model(_stock(name, case))
+        derived = model.derived(model.parameters.start)
+        for result, published in case["published"].items():
+            quantity, meaning = _RESULTS[result]
+            figures = (published["value"], derived[quantity], published["tolerance"])
+            rows.append(Comparison(f"saige.{name}.{result}", *figures, case["source"], meaning))
+    return rows
+
+
+def _weight_refit(case: dict[str, Any]) -> list[Comparison]:
+    weight, conversion = PowerCurve(**case["weight"]), TotalLength(**case["total_length"])
+    curve = refit_on_fork_length(weight, conversion, *case["fork_lengths"])
+    return [
+        Comparison(
+            name,
+            published["value"],
+            getattr(curve, published["result"]),
+            published["tolerance"],
+            case["source"],
+            f"The {published['result']} of the weight curve, refitted on fork length",
+        )
+        for name, published in case["published"].items()
+    ]
+
+
+def _stock(name: str, case: dict[str, Any]) -> Stock:
+    """A stock at the published parameters. Its harvest serves only to give the fleets' shares."""
+    parameters = {key: {"start": value, "fixed": True} for key, value in case["parameters"].items()}
+    settings = case["settings"] | {
+        "format_version": 1,
+        "name": name,
+        "model": "saige",
+        "fleets": {fleet: {} for fleet in case["shares"]},
+        "parameters": parameters,
+    }
+    rows = [
+        (year, fleet, share / 100) for year in (1, 2) for fleet, share in case["shares"].items()
+    ]
+    harvest = pd.DataFrame(rows, columns=["year", "fleet", "tonnes"])
+    return Stock(name, Settings.model_validate(settings), {"harvest": harvest})
