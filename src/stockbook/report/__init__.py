@@ -1,1 +1,30 @@
-"""The report: plan, execute, cache, assemble and render."""
+"""The report: plan, execute, cache, assemble and render. Chapters use the names offered here."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import stockbook.charts  # noqa: F401  (it makes nbformat and Altair quick to import)
+from stockbook.report.wording import escape, listed, number, percent, significant, tonnes
+
+if TYPE_CHECKING:
+    from stockbook.report.book import open_book
+    from stockbook.report.stock_page import open_page
+
+__all__ = [
+    "escape",
+    "listed",
+    "number",
+    "open_book",
+    "open_page",
+    "percent",
+    "significant",
+    "tonnes",
+]
+
+_HEAVY = {"open_page": "stock_page", "open_book": "book"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HEAVY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HEAVY[name]}"), name)

@@ -1,0 +1,109 @@
+"""The page of a chapter that belongs to the whole book, and what it knows of each stock."""
+
+import json
+import os
+import pickle
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from stockbook.errors import InputError
+from stockbook.report.cache import Cache
+from stockbook.report.page import Page, emit
+from stockbook.report.project import Project
+from stockbook.report.summary import summarise
+from stockbook.report.wording import escape, listed
+from stockbook.stock import Settings, Stock, load_stock
+
+# During a report, this names a file that holds the run's stocks.
+STOCKS_VARIABLE = "STOCKBOOK_RUN"
+
+
+@dataclass(frozen=True)
+class Assessed:
+    """One stock of the book. If it failed, ``failure`` says where and ``summary`` is empty.
+
+    ``stock`` is None only if its folder could not be read.
+    """
+
+    key: str
+    stock: Stock | None
+    summary: dict[str, Any]
+    failure: str | None = None
+
+    @property
+    def settings(self) -> Settings | None:
+        return self.stock.settings if self.stock else None
+
+    @property
+    def name(self) -> str:
+        """The stock's name as plain text, not escaped."""
+        return self.stock.settings.name if self.stock else self.key
+
+    @property
+    def simulated(self) -> bool:
+        return self.stock is not None and self.stock.simulated
+
+    @property
+    def link(self) -> str:
+        """The stock's name as a Markdown link to its part of the report."""
+        return f"[{escape(self.name)}](#stock-{self.key.encode().hex()})"
+
+
+class BookPage(Page):
+    """A page that comes before or after the stocks."""
+
+    def __init__(self, project: Project, effort: str) -> None:
+        super().__init__(effort, Cache(project))
+        self._project = project
+
+    @cached_property
+    def stocks(self) -> list[Assessed]:
+        """The stocks of this report or, outside one, all under data/.
+
+        Once a page has read this, it and its captions say which stocks are simulated.
+        """
+        if run := os.environ.get(STOCKS_VARIABLE):
+            stocks = pickle.loads(Path(run).read_bytes())
+        else:
+            stocks = [self._assessed(folder) for folder in self._project.stock_folders()]
+        emit({"kind": "reads stocks"})
+        if names := [escape(stock.name) for stock in stocks if stock.simulated]:
+            text = f"Some or all of the data are simulated for: {'; '.join(names)}. "
+            text += "What rests on them does not describe a real fishery."
+            self._callout("caution", "Simulated data", text, stamp=True)
+        return stocks
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A cached function that reads the page depends on every stock.
+        return BookPage, (self._project, self.effort), {"stocks": self.stocks}
+
+    def _assessed(self, folder: Path) -> Assessed:
+        """A stock as the last report left it or, if it has changed since, with its fit alone."""
+        try:
+            stock = load_stock(folder)
+            saved = self._project.results / stock.key / "summary.json"
+            summary = json.loads(saved.read_text("utf-8")) if saved.exists() else {}
+            if (summary.get("digest"), summary.get("effort")) != (stock.digest, self.effort):
+                summary = summarise(stock, self.effort, Cache(self._project, stock))
+        except InputError as error:
+            return Assessed(folder.name, None, {}, str(error))
+        return Assessed(stock.key, stock, summary)
+
+    def _simulated(self, rests_on: Collection[str] | None) -> str:
+        if rests_on is None and "stocks" not in vars(self):
+            return ""
+        if rests_on is not None and not rests_on:
+            return ""
+        used = [stock for stock in self.stocks if rests_on is None or stock.key in rests_on]
+        names = [escape(stock.name) for stock in used if stock.simulated]
+        if len(names) in (0, len(used)):
+            return "Simulated data." if names else ""
+        return f"Simulated data for {listed(names) if len(names) < 3 else 'some stocks'}."
+
+
+def open_book(effort: str = "standard") -> BookPage:
+    """Start a chapter of the whole book."""
+    return BookPage(Project.find(), effort)

@@ -1,0 +1,76 @@
+"""The page of a chapter that runs once for each stock."""
+
+from collections.abc import Collection
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stockbook.report.cache import Cache
+from stockbook.report.fingerprint import fingerprint, identify
+from stockbook.report.page import Page, emit
+from stockbook.report.project import Project
+from stockbook.report.summary import plain
+from stockbook.report.wording import escape, listed
+from stockbook.stock import Stock, load_stock
+from stockbook.stock.settings import TABLES
+
+if TYPE_CHECKING:
+    from stockbook.inference.result import Fit
+
+
+class StockPage(Page):
+    """A page about one stock. ``stock`` is its folder as read, and ``name`` its name, escaped."""
+
+    def __init__(self, project: Project, stock: Stock, effort: str) -> None:
+        super().__init__(effort, Cache(project, stock))
+        self.stock = stock
+        self.name = escape(stock.settings.name)
+        identify(self, fingerprint(stock, effort))
+        origins = {name: table.origin for name, table in stock.settings.tables.items()}
+        self._drawn = [name for name, origin in origins.items() if origin == "simulated"]
+        if self._drawn:
+            names = listed(escape(name.replace("_", " ")) for name in self._drawn)
+            every = len(self._drawn) == len(origins)
+            which = "All of this stock's data" if every else f"Some of this stock's data ({names})"
+            text = f"{which} are simulated. What rests on them does not describe the real fishery."
+            self._callout("caution", "Simulated data", text, stamp=True)
+
+    @cached_property
+    def inputs(self) -> Stock:
+        """The stock with the harvest and indices that a model reads, made from raw records."""
+        return self._cache.inputs(self.stock)
+
+    def fit(self, scenario: str | None = None, model: str | None = None) -> "Fit":
+        """The stock's fit, cached. One that has not converged is flagged from here on."""
+        result = self._cache.fit(self.stock.with_scenario(scenario), model)
+        if not result.converged:
+            other = model not in (None, self.stock.settings.model)
+            which = f" of the {escape(model)} model" if other else ""
+            which += f" in scenario {escape(scenario)}" if scenario else ""
+            detail = f"{escape(' '.join(result.failures))} Do not rely on its numbers."
+            self.caveat(f"The fit{which} has not converged.", detail)
+        return result
+
+    def record(self, **results: Any) -> None:
+        """Put results in the stock's summary.json when the report is made. Dictionaries merge."""
+        emit({"kind": "record", "results": plain(results)})
+
+    def _simulated(self, rests_on: Collection[str] | None) -> str:
+        if unknown := set(rests_on or ()) - set(TABLES) - set(self.stock.tables):
+            raise ValueError(f"rests_on names no such table: {listed(sorted(unknown))}.")
+        own = self.stock.settings.tables
+        names = set(own if rests_on is None else rests_on)
+        if names & {"harvest", "indices"} - set(own):
+            # These are made from raw records, and any table may have gone into them.
+            names |= set(own)
+        if not names.intersection(self._drawn):
+            return ""
+        return (
+            "Partly simulated data." if names & set(own) - set(self._drawn) else "Simulated data."
+        )
+
+
+def open_page(stock: str | Path, effort: str = "standard") -> StockPage:
+    """Start a stock's chapter. ``stock`` is a name under data/, or a folder's path."""
+    project = Project.find()
+    return StockPage(project, load_stock(project.stock_folder(str(stock))), effort)

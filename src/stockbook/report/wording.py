@@ -1,0 +1,70 @@
+"""Names and numbers as they are written in a chapter's prose."""
+
+import math
+import re
+from collections.abc import Iterable
+
+MISSING = "–"
+
+# What Markdown, Quarto or a citation could read as markup: anywhere, then only at the start.
+_MARKUP = re.compile(
+    r"""[\\`*_{}\[\]<>#$@|~^&"']|(?<=-)-|(?<=\.)\.|(?<=:)[:/]|^[-+:=(%!]|[.)](?= |$)"""
+)
+_LIST_MARKER = re.compile(r"\w+[.)]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\s]+")
+
+
+def one_line(text: object) -> str:
+    """Text with each run of spaces, line breaks and control characters as one space."""
+    return _CONTROL.sub(" ", str(text)).strip()
+
+
+def escape(text: object) -> str:
+    """Markdown that shows ``text`` as it is. Use it on every name that comes from a stock."""
+    line = one_line(text)
+    marker = _LIST_MARKER.match(line)
+
+    def entity(found: re.Match[str]) -> str:
+        ends_clause = found[0] in ".)" and line[found.start() - 1 : found.start()] != "."
+        if ends_clause and not (marker and marker.end() == found.end()):
+            return found[0]
+        return f"&#{ord(found[0])};"
+
+    return _MARKUP.sub(entity, line)
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    """A number with thousands separators and a true minus sign; a dash if it is missing."""
+    if value is None or math.isnan(value):
+        return MISSING
+    digits = "∞" if math.isinf(value) else f"{abs(value):,.{decimals}f}"
+    return f"−{digits}" if value < 0 and digits.strip("0.") else digits
+
+
+def significant(value: float | None, figures: int = 3) -> str:
+    """A number to so many significant figures: 12,300 or 0.0450 or 1.20 × 10⁻⁷."""
+    if value is None or not math.isfinite(value) or value == 0:
+        return number(value)
+    mantissa, power = f"{value:.{figures - 1}e}".split("e")
+    if -5 < int(power) < 12:
+        return number(float(f"{mantissa}e{power}"), max(figures - 1 - int(power), 0))
+    raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{number(float(mantissa), figures - 1)}\u00a0×\u00a010{raised}"
+
+
+def percent(share: float | None, decimals: int = 0) -> str:
+    """A share as a percentage: 0.347 is 35%."""
+    return MISSING if share is None or math.isnan(share) else f"{number(100 * share, decimals)}%"
+
+
+def tonnes(value: float | None) -> str:
+    """A weight with its unit: to the tonne from 100 t, and to three figures below that."""
+    if value is None or math.isnan(value):
+        return MISSING
+    return f"{number(value) if abs(value) >= 100 else significant(value)}\u00a0t"
+
+
+def listed(items: Iterable[object], conjunction: str = "and") -> str:
+    """Items as in a sentence: "a, b and c". They are not escaped."""
+    words = [str(item) for item in items]
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if words[1:] else "".join(words)
