@@ -1,0 +1,74 @@
+"""How long a stock takes to reach its target, and the harvest that gets it there in time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from stockbook.arrays import Floats
+from stockbook.models.forecast import Forecast, HarvestRule, Projection
+
+HORIZON = 100
+# Effort that holds a stock at its target only ever approaches it. This near counts as there.
+NEAR_ENOUGH = 0.995
+
+
+def depletion(projection: Projection, basis: str) -> Floats:
+    return getattr(projection, f"{basis}_depletion")
+
+
+def years_to_rebuild(path: Floats, now: float, target: float) -> int | None:
+    """Years until depletion is at the target to stay: 0 if it is already, None if it ends below."""
+    below = np.flatnonzero(~(np.append(now, path) >= NEAR_ENOUGH * target))
+    if not len(below):
+        return 0
+    return None if below[-1] == len(path) else int(below[-1]) + 1
+
+
+def largest_harvest(
+    forecast: Forecast, deviations: Floats, basis: str, target: float, guess: float
+) -> float:
+    """The most tonnes a year that leave the stock at ``target`` in the last year of ``deviations``.
+
+    Minus infinity if even no harvest falls short, and infinity if no harvest is too much.
+    """
+
+    def surplus(harvest: float) -> float:
+        path = depletion(forecast.project(HarvestRule(tonnes=harvest), deviations), basis)
+        return float(np.nan_to_num(path[-1])) - target
+
+    if surplus(0.0) < 0:
+        return -math.inf
+    low, high = 0.0, guess
+    for _ in range(12):
+        if surplus(high) < 0:
+            return brentq(surplus, low, high, xtol=1e-6 * guess, rtol=1e-6)
+        low, high = high, 3 * high
+    return math.inf
+
+
+class Rebuilding(NamedTuple):
+    """The largest constant harvest that leaves the stock at its target in ``year``.
+
+    ``tonnes`` has the asked ``probability`` of doing so. It is None if no harvest has, and infinite
+    if every harvest has. ``closed_probability`` is the chance with no harvest at all. ``limits``
+    holds each projection's own largest harvest.
+    """
+
+    year: int
+    probability: float
+    tonnes: float | None
+    closed_probability: float
+    limits: Floats
+
+
+def rebuilding(limits: Floats, year: int, probability: float) -> Rebuilding:
+    """From each projection's ``largest_harvest``. The harvest is rounded down to three figures."""
+    needed = math.ceil(probability * len(limits) - 1e-9)
+    harvest = float(np.sort(limits)[-max(needed, 1)])
+    if 0 < harvest < math.inf:
+        unit = 10.0 ** (math.floor(math.log10(harvest)) - 2)
+        harvest = round(math.floor(harvest * (1 - 1e-5) / unit) * unit, 12)
+    closed = float((limits >= 0).mean())
+    return Rebuilding(year, probability, harvest if harvest >= 0 else None, closed, limits)

@@ -1,0 +1,131 @@
+"""The advice in words, computed from the results."""
+
+import math
+
+import pandas as pd
+
+from stockbook.advice.outlook import Outlook
+from stockbook.advice.rebuilding import HORIZON
+from stockbook.advice.strategies import RecentHarvest, tonnes
+from stockbook.stock.sections.assessment import Targets
+
+
+def chance(probability: float) -> str:
+    """A probability from a finite number of draws, which is never quite certain."""
+    if not 0.01 <= probability <= 0.99:
+        return "under 1%" if probability < 0.01 else "over 99%"
+    return f"{probability:.0%}"
+
+
+def _percent(value: float) -> str:
+    return f"{value:.0%}"
+
+
+def _central(row: pd.Series) -> float:
+    return row["estimate"] if pd.isna(row["median"]) else row["median"]
+
+
+def _with_interval(row: pd.Series, unit: str = "") -> str:
+    shown = _percent if unit else tonnes
+    if pd.isna(row["lower"]):
+        return f"{shown(_central(row))}{unit}"
+    interval = f"95% interval {shown(row['lower'])} to {shown(row['upper'])}"
+    return f"{shown(_central(row))}{unit} ({interval})"
+
+
+def status_sentences(
+    status: pd.DataFrame, chances: dict[str, float], recent: RecentHarvest, targets: Targets
+) -> list[str]:
+    """On depletion, MSY and the recent harvest. Figures are posterior medians if sampled."""
+    sentences, year, known = [], recent.years[-1], status.dropna(subset="estimate")
+    if (name := f"{targets.basis}_depletion") in known.index:
+        now = _central(known.loc[name])
+        place = "at or above" if now >= targets.biomass else "below"
+        place += f" the target of {targets.biomass:.0%}"
+        place += f" and below the limit of {targets.limit:.0%}" if now < targets.limit else ""
+        level = _with_interval(known.loc[name], " of unfished")
+        sentences.append(f"{targets.basis.capitalize()} biomass in {year} was {level}, {place}.")
+    if "at_target" in chances:
+        sentences.append(
+            f"The probability that it was at or above the target is {chance(chances['at_target'])},"
+            f" and that it was below the limit of {targets.limit:.0%} is"
+            f" {chance(chances['below_limit'])}."
+        )
+    if targets.basis != "spawning" and "spawning_depletion" in known.index:
+        level = _with_interval(known.loc["spawning_depletion"], " of unfished")
+        sentences.append(f"Spawning biomass was {level}.")
+    if "msy_tonnes" in known.index:
+        msy = _with_interval(known.loc["msy_tonnes"])
+        sentences.append(f"The maximum sustainable yield is {msy} a year.")
+        sentences.append(
+            "The harvest that holds the stock at its target in the long run is "
+            f"{_with_interval(known.loc['target_yield_tonnes'])} a year."
+            if "target_yield_tonnes" in known.index
+            else "No harvest rate that was tried takes the stock as low as its target."
+        )
+    span = f"from {recent.years[0]} to {year}" if len(recent.years) > 1 else f"in {year}"
+    if recent.tonnes:
+        sentences.append(f"The harvest {span} averaged {tonnes(recent.tonnes)} a year.")
+    elif recent.tonnes is not None:
+        sentences.append(f"Nothing was harvested {span}.")
+    return sentences
+
+
+def harvest_sentences(
+    status: pd.DataFrame,
+    outlook: Outlook,
+    times: pd.DataFrame,
+    recent: RecentHarvest,
+    targets: Targets,
+) -> list[str]:
+    """On the harvest that meets the target in time, and on where the recent harvest leads."""
+    above = _central(status.loc[f"{targets.basis}_depletion"]) >= targets.biomass
+    sentences = ["The stock needs no rebuilding."] if above else []
+    sentences += _rebuilding(status, outlook, times, above)
+    if recent.tonnes:
+        name = next(s.name for s in outlook.strategies if s.rule.tonnes == recent.tonnes)
+        results = outlook.performance.loc[name]
+        sentences.append(
+            "If the recent harvest continues, the probability of being at or above the target in "
+            f"{outlook.rebuilding.year} is {chance(results['at_target'])}, and of being below the "
+            f"limit at some time by {outlook.years[-1]} is {chance(results['below_limit'])}."
+        )
+        sentences.append(f"At the best fit with average recruitment, it {_time(times.loc[name])}.")
+    return sentences
+
+
+def _rebuilding(
+    status: pd.DataFrame, outlook: Outlook, times: pd.DataFrame, above: bool
+) -> list[str]:
+    year, probability, harvest, closed, _ = outlook.rebuilding
+    aim = f"at or above its target in {year} with a probability of {100 * probability:g}%"
+    if harvest is None:
+        name = next(s.name for s in outlook.strategies if not (s.rule.tonnes or s.rule.rate))
+        return [
+            f"No harvest is small enough to leave the stock {aim}: "
+            f"with none at all, the probability is {chance(closed)}.",
+            f"At the best fit with average recruitment, a closure {_time(times.loc[name])}.",
+        ]
+    if math.isinf(harvest):
+        return [f"Any harvest that the fleets could take leaves the stock {aim}."]
+    sentences = [f"A constant harvest of up to {tonnes(harvest)} a year leaves the stock {aim}."]
+    if "target_yield_tonnes" in status.index:
+        lasting = _central(status.loc["target_yield_tonnes"])
+        if harvest > lasting:
+            source = "the biomass above the target" if above else "the fish now in the water"
+            sentences.append(
+                f"That harvest draws on {source} and cannot last: to stay at the target, it must "
+                f"then fall to {tonnes(lasting)}."
+            )
+    return sentences
+
+
+def _time(row: pd.Series) -> str:
+    if pd.isna(row["years"]):
+        level = (
+            f"at {row['depletion']:.0%} of unfished" if row["depletion"] >= 0.01 else "collapsed"
+        )
+        return f"leaves the stock {level} after {HORIZON} years, short of the target"
+    if row["years"] == 0:
+        return "keeps the stock at or above the target"
+    return f"brings the stock to its target in {row['years']:.0f} year{'s' * int(row['years'] > 1)}"

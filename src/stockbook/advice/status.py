@@ -1,0 +1,56 @@
+"""Where the stock stands now, against its reference points."""
+
+import numpy as np
+import pandas as pd
+
+from stockbook.inference import Fit
+from stockbook.inference.posterior import Posterior
+from stockbook.stock.sections.assessment import Targets
+
+
+def status_table(fit: Fit, posterior: Posterior | None) -> pd.DataFrame:
+    """Each derived quantity's estimate, median, lower, upper and defined.
+
+    The 95% limits are the posterior's, from the share ``defined`` of draws that have the quantity.
+    With no posterior they are the fit's, and there is no median.
+    """
+    if posterior is None:
+        return fit.derived[["estimate", "lower", "upper"]].assign(median=np.nan, defined=1.0)
+    sampled = posterior.table[["median", "lower", "upper", "defined"]]
+    return fit.derived[["estimate"]].join(sampled)
+
+
+def status_probabilities(posterior: Posterior, targets: Targets) -> dict[str, float]:
+    """The chance of being at_target, below_limit, below_bmsy and overfishing, in the last year."""
+    draws, chances = posterior.draws, {}
+    if (now := draws.get(f"{targets.basis}_depletion")) is not None:
+        chances = {"at_target": now >= targets.biomass, "below_limit": now < targets.limit}
+    if len(ratios := kobe_draws(posterior, targets.basis)):
+        chances |= {"below_bmsy": ratios["biomass"] < 1, "overfishing": ratios["harvest_rate"] > 1}
+    return {name: float(chance.mean()) for name, chance in chances.items()}
+
+
+def _over_msy(
+    states: pd.DataFrame, reference: pd.DataFrame | pd.Series, basis: str
+) -> pd.DataFrame:
+    if not (
+        {f"{basis}_depletion", "harvest_rate"} <= set(states)
+        and {"bmsy_ratio", "msy_harvest_rate"} <= set(reference.keys())
+    ):
+        return pd.DataFrame(columns=["biomass", "harvest_rate"])
+    ratios = {
+        "biomass": states[f"{basis}_depletion"] / reference["bmsy_ratio"],
+        "harvest_rate": states["harvest_rate"] / reference["msy_harvest_rate"],
+    }
+    return pd.DataFrame(ratios)
+
+
+def kobe_track(fit: Fit, basis: str) -> pd.DataFrame:
+    """The fit's biomass and harvest_rate over their levels at MSY, by year; may be empty."""
+    series = fit.trajectories.pivot(index="year", columns="quantity", values="estimate")
+    return _over_msy(series, fit.derived["estimate"], basis)
+
+
+def kobe_draws(posterior: Posterior, basis: str) -> pd.DataFrame:
+    """The same ratios in the last year, for each draw and against that draw's own MSY."""
+    return _over_msy(posterior.draws, posterior.draws, basis)

@@ -1,0 +1,97 @@
+"""Refitting without the last few years: Mohn's rho, and the skill of one-year-ahead forecasts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
+
+from stockbook.errors import InputError
+from stockbook.inference.hindcast import HINDCAST_COLUMNS, hindcast
+from stockbook.inference.protocol import Model
+from stockbook.inference.result import Fit
+from stockbook.inference.warm_start import refit
+from stockbook.parallel import run_tasks
+
+_BIOMASSES = ("spawning_biomass", "spawning_output", "exploitable_biomass")
+_FEWEST_YEARS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Retrospective:
+    """Fits that end in earlier years, beside the full fit.
+
+    ``trajectories`` has last_year, converged, quantity, year and estimate; the full fit is the one
+    whose last year is ``last_year``. ``hindcasts`` has each peel's forecast of the next year's
+    indices. ``left_out`` says why a peel, named by its last year, counts in neither statistic.
+    """
+
+    last_year: int
+    trajectories: pd.DataFrame
+    hindcasts: pd.DataFrame
+    left_out: dict[int, str]
+
+    @property
+    def errors(self) -> pd.DataFrame:
+        """Each converged peel's estimate for its own last year, relative to the full fit's."""
+        series = self.trajectories[~self.trajectories["quantity"].str.contains("deviation|taken")]
+        full = series[series["last_year"] == self.last_year]
+        ends = series[(series["year"] == series["last_year"]) & series["converged"]]
+        pairs = ends[ends["year"] < self.last_year].merge(
+            full, on=["quantity", "year"], suffixes=("", "_full")
+        )
+        pairs = pairs[pairs["estimate_full"] > 0]
+        pairs = pairs.assign(error=pairs["estimate"] / pairs["estimate_full"] - 1)
+        return pairs.pivot(index="year", columns="quantity", values="error")
+
+    @property
+    def biomass(self) -> str | None:
+        """The series by which the pattern is judged: spawning biomass, if the model has it."""
+        quantities = list(self.trajectories["quantity"].unique())
+        return next((q for q in (*_BIOMASSES, "recruitment") if q in quantities), None)
+
+    @property
+    def mohn_rho(self) -> float | None:
+        """The mean relative error of the peels' last-year biomass."""
+        errors = self.errors
+        return float(errors[self.biomass].mean()) if self.biomass in errors else None
+
+
+class _Peel(NamedTuple):
+    trajectories: pd.DataFrame | None
+    hindcasts: pd.DataFrame | None
+    fault: str | None
+
+
+def retrospective(fit: Fit, ending_in: Callable[[int], Model], peels: int = 5) -> Retrospective:
+    """Refit ``peels`` times, each with a year less. ``ending_in(year)`` builds each model."""
+    years = fit.model.years
+    ends = [years[-1] - peel for peel in range(1, min(peels, len(years) - _FEWEST_YEARS) + 1)]
+    peeled = run_tasks(partial(_peel, fit, ending_in), ends)
+    trajectories = [_labelled(fit), *(p.trajectories for p in peeled if p.trajectories is not None)]
+    hindcasts = [p.hindcasts for p in peeled if p.hindcasts is not None and len(p.hindcasts)]
+    return Retrospective(
+        years[-1],
+        pd.concat(trajectories, ignore_index=True),
+        pd.concat(hindcasts or [pd.DataFrame(columns=HINDCAST_COLUMNS)], ignore_index=True),
+        {end: p.fault for end, p in zip(ends, peeled, strict=True) if p.fault},
+    )
+
+
+def _peel(fit: Fit, ending_in: Callable[[int], Model], year: int) -> _Peel:
+    try:
+        model = ending_in(year)
+    except InputError as error:
+        return _Peel(None, None, " ".join(problem.cause for problem in error.problems))
+    if model.years[-1] != year:
+        return _Peel(None, None, f"The model ends in {model.years[-1]}.")
+    found = refit(model, fit)
+    if not found.converged:
+        return _Peel(_labelled(found), None, " ".join(found.failures))
+    return _Peel(_labelled(found), hindcast(fit.model, found), None)
+
+
+def _labelled(fit: Fit) -> pd.DataFrame:
+    series = fit.trajectories[["quantity", "year", "estimate"]]
+    return series.assign(last_year=fit.model.years[-1], converged=fit.converged)

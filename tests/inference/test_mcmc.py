@@ -1,0 +1,197 @@
+"""Both samplers on distributions that are known exactly."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from support.toy_models import Gaussian, Toy, TwoWells
+
+from stockbook.errors import InputError
+from stockbook.inference import Parameter, Parameters, fit
+from stockbook.inference.density import Density, prior_table
+from stockbook.inference.effort import EFFORTS
+from stockbook.inference.mcmc import sample_posterior, why_no_posterior
+from stockbook.inference.posterior import summarised
+from stockbook.inference.whitening import Whitening, normal_approximation
+from stockbook.stock.sections.analysis import Mcmc
+from stockbook.stock.sections.assessment import PriorSetting
+
+LONG = replace(EFFORTS["standard"], round_draws=600, min_ess=700)
+SHORT = replace(EFFORTS["standard"], warm_up=20, round_draws=20, chains=2, most_rounds=3)
+SAMPLERS = {"nuts": Mcmc(), "random_walk": Mcmc(sampler="random_walk", burn_in=1000, thin=20)}
+MIXED_PAIR = np.array([[1.0, 0.95], [0.95, 1.0]])
+
+
+def prior(distribution, mean, sd):
+    return PriorSetting(distribution=distribution, mean=mean, sd=sd)
+
+
+def assert_follows(posterior, name, cdf):
+    """Each decile holds its share of the draws, to four Monte Carlo standard errors."""
+    levels = np.arange(0.1, 1, 0.1)
+    below = (cdf(posterior.draws[name].to_numpy())[:, None] < levels).mean(axis=0)
+    error = np.sqrt(levels * (1 - levels) / min(posterior.table.loc[name, "ess"], 1500))
+    assert (np.abs(below - levels) < 4 * error).all(), name
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_with_no_data_the_posterior_is_the_stated_prior(sampler):
+    """A missing or doubled Jacobian moves the last three a long way."""
+    known = {
+        Parameter("box", 1, -2, 5): stats.uniform(-2, 7).cdf,
+        Parameter("beta", 2, 1, 5, prior=prior("beta", 2, 0.5)): stats.beta(2.75, 8.25, 1, 4).cdf,
+        Parameter("r", 3, 1.1, 21, floor=1.0): lambda r: stats.loguniform(0.1, 20).cdf(r - 1),
+        Parameter("m", 1, 1e-4, 1e4, prior=prior("lognormal", 0, 0.8), floor=0.0): (
+            stats.lognorm(0.8).cdf
+        ),
+        Parameter("g", 1, 1e-4, 1e3, prior=prior("gamma", 3, 1.5), floor=0.0): (
+            stats.gamma(4, scale=0.75).cdf
+        ),
+    }
+    posterior = sample_posterior(fit(Gaussian(known)), LONG, SAMPLERS[sampler])
+    assert posterior.mixed
+    for parameter, cdf in known.items():
+        assert_follows(posterior, parameter.name, cdf)
+
+
+@pytest.fixture(scope="module")
+def on_bound():
+    """A correlated pair, cut off one standard deviation above the first one's mean."""
+    model = Gaussian([Parameter("a", 2, 1, 50), Parameter("b", 0, -50, 50)], 0.0, MIXED_PAIR)
+    return fit(model)
+
+
+def test_the_samplers_agree_with_a_truncated_normal_and_each_other(on_bound):
+    assert on_bound.on_bounds == ["a"]
+    both = [sample_posterior(on_bound, LONG, settings) for settings in SAMPLERS.values()]
+    for posterior in both:
+        assert posterior.mixed
+        assert_follows(posterior, "a", stats.truncnorm(1, 50).cdf)
+        assert posterior.draws["total"].to_numpy() == pytest.approx(posterior.values.sum(axis=1))
+        assert posterior.trajectories.loc[0, "median"] == posterior.table.loc["a", "median"]
+    b = pd.DataFrame([posterior.table.loc["b"] for posterior in both])
+    errors = b["sd"] / np.sqrt(b["ess"])
+    assert (np.abs(b["mean"] - 0.95 * stats.truncnorm(1, 50).mean()) < 4 * errors).all()
+    assert abs(b["mean"].diff().iloc[1]) < 4 * np.hypot(*errors)
+
+
+def test_the_whitened_density_is_the_density_times_the_jacobian():
+    parameters = [Parameter("a", 1, 0.2, 1.4, floor=0.0), Parameter("b", 0, -0.5, np.inf)]
+    found = fit(Gaussian(parameters, [1.0, 0.0], MIXED_PAIR))
+    density = Density(found.model, {})
+    whitening = Whitening.of(normal_approximation(found, density), density.lower, density.upper)
+    steps, constants = 1e-6 * np.eye(2), []
+    for y in np.random.default_rng(0).normal(size=(5, 2)) * 2:
+        value, gradient = whitening.log_density(density, y)
+        rises = [whitening.log_density(density, y + h)[0] - value for h in steps]
+        assert gradient == pytest.approx(np.array(rises) / 1e-6, abs=1e-3)
+        jacobian = [(whitening.point(y + h) - whitening.point(y - h)) / 2e-6 for h in steps]
+        constants.append(value - density(whitening.point(y))[0] - np.linalg.slogdet(jacobian)[1])
+    assert np.ptp(constants) < 1e-5
+
+
+def test_an_ill_conditioned_posterior_needs_few_gradients():
+    size = 40
+    axes = np.linalg.qr(np.random.default_rng(2).normal(size=(size, size)))[0]
+    covariance = (axes * np.logspace(-6, 0, size)) @ axes.T
+    model = Gaussian([Parameter(f"x{i}", 0, -20, 20) for i in range(size)], 1.0, covariance)
+    posterior = sample_posterior(fit(model), "standard")
+    assert posterior.mixed and posterior.evaluations < 20_000
+    assert posterior.table["sd"][:size].to_numpy() == pytest.approx(np.diag(covariance) ** 0.5, 0.2)
+
+
+def test_bounds_for_mcmc_alone_cut_the_posterior(on_bound):
+    settings = Mcmc(bounds={"b": {"lower": 2.0}})
+    assert sample_posterior(on_bound, SHORT, settings).draws["b"].min() >= 2
+    assert list(prior_table(on_bound.model, settings.bounds)["lower"]) == [1, 2]
+    for bounds in ({"c": {"lower": 0}}, {"b": {"lower": 60}}):
+        with pytest.raises(InputError, match=r"mcmc\.bounds"):
+            sample_posterior(on_bound, SHORT, Mcmc(bounds=bounds))
+
+
+def test_priors_are_stated_on_their_scale():
+    parameters = [
+        Parameter("r", 3, 1.5, 20, floor=1.0),
+        Parameter("m", 1, 0.1, 2, prior=prior("lognormal", 0, 0.3), floor=0.0),
+        Parameter("free", 0),
+        Parameter("held", 0, fixed=True),
+    ]
+    assert list(prior_table(Gaussian(parameters), {})["prior"]) == [
+        "Uniform on log(value − 1)",
+        "Lognormal, mean 0 and s.d. 0.3 of the logarithm",
+        "Flat and improper",
+    ]
+
+
+def test_an_interrupted_run_resumes_to_the_same_draws(on_bound):
+    saved, worked = {}, []
+
+    def keep(name, work):
+        if name not in saved:
+            worked.append(name)
+            if worked == ["round-0", "round-1", "round-2"]:
+                raise KeyboardInterrupt
+            saved[name] = work()
+        return saved[name]
+
+    with pytest.raises(KeyboardInterrupt):
+        sample_posterior(on_bound, SHORT, keep=keep)
+    resumed = sample_posterior(on_bound, SHORT, keep=keep)
+    assert worked[3:] == ["round-2", "round-3"]
+    assert (resumed.values == sample_posterior(on_bound, SHORT).values).all()
+    assert (resumed.values != sample_posterior(on_bound, SHORT, seed=2).values).all()
+    assert not resumed.mixed and resumed.rounds == SHORT.most_rounds
+
+
+def test_a_draft_is_short_and_says_that_it_has_not_mixed(on_bound):
+    posterior = sample_posterior(on_bound, "quick", Mcmc(draws=10_000, chains=8))
+    assert (posterior.chains, posterior.rounds) == (2, 1)
+    assert not posterior.summary()["mixed"]
+    assert any("effective sample size" in failure for failure in posterior.failures)
+
+
+def test_chains_run_on_until_they_have_the_draws_asked_for(on_bound):
+    posterior = sample_posterior(on_bound, SHORT, Mcmc(draws=290, chains=3))
+    assert (posterior.chains, len(posterior.draws)) == (3, 300)
+
+
+def test_chains_in_different_modes_are_flagged():
+    # From the ridge between the wells, chains fall to either side and stay there.
+    ridge = fit(TwoWells(0.0, tilt=0.0))
+    posterior = sample_posterior(ridge, replace(SHORT, chains=8, most_rounds=1))
+    assert posterior.max_rhat > 1.2 and "R-hat" in posterior.failures[0]
+
+
+def test_a_cliff_in_the_posterior_is_counted_as_divergences():
+    class Cliff(Toy):
+        parameters = Parameters([Parameter("x", 0.0, -9, 9)])
+
+        def objective(self, values):
+            return (values[0] ** 2 / 2 if values[0] < 0.5 else np.nan), values
+
+    posterior = sample_posterior(fit(Cliff()), replace(SHORT, round_draws=100, most_rounds=1))
+    assert posterior.draws["x"].max() < 0.5
+    assert posterior.divergences > 2 and "diverged" in posterior.failures[-1]
+
+
+def test_the_effective_size_of_an_autoregression_and_of_awkward_columns():
+    rng, chains = np.random.default_rng(3), np.zeros((4, 4000))
+    for t in range(1, 4000):
+        chains[:, t] = 0.8 * chains[:, t - 1] + rng.normal(size=4)
+    x = chains.ravel()
+    draws = pd.DataFrame(
+        {"x": x, "stuck": 1.0, "constant": 0.5, "some": np.where(x > -2, x, np.nan)}
+    )
+    table = summarised(draws, 4, ["x", "stuck"])
+    assert table.loc["x", "ess"] == pytest.approx(16_000 * 0.2 / 1.8, rel=0.15)
+    assert table.loc["stuck", "ess"] == 0 and np.isnan(table.loc["constant", "ess"])
+    assert table.loc["some", "defined"] == (x > -2).mean() and table.loc["some", "rhat"] < 1.01
+
+
+def test_a_model_with_nothing_estimated_has_no_posterior():
+    found = fit(Gaussian([Parameter("a", 1, fixed=True)]))
+    assert "fixed" in why_no_posterior(found)
+    with pytest.raises(ValueError, match="fixed"):
+        sample_posterior(found)
