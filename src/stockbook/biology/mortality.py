@@ -60,7 +60,7 @@ class CurveSet(NamedTuple):
 
 
 def f_test(simple_rss: float, simple_df: int, full_rss: float, full_df: int) -> FTest:
-    """Compare nested least-squares fits by their residual sums of squares and degrees of freedom."""
+    """Compare nested least-squares fits by residual sum of squares and degrees of freedom."""
     extra = simple_df - full_df
     if extra < 1 or full_df < 1:
         raise ValueError("The fuller model needs more parameters, and fewer than there are data.")

@@ -1,0 +1,248 @@
+"""The modified Paloheimo model of Bell et al. (2005), fitted by least squares on log catch."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from stockbook.arrays import Floats
+from stockbook.biology.catch_at_age import catch_data
+from stockbook.biology.steady_state import SteadyState
+from stockbook.errors import InputError, Problem
+from stockbook.inference.parameters import Parameter, Parameters
+from stockbook.models.effort import fishing_effort
+from stockbook.models.paloheimo.design import design_of
+from stockbook.models.registry import configured
+from stockbook.stock import Stock
+
+_LOG_19 = np.log(19.0)
+# The published form takes log((1 − exp(−Z)) / Z) as −Z divided by this.
+_DIVISOR = 2.05
+
+
+class Population(NamedTuple):
+    """Years by population ages. ``fishing`` also covers the initial cohorts' earlier years."""
+
+    selectivity: Floats
+    natural: Floats
+    fishing: Floats
+    numbers: Floats
+    catch: Floats
+
+
+class Paloheimo:
+    """Fishing mortality is catchability × effort × logistic selectivity at age.
+
+    The objective is n/2 × log(RSS / n): the negative log-likelihood, less a constant, at the best
+    error variance. With no stock-recruitment curve there is no depletion or MSY.
+    """
+
+    name = "paloheimo"
+
+    def __init__(self, stock: Stock) -> None:
+        self.data = data = catch_data(stock)
+        self.effort, effort_notes = fishing_effort(stock, data)
+        self.design = design = design_of(data, self.effort)
+        self.notes = data.notes | effort_notes | design.notes
+        self.approximate = self.spares_a_year = data.settings.paloheimo.form == "published"
+        self.weights = data.weights(design.years, design.ages)
+        self.mean_weights = data.mean_weights(design.ages)
+        self.fleet = next(iter(stock.settings.fleets)) if len(stock.settings.fleets) == 1 else "all"
+        mortality = data.natural_mortality(design.ages)
+        self._mortality_shape = mortality / mortality[-1]
+        self._ages = np.array(design.ages, dtype=float)
+        self._observed = design.observations["observed"].to_numpy()
+        self._aged = design.observations["age"].notna().to_numpy()
+        self._paths_back, self._sums_back = design.paths.T.tocsr(), design.sums.T.tocsr()
+        self._initial = design.cohort < design.lead
+        self.parameters = configured(self._defaults(mortality[-1]), stock, self.name)
+        if len(self._observed) < len(self.parameters.estimated) + 3:
+            cause = (
+                f"{len(self._observed)} catches are too few to estimate "
+                f"{len(self.parameters.estimated)} parameters and their errors."
+            )
+            remedy = 'Add years, or set catch_at_age.paloheimo.recruitment = "constant".'
+            raise InputError(Problem(cause, remedy, file="catch_at_age.csv"))
+
+    def _defaults(self, mortality: float) -> Parameters:
+        ages, per_effort = self.data.ages, 1 / self.design.effort.mean()
+        commonest = ages[int(np.nansum(self.data.numbers, axis=0).argmax())]
+        yearly_catch = np.nansum(self.data.numbers) / (self.data.numbers > 0).any(axis=1).sum()
+        level = float(np.log(2 * yearly_catch) + mortality * (commonest - ages[0]))
+        recruits = f"Logarithm of the number of fish aged {ages[0]} at the start of"
+        yearly = [
+            Parameter(
+                f"log_recruitment_{year}",
+                *(level, level - 12, level + 12),
+                description=f"{recruits} {year}",
+                role="deviation",
+            )
+            for year in self.design.estimated_years
+        ]
+        constant = Parameter(
+            "log_recruitment", level, level - 12, level + 12, description=f"{recruits} a year"
+        )
+        return Parameters(
+            [
+                Parameter(
+                    "catchability",
+                    *(mortality * per_effort, 1e-3 * per_effort, 10 * per_effort),
+                    floor=0.0,
+                    description="Full fishing mortality for each unit of effort",
+                    role="scale",
+                ),
+                Parameter(
+                    "age_50",
+                    *(commonest - 0.5, ages[0] - 3.0, ages[-1] + 1.0),
+                    description="Age at 50% selectivity",
+                ),
+                Parameter(
+                    "age_diff",
+                    *(max(1.0, (commonest - ages[0]) / 2), 0.1, 2.0 * len(ages)),
+                    floor=0.0,
+                    description="Years from 50% to 95% selectivity",
+                ),
+                Parameter(
+                    "natural_mortality",
+                    *(mortality, mortality / 5, mortality * 5),
+                    fixed=True,
+                    floor=0.0,
+                    description="Natural mortality a year, at the oldest age",
+                    role="mortality",
+                ),
+                *(yearly or [constant]),
+            ]
+        )
+
+    @property
+    def years(self) -> range:
+        return self.design.years
+
+    def log_recruitment(self, values: Floats) -> Floats:
+        """For every cohort, from the oldest of the initial ones."""
+        return self.design.recruitment @ values[4:]
+
+    def log_caught_per_effort(self, total: Floats) -> Floats:
+        """log((1 − exp(−Z)) / Z), the mean share of a year's fish that are alive to be caught."""
+        return -total / _DIVISOR if self.approximate else np.log(-np.expm1(-total) / total)
+
+    def population(self, values: Floats) -> Population:
+        design = self.design
+        catchability, age_50, age_diff, mortality = values[:4]
+        selectivity = expit(_LOG_19 * (self._ages - age_50) / age_diff)
+        natural = mortality * self._mortality_shape
+        fishing = (catchability * design.effort)[:, None] * selectivity
+        total = fishing + natural
+        logs = self.log_recruitment(values)[design.cohort] - design.paths @ total.ravel()
+        logs += self.spares_a_year * natural[0] * self._initial - design.decay
+        numbers = np.exp(logs).reshape(len(design.years), -1)
+        alive = np.exp(self.log_caught_per_effort(total[design.lead :]))
+        catch = numbers * fishing[design.lead :] * alive
+        return Population(selectivity, natural, fishing, numbers, catch)
+
+    def residuals(self, values: Floats) -> Floats:
+        """Observed less predicted log catch, in the order of ``design.observations``."""
+        return self._observed - np.log(self.design.sums @ self.population(values).catch.ravel())
+
+    def objective(self, values: Floats) -> tuple[float, Floats]:
+        design, state = self.design, self.population(values)
+        predicted = design.sums @ state.catch.ravel()
+        residuals = self._observed - np.log(predicted)
+        variance = residuals @ residuals / len(residuals)
+
+        # Each by_x is the derivative of the objective with respect to x.
+        by_log_catch = state.catch.ravel() * (self._sums_back @ (-residuals / predicted / variance))
+        by_cell = by_log_catch.reshape(state.catch.shape)
+        by_total = -(self._paths_back @ by_log_catch).reshape(state.fishing.shape)
+        total = state.fishing[design.lead :] + state.natural
+        slope = -1 / _DIVISOR if self.approximate else 1 / np.expm1(total) - 1 / total
+        by_total[design.lead :] += by_cell * slope
+        by_log_selectivity = (by_total * state.fishing).sum(axis=0) + by_cell.sum(axis=0)
+        by_logit = by_log_selectivity * (1 - state.selectivity) * _LOG_19 / values[2]
+
+        gradient = np.empty(len(values))
+        gradient[0] = by_log_selectivity.sum() / values[0]
+        gradient[1] = -by_logit.sum()
+        gradient[2] = -by_logit @ (self._ages - values[1]) / values[2]
+        gradient[3] = by_total.sum(axis=0) @ self._mortality_shape
+        if self.spares_a_year:
+            gradient[3] += self._mortality_shape[0] * (by_log_catch @ self._initial)
+        gradient[4:] = np.bincount(design.cohort, by_log_catch) @ design.recruitment
+        return float(len(residuals) / 2 * np.log(variance)), gradient
+
+    def components(self, values: Floats) -> dict[str, float]:
+        squares = self.residuals(values) ** 2
+        each = (np.log(squares.mean()) + squares / squares.mean() - 1) / 2
+        parts = {"catch_at_age": each[self._aged], "gross_catch": each[~self._aged]}
+        return {name: float(part.sum()) for name, part in parts.items() if len(part)}
+
+    def steady_state(self, values: Floats) -> SteadyState:
+        state = self.population(values)
+        return SteadyState(state.natural, state.selectivity, self.mean_weights)
+
+    def derived(self, values: Floats) -> dict[str, float]:
+        series = self.trajectories(values)
+        mean_mortality = float(series["fishing_mortality"].mean())
+        recent = series["recruitment"][-self.data.settings.forecast.recent_years :]
+        return {
+            "age_95": float(values[1] + values[2]),
+            "harvest_rate": float(series["harvest_rate"][-1]),
+            "fishing_mortality": float(series["fishing_mortality"][-1]),
+            "mean_fishing_mortality": mean_mortality,
+            "equilibrium_biomass_ratio": self.steady_state(values).biomass_ratio(mean_mortality),
+            "exploitable_biomass_tonnes": float(series["exploitable_biomass"][-1]),
+            "mean_recruitment": float(np.exp(self.log_recruitment(values).mean())),
+            "recent_recruitment": float(np.exp(np.log(recent).mean())),
+        }
+
+    def trajectories(self, values: Floats) -> dict[str, Floats]:
+        """Biomass is that at the start of the year."""
+        state = self.population(values)
+        tonnes = state.numbers * self.weights / 1000
+        taken = (state.catch * self.weights).sum(axis=1) / 1000
+        maturity = self.data.maturity(self.design.ages)
+        return {
+            **({} if maturity is None else {"spawning_biomass": tonnes @ maturity}),
+            "exploitable_biomass": tonnes @ state.selectivity,
+            "total_biomass": tonnes.sum(axis=1),
+            "recruitment": state.numbers[:, 0],
+            "fishing_mortality": values[0] * self.design.effort[self.design.lead :],
+            "harvest_rate": taken / (tonnes @ state.selectivity),
+            "harvest_taken": taken,
+        }
+
+    def index_fit(self, values: Floats) -> pd.DataFrame:
+        """Empty: catch rates enter through effort."""
+        return pd.DataFrame(columns=["series", "year", "observed", "predicted", "sd"])
+
+    def cautions(self, values: Floats) -> dict[str, str]:
+        cautions = dict(self.notes)
+        if self.spares_a_year and self.design.lead:
+            cautions["published_form"] = (
+                "This is the form as published. It spares the cohorts recruited before "
+                f"{self.years[0]} a year of natural mortality, and approximates the catch equation."
+            )
+        return cautions
+
+    def sample_fit(self, values: Floats) -> pd.DataFrame:
+        """Proportions of the catch at the fitted ages. The number of fish aged is not known."""
+        rows = self.design.observations
+        catch = np.exp(rows[["observed"]].assign(predicted=self._observed - self.residuals(values)))
+        catch, year = catch[self._aged], rows["year"][self._aged]
+        shares = catch / catch.groupby(year).transform("sum")
+        expected = (shares["predicted"] * (1 - shares["predicted"])).groupby(year).transform("sum")
+        found = ((shares["observed"] - shares["predicted"]) ** 2).groupby(year).transform("sum")
+        labels = {"kind": "age", "year": year, "fleet": self.fleet, "sex": "unknown"}
+        table = pd.DataFrame({**labels, "x": rows["age"][self._aged]}).join(shares)
+        return table.assign(size=np.nan, effective_size=expected / found).reset_index(drop=True)
+
+    def vulnerability(self, values: Floats) -> pd.DataFrame:
+        shown = len(self.data.ages)
+        curve = {"x": self._ages[:shown], "vulnerability": self.population(values)[0][:shown]}
+        return pd.DataFrame({"fleet": self.fleet, "kind": "age", **curve})
+
+
+def build(stock: Stock) -> Paloheimo:
+    """The model in the form that ``[catch_at_age.paloheimo]`` asks for."""
+    return Paloheimo(stock)
