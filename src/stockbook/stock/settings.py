@@ -19,7 +19,7 @@ from stockbook.stock.sections.assessment import ParameterSetting, Published, Sai
 from stockbook.stock.sections.base import Section
 from stockbook.stock.sections.biology import Biology
 from stockbook.stock.sections.catch_at_age import CatchAtAge
-from stockbook.stock.sections.catch_rates import CatchRates, Clubs
+from stockbook.stock.sections.catch_rates import CatchRates, Clubs, Logbooks
 from stockbook.stock.sections.monitoring import Monitoring
 from stockbook.stock.sections.quota import LengthWeights, Quota, Survival, VesselSpeeds
 from stockbook.stock.sections.reconstruction import Reconstruction
@@ -59,6 +59,7 @@ class Settings(Section):
     samples: fishery.Samples = Field(default_factory=fishery.Samples)
     ageing_error: dict[str, fishery.AgeingError] = Field(default_factory=dict)
 
+    logbooks: Logbooks = Field(default_factory=Logbooks)
     reconstruction: Reconstruction | None = None
     catch_rates: dict[str, CatchRates] = Field(default_factory=dict)
     clubs: Clubs | None = None

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from stockbook.errors import Problem
-from stockbook.stock.schema import Table
+from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.base import Section
 
 if TYPE_CHECKING:
@@ -14,13 +16,184 @@ if TYPE_CHECKING:
 
     from stockbook.stock.settings import Settings
 
+# Queensland's logbook factors from processed to whole weight (Bell et al. 2005, section 3.1.2).
+WHOLE_WEIGHT = {"whole": 1.0, "gutted": 1.1, "trunk": 1.4, "fillet": 2.2}
+TONNES = {"t": 1.0, "kg": 1e-3, "lb": 0.45359237e-3}
+NUMBERS = "fish"
+LOGBOOKS = "logbooks"
+RECORD_TABLES = ("landings", "harvest_surveys")
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Year = Annotated[int, Field(ge=1000, le=3000)]
+
+
+class Source(Section):
+    """How one source's records become tonnes of this stock in calendar years.
+
+    ``share`` and ``mean_weight`` (kg) are one number, or one for each period by its first year.
+    With ``first_half_share``, years are financial years named for the year in which they start,
+    and that share of each was taken before 1 January.
+    """
+
+    share: Share | Annotated[dict[int, Share], Field(min_length=1)] = 1.0
+    mean_weight: PositiveFloat | Annotated[dict[int, PositiveFloat], Field(min_length=1)] | None = (
+        None
+    )
+    forms: dict[str, PositiveFloat] = Field(default_factory=dict)
+    first_half_share: Share | None = None
+    set_aside: list[int] = Field(default_factory=list)
+    calibrate_to: str | None = None
+
+
+class Series(Section):
+    """One part of the harvest. Where ``sources`` share a year, the first listed is used."""
+
+    fleet: str | None = None
+    sources: list[str] = Field(default_factory=list)
+    gears: list[str] | None = Field(None, min_length=1)
+    gaps: Literal["log_linear", "mean", "hindcast"] = "log_linear"
+    gap_window: PositiveInt = 5
+    same_as: dict[int, int] = Field(default_factory=dict)
+    hindcast: Literal["zero", "constant", "proxy", "growth"] | None = None
+    proxy: str | None = None
+    power_increase: float = Field(0.0, gt=-1, le=1)
+    power_until: int | None = None
+    growth_rate: float | None = Field(None, ge=-1, le=1)
+    growth_until: int | None = None
+    ratio_of: str | None = None
+    ratio: NonNegativeFloat | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if not self.sources and (self.ratio_of is None or self.ratio is None):
+            raise ValueError("give sources, or ratio_of with a ratio")
+        if self.ratio is not None and self.ratio_of is None:
+            raise ValueError("a ratio needs ratio_of")
+        if self.hindcast == "proxy" and self.proxy is None:
+            raise ValueError("a hindcast from a proxy needs proxy, a series of effort_proxy.csv")
+        if self.hindcast == "growth" and self.growth_rate is None:
+            raise ValueError("a hindcast by growth needs a growth_rate")
+        if self.gaps == "hindcast" and self.hindcast not in ("proxy", "growth"):
+            raise ValueError("gaps can follow only a hindcast by proxy or growth")
+        if self.gears is not None and LOGBOOKS not in self.sources:
+            raise ValueError(f"gears apply only to the source '{LOGBOOKS}'")
+        return self
+
 
 class Reconstruction(Section):
-    pass
+    """The ``[reconstruction]`` section. The years default to the span of the records.
+
+    ``species`` is this stock's label in the records. ``groups`` gives the members of each label
+    that mixes it with others. ``unused`` names sources and logbook gears that are meant to be
+    left out. Before ``first_year`` the harvest rises in a line from zero in ``ramp_from``.
+    """
+
+    first_year: Year | None = None
+    last_year: Year | None = None
+    ramp_from: Year | None = None
+    species: str | None = None
+    groups: dict[str, list[str]] = Field(default_factory=dict)
+    unused: list[str] = Field(default_factory=list)
+    sources: dict[str, Source] = Field(default_factory=dict)
+    series: dict[str, Series] = Field(min_length=1)
 
 
-TABLES: tuple[Table, ...] = ()
+_RECORD = (
+    Column("source", "label"),
+    Column("year", "year"),
+    Column("amount", "number", minimum=0),
+    Column("unit", "label"),
+    Column("species", "label", optional=True, blank=True),
+    Column("form", "label", optional=True, blank=True),
+)
+
+TABLES = (
+    *(Table(name, _RECORD, key=("source", "year", "species", "form")) for name in RECORD_TABLES),
+    Table(
+        "effort_proxy",
+        (
+            Column("series", "label"),
+            Column("year", "year"),
+            Column("value", "number", positive=True),
+        ),
+        key=("series", "year"),
+    ),
+)
+
+
+def _setting(key: str, cause: str, remedy: str) -> Problem:
+    return Problem(cause, remedy, file="stock.toml", setting=f"reconstruction.{key}")
+
+
+def _record_problems(plan: Reconstruction, name: str, frame: pd.DataFrame) -> Iterator[Problem]:
+    file = f"{name}.csv"
+    taken = {source for series in plan.series.values() for source in series.sources}
+    taken |= {*plan.unused, *(s.calibrate_to for s in plan.sources.values() if s.calibrate_to)}
+    labels = {plan.species, *plan.groups, *(m for group in plan.groups.values() for m in group)}
+    kinds = frame[["source", "unit", "form", "species"]].fillna("").drop_duplicates()
+    for row, source, unit, form, species in kinds.itertuples():
+        rules = plan.sources.get(source, Source())
+        faults = {}
+        if source == LOGBOOKS:
+            faults["source"] = f"'{LOGBOOKS}' is the name of the logbook totals.", "Rename it."
+        elif source not in taken:
+            remedy = "List it in a series' sources, or in reconstruction.unused."
+            faults["source"] = f"No series takes the source '{source}'.", remedy
+        if unit not in (*TONNES, NUMBERS):
+            faults["unit"] = f"'{unit}' is not a unit.", f"Use {', '.join(TONNES)} or {NUMBERS}."
+        elif unit == NUMBERS and rules.mean_weight is None and source not in plan.unused:
+            remedy = f"Give mean_weight, in kg, under [reconstruction.sources.{source}]."
+            faults["unit"] = "Numbers of fish need a mean weight.", remedy
+        if form and form not in (forms := WHOLE_WEIGHT | rules.forms):
+            remedy = f"Use {', '.join(forms)}, or give its factor in the source's forms."
+            faults["form"] = f"'{form}' is not a known form.", remedy
+        if species and species not in labels and species not in plan.unused:
+            remedy = "Name it in reconstruction.species, groups or unused."
+            faults["species"] = f"Nothing says whether '{species}' is of this stock.", remedy
+        for column, (cause, remedy) in faults.items():
+            yield Problem(cause, remedy, file, row, column)
+
+
+def _series_problems(
+    settings: Settings, plan: Reconstruction, sources: set[str], proxies: set[str]
+) -> Iterator[Problem]:
+    known = f"The sources are: {', '.join(sorted(sources)) or 'none'}."
+    for name, series in plan.series.items():
+        key = f"series.{name}"
+        for source in set(series.sources) - sources:
+            yield _setting(f"{key}.sources", f"There is no source '{source}'.", known)
+        fleet = series.fleet or name
+        if settings.fleets and (fleet not in settings.fleets or settings.fleets[fleet].survey):
+            fishing = ", ".join(n for n, f in settings.fleets.items() if not f.survey)
+            yield _setting(f"{key}.fleet", f"No fishing fleet is '{fleet}'.", f"Use: {fishing}.")
+        if series.hindcast == "proxy" and series.proxy not in proxies:
+            cause = f"effort_proxy.csv has no series '{series.proxy}'."
+            yield _setting(f"{key}.proxy", cause, "Add it, and list the table in stock.toml.")
+    for name, rules in plan.sources.items():
+        for source in {name, rules.calibrate_to or name} - sources:
+            yield _setting(f"sources.{name}", f"There is no source '{source}'.", known)
 
 
 def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    return []
+    plan = settings.reconstruction
+    if plan is None:
+        return []
+    problems: list[Problem] = []
+    sources = {LOGBOOKS} & set(settings.tables)
+    for name in set(RECORD_TABLES) & set(tables):
+        problems += _record_problems(plan, name, tables[name])
+        sources |= set(tables[name]["source"])
+    # A table that could not be read has its own problems; what it might hold is not missing.
+    if set(settings.tables) & {table.name for table in TABLES} <= set(tables):
+        proxies = set(tables["effort_proxy"]["series"]) if "effort_proxy" in tables else set()
+        problems += _series_problems(settings, plan, sources, proxies)
+    for group, members in plan.groups.items():
+        if plan.species not in members:
+            cause = "The group does not hold this stock's species."
+            problems.append(_setting(f"groups.{group}", cause, "Add reconstruction.species to it."))
+    if None not in (plan.ramp_from, settings.first_year) and (
+        (settings.first_year or 0) > (plan.ramp_from or 0) + 1
+    ):
+        cause = f"The stock's first_year, {settings.first_year}, would cut the ramp off."
+        problems.append(_setting("ramp_from", cause, f"Set first_year to {plan.ramp_from}."))
+    return problems
