@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from stockbook.arrays import Floats
+from stockbook.biology.samples import TooFewFishError
 from stockbook.errors import InputError, Problem
 
 _LEAST_EXPECTED = 2.0
@@ -153,7 +154,7 @@ def compare_keys(keys: Sequence[AgeLengthKey]) -> KeyComparison:
             freedom += (table.shape[0] - 1) * (table.shape[1] - 1)
             classes += 1
     if not classes:
-        raise InputError(
+        raise TooFewFishError(
             Problem(
                 "Too few fish: the keys share no length class with enough fish of two ages.",
                 "Widen the length classes, or age more fish.",

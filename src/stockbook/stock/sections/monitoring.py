@@ -63,7 +63,6 @@ class PerRecruit(Section):
     proportion_female: Share | Literal["estimate"] = 0.5
     selectivity: Literal["flat", "declining"] = "flat"
     selectivity_sd: PositiveFloat | None = None
-    discard_mortality: float = Field(0.0, ge=0, le=1)
     plus_age: int = Field(30, ge=2, le=200)
     steps_per_year: int = Field(12, ge=1, le=52)
     published: str | None = None

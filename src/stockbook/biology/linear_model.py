@@ -1,0 +1,116 @@
+"""Analysis of variance on factors: type III tests, forward selection and least-squares means."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy.special import fdtrc
+
+from stockbook.arrays import Floats
+from stockbook.biology.samples import require
+
+Term = tuple[str, ...]
+
+
+def usable_factors(frame: pd.DataFrame, candidates: Sequence[str]) -> list[str]:
+    """The candidates that every row has, and that vary."""
+    return [name for name in candidates if frame[name].notna().all() and frame[name].nunique() > 1]
+
+
+def _contrasts(levels: int) -> Floats:
+    return np.vstack([np.eye(levels - 1), -np.ones(levels - 1)])
+
+
+def _design(frame: pd.DataFrame, terms: Sequence[Term]) -> Floats:
+    """An intercept, and then each term's columns, with effects that sum to zero."""
+    blocks = [np.ones((len(frame), 1))]
+    for term in terms:
+        block = blocks[0]
+        for factor in term:
+            codes, levels = pd.factorize(frame[factor], sort=True)
+            columns = _contrasts(len(levels))[codes]
+            block = (block[:, :, None] * columns[:, None, :]).reshape(len(frame), -1)
+        blocks.append(block)
+    return np.hstack(blocks)
+
+
+def _residual(frame: pd.DataFrame, response: str, terms: Sequence[Term]) -> tuple[float, int]:
+    """The residual sum of squares and its degrees of freedom."""
+    design, values = _design(frame, terms), frame[response].to_numpy(float)
+    fitted, _, rank, _ = np.linalg.lstsq(design, values, rcond=1e-9)
+    return float(np.sum((values - design @ fitted) ** 2)), len(values) - int(rank)
+
+
+def _f_test(smaller: tuple[float, int], larger: tuple[float, int]) -> tuple[int, float, float]:
+    freedom = smaller[1] - larger[1]
+    if freedom < 1 or larger[1] < 1 or larger[0] <= 0:
+        return freedom, np.nan, np.nan
+    ratio = max(smaller[0] - larger[0], 0) / freedom / (larger[0] / larger[1])
+    return freedom, ratio, float(fdtrc(freedom, larger[1], ratio))
+
+
+def type_three_tests(frame: pd.DataFrame, response: str, terms: Sequence[Term]) -> pd.DataFrame:
+    """Test each term, given all the others. A term that they wholly confound has no test."""
+    full = _residual(frame, response, terms)
+    require(full[1], 1, "more record than there are effects", "an analysis of variance")
+    rows = [
+        (
+            " × ".join(term),
+            *_f_test(_residual(frame, response, [t for t in terms if t != term]), full),
+            full[1],
+        )
+        for term in terms
+    ]
+    columns = ["term", "degrees_of_freedom", "f_ratio", "p_value", "residual_freedom"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def forward_selection(
+    frame: pd.DataFrame, response: str, factors: Sequence[str], start: Sequence[Term] = ()
+) -> list[Term]:
+    """Add the most significant factor, or pair of factors already in, while one has p < 0.05."""
+    terms = list(start)
+    while True:
+        pairs = combinations([name for name in factors if (name,) in terms], 2)
+        waiting = [t for t in (*((name,) for name in factors), *pairs) if t not in terms]
+        current = _residual(frame, response, terms)
+        p_values = {
+            term: _f_test(current, _residual(frame, response, [*terms, term]))[2]
+            for term in waiting
+        }
+        significant = [term for term in waiting if p_values[term] < 0.05]
+        if not significant:
+            return terms
+        terms.append(min(significant, key=p_values.__getitem__))
+
+
+def least_squares_means(
+    frame: pd.DataFrame, response: str, factor: str, others: Sequence[str] = ()
+) -> pd.DataFrame:
+    """The mean of each level of ``factor``, with the other factors' levels weighted equally.
+
+    The model is additive, and leaves out any other factor that is confounded with the rest.
+    ``p_value`` compares each level with the lowest, with Tukey's adjustment for all pairs.
+    """
+    from scipy.stats import studentized_range
+
+    terms: list[Term] = [(factor,)]
+    for other in others:
+        design = _design(frame, [*terms, (other,)])
+        if np.linalg.matrix_rank(design) == design.shape[1]:
+            terms.append((other,))
+    design, (squares, freedom) = _design(frame, terms), _residual(frame, response, terms)
+    require(freedom, 1, "more record than there are effects", "least-squares means")
+    levels = np.sort(frame[factor].unique())
+    rows = np.zeros((len(levels), design.shape[1]))
+    rows[:, 0], rows[:, 1 : len(levels)] = 1, _contrasts(len(levels))
+    inverse = np.linalg.inv(design.T @ design)
+    means = rows @ inverse @ design.T @ frame[response].to_numpy(float)
+    covariance = rows @ inverse @ rows.T * squares / freedom
+    variance, lowest = np.diag(covariance), means.argmin()
+    with np.errstate(invalid="ignore", divide="ignore"):
+        spread = np.sqrt((variance + variance[lowest] - 2 * covariance[lowest]) / 2)
+        ranges = (means - means[lowest]) / spread
+    p_value = studentized_range.sf(ranges, len(levels), freedom)
+    return pd.DataFrame({factor: levels, "mean": means, "se": variance**0.5, "p_value": p_value})

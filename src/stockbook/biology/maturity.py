@@ -1,0 +1,63 @@
+"""Maturity ogives, by logistic regression on length or age."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import expit, ndtri
+
+from stockbook.arrays import Floats
+from stockbook.biology.samples import TooFewFishError, require
+from stockbook.errors import InputError, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Ogive:
+    """logit(proportion mature) = intercept + slope × size, where size is a length or an age."""
+
+    coefficients: Floats
+    covariance: Floats
+    fish: int
+    converged: bool
+
+    def size_at(self, proportion: float) -> tuple[float, float]:
+        """The size at which this proportion is mature, and its delta-method standard error."""
+        intercept, slope = self.coefficients
+        size = (np.log(proportion / (1 - proportion)) - intercept) / slope
+        gradient = np.array([1, size]) / slope
+        return float(size), float(np.sqrt(gradient @ self.covariance @ gradient))
+
+    def curve(self, size: ArrayLike, confidence: float = 0.95) -> pd.DataFrame:
+        """The proportion mature at each size, with its interval."""
+        sizes = np.asarray(size, float)
+        design = np.column_stack([np.ones(len(sizes)), sizes])
+        logit = design @ self.coefficients
+        margin = ndtri(0.5 + confidence / 2) * np.sqrt((design @ self.covariance * design).sum(1))
+        limits = {"lower": expit(logit - margin), "upper": expit(logit + margin)}
+        return pd.DataFrame({"size": sizes, "proportion": expit(logit), **limits})
+
+
+def fit_maturity(size: ArrayLike, mature: ArrayLike) -> Ogive:
+    """Fit an ogive to the fish that have both a size and a state: 1 mature, 0 immature."""
+    pairs = np.array([size, mature], float)
+    x, y = pairs[:, np.isfinite(pairs).all(axis=0)]
+    if not np.isin(y, (0, 1)).all():
+        raise InputError(Problem("A state of maturity is not 0 or 1.", "Write 1 for mature."))
+    require(y.sum(), 3, "mature fish", "a maturity ogive")
+    require(len(y) - y.sum(), 3, "immature fish", "a maturity ogive")
+    if x[y == 0].max() <= x[y == 1].min() or x[y == 1].max() <= x[y == 0].min():
+        cause = (
+            f"Too few fish for a maturity ogive: immature fish (up to {x[y == 0].max():g}) and "
+            f"mature fish (from {x[y == 1].min():g}) do not overlap, so its slope is unknown."
+        )
+        raise TooFewFishError(Problem(cause, "Sample more fish near that size."))
+    design, coefficients = np.column_stack([np.ones(len(x)), x]), np.zeros(2)
+    for _ in range(100):
+        expected = expit(design @ coefficients)
+        covariance = np.linalg.inv(design.T * (expected * (1 - expected)) @ design)
+        step = covariance @ design.T @ (y - expected)
+        coefficients = coefficients + step
+        if converged := bool(np.abs(step).max() < 1e-8):
+            break
+    return Ogive(coefficients, covariance, len(x), converged)

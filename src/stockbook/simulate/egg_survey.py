@@ -1,0 +1,43 @@
+"""Plankton tows of patchy eggs, staged by age, that die at a constant rate."""
+
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from stockbook.stock import Stock
+from stockbook.stock.sections.base import Section
+
+
+class Recipe(Section):
+    """Eggs spawned per m² a day are a period's value times an area's and a zone's.
+
+    ``tows`` are made in each zone of each area. ``stage_ages`` are the stages' edges in days.
+    """
+
+    periods: dict[str, PositiveFloat] = Field(min_length=1)
+    areas: dict[str, PositiveFloat] = Field(min_length=1)
+    zones: dict[str, PositiveFloat] = Field(min_length=1)
+    tows: PositiveInt
+    stage_ages: list[float] = Field(min_length=2)
+    mortality: PositiveFloat
+    patchiness: PositiveFloat = 1.0
+    net_area: PositiveFloat = 0.128
+
+
+def draw(stock: Stock, recipe: dict[str, Any], rng: np.random.Generator) -> dict[str, pd.DataFrame]:
+    checked = Recipe.model_validate(recipe)
+    z, rows = checked.mortality, []
+    for period, spawning in checked.periods.items():
+        sites = product(checked.areas, checked.zones, range(checked.tows))
+        for tow, (area, zone, _) in enumerate(sites, 1):
+            patch = rng.gamma(1 / checked.patchiness, checked.patchiness)
+            spawned = spawning * checked.areas[area] * checked.zones[zone] * patch
+            for stage, (start, end) in enumerate(pairwise(checked.stage_ages), 1):
+                standing = spawned * (np.exp(-z * start) - np.exp(-z * end)) / z
+                density = round(rng.poisson(standing * checked.net_area) / checked.net_area, 1)
+                rows.append((period, area, zone, f"T{tow:02}", str(stage), start, end, density))
+    columns = ["period", "area", "zone", "tow", "stage", "age_from", "age_to", "density"]
+    return {"egg_tows": pd.DataFrame(rows, columns=columns)}
