@@ -1,0 +1,164 @@
+"""Natural mortality, maturity, fecundity and weight, and the unfished stock that they imply."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.special import expit, ndtr
+
+from stockbook.arrays import Floats
+from stockbook.stock.ss3.account import Account
+from stockbook.stock.ss3.control_biology import BiologyControl, Sex
+from stockbook.stock.ss3.data_file import DataFile
+from stockbook.stock.ss3.growth import LengthAtAge
+from stockbook.stock.ss3.parameters import Entry, carried
+
+LOG_19 = math.log(19)
+_LEAST_STEP = 0.02
+
+
+def middles(edges: Floats) -> Floats:
+    """The middle of each bin, from the lower edges."""
+    return edges + np.diff(edges, append=2 * edges[-1] - edges[-2]) / 2
+
+
+def weight(sex: Sex, lengths: Floats) -> Floats:
+    """Kilograms."""
+    return sex.weight[0].value * lengths ** sex.weight[1].value
+
+
+def mortality_at_age(biology: BiologyControl, sex: Sex, place: int, size: LengthAtAge) -> Floats:
+    """Natural mortality in each year of age, for the sex in that ``place``."""
+    kind, ages = biology.mortality_type, np.arange(len(size.mean))
+    values, marks = [line.value for line in sex.mortality], biology.mortality_ages
+    lengths = np.maximum(size.mean, size.mean[-1] / 20)
+    if kind in (3, 4):
+        return biology.mortality_at_age[place]
+    if kind == 1:
+        return np.interp(ages - biology.settled, marks, values)
+    if kind == 5:
+        middle, slope = values[4:] or [line.value for line in biology.maturity]
+        mature = expit(-slope * (lengths - middle)) * (ages >= biology.first_mature_age)
+        juvenile = values[0] * (lengths / values[2]) ** values[1]
+        return juvenile + (values[3] - juvenile) * mature
+    if kind in (2, 6):  # Lorenzen's: in inverse proportion to length, through the year
+        shape = np.log1p(size.asymptote * np.expm1(sex.growth[2].value) / lengths)
+        reference = np.arange(int(marks[0]), int(min(marks[-1], 1000)) + 1)
+        return values[0] * shape / shape[np.clip(reference, 0, ages[-1])].mean()
+    return np.full(len(ages), values[0])
+
+
+def mortality_entries(
+    biology: BiologyControl, sexes: list[Sex], rates: list[Floats], account: Account
+) -> tuple[list[int], list[dict[str, Entry]]]:
+    """The ages at which mortality changes, and each sex's entries."""
+    estimated = any(line.estimated for sex in sexes for line in sex.mortality)
+    marks = biology.mortality_ages
+    breaks = np.ceil((marks[:-1] + marks[1:]) / 2).astype(int).tolist()
+    distinct = breaks == sorted(set(breaks)) and all(0 < age < len(rates[0]) for age in breaks)
+    if biology.mortality_type == 0 or (biology.mortality_type == 1 and estimated and distinct):
+        if breaks:
+            account.changed.append("Natural mortality steps between its values, where it ramped.")
+        entries = [[carried(line, account) for line in sex.mortality] for sex in sexes]
+    else:
+        starts = [0]
+        for age in range(1, len(rates[0])):
+            if any(abs(m[age] - m[starts[-1]]) > _LEAST_STEP * m[age] for m in rates):
+                starts.append(age)
+        breaks = starts[1:]
+        entries = [
+            [{"start": part.mean(), "fixed": True} for part in np.split(m, breaks)] for m in rates
+        ]
+        account.changed.append(
+            f"Natural mortality is fixed at each age, with ages within {_LEAST_STEP:.0%} pooled."
+        )
+        if estimated:
+            account.left_out.append("The estimation of natural mortality, which varies with age.")
+    names = ["natural_mortality", *(f"natural_mortality_from_{age}" for age in breaks)]
+    return breaks, [dict(zip(names, own, strict=True)) for own in entries]
+
+
+@dataclass(frozen=True)
+class Unfished:
+    """Relative numbers of unfished fish by sex, age and the population's length bins."""
+
+    lengths: Floats
+    numbers: Floats
+
+
+def unfished(data: DataFile, sizes: list[LengthAtAge], rates: list[Floats]) -> Unfished:
+    edges, numbers = np.concatenate([[-np.inf], data.population_edges[1:], [np.inf]]), []
+    for size, mortality in zip(sizes, rates, strict=True):
+        alive = np.exp(mortality / 2 - np.cumsum(mortality))
+        alive[-1] /= -np.expm1(-mortality[-1])
+        shares = np.diff(ndtr((edges - size.mean[:, None]) / size.sd[:, None]))
+        numbers.append(alive[:, None] * shares)
+    return Unfished(middles(data.population_edges), np.array(numbers))
+
+
+def _maturity(biology: BiologyControl, data: DataFile, account: Account) -> Entry:
+    kind, given = biology.maturity_type, biology.maturity_vector
+    middle, slope = (line.value for line in biology.maturity)
+    ages = np.arange(data.oldest_age + 1)
+    if kind in (2, 3, 4):
+        shares = given / given.max() if kind == 4 else given
+        if kind == 2:
+            shares = expit(-slope * (ages - middle)) * (ages >= biology.first_mature_age)
+        return {"at_age": np.round(shares, 6)}
+    diff = -LOG_19 / slope
+    if kind == 6:
+        lengths = middles(data.population_edges)
+        start = [lengths[np.argmax(given >= given.max() / 2)], np.ptp(lengths) / 10]
+        best = least_squares(lambda p: expit(LOG_19 * (lengths - p[0]) / p[1]) - given, start)
+        middle, diff = best.x
+        account.changed.append(
+            f"Maturity at length became a logistic curve, up to {np.abs(best.fun).max():.2f} away."
+        )
+    elif kind == 5:
+        account.left_out.append(
+            "Maturity and fecundity at age in wtatage.ss. The control file's maturity curve stands "
+            "in for them: check it, since Stock Synthesis did not use it."
+        )
+    entry: Entry = {"length_50": middle, "length_diff": diff}
+    if biology.first_mature_age > 0:
+        entry["at_age"] = [0.0] * min(biology.first_mature_age, data.oldest_age) + [1.0]
+    return entry
+
+
+def _fecundity(
+    biology: BiologyControl, female: Sex, largest: float, account: Account
+) -> Entry | None:
+    """Eggs as a power of length; None where they follow weight."""
+    kind, (a, b) = biology.fecundity_type, (line.value for line in biology.fecundity)
+    coefficient, exponent = (line.value for line in female.weight)
+    if biology.maturity_type == 4:
+        return {"coefficient": biology.maturity_vector.max(), "exponent": 0.0}
+    if biology.maturity_type == 5 or (kind, b) in ((1, 0), (3, 1)) or (kind, a) == (5, 0):
+        return None
+    if kind == 2:
+        return {"coefficient": a, "exponent": b}
+    if kind == 3:
+        return {"coefficient": a * coefficient**b, "exponent": exponent * b}
+    lengths = np.linspace(0.6, 1.1, 20) * largest
+    kilograms = weight(female, lengths)
+    eggs = {1: kilograms * (a + b * kilograms), 4: a + b * lengths, 5: a + b * kilograms}[kind]
+    power, level = np.polyfit(np.log(lengths[eggs > 0]), np.log(eggs[eggs > 0]), 1)
+    account.changed.append("Fecundity became the nearest power of length, among grown fish.")
+    return {"coefficient": math.exp(level), "exponent": max(round(power, 9), 0.0)}
+
+
+def biology_section(
+    biology: BiologyControl, sexes: list[Sex], data: DataFile, largest: float, account: Account
+) -> Entry:
+    """The ``[biology]`` section. ``largest`` is the mean length of the oldest females."""
+    section: Entry = {"sexes": data.sexes, "oldest_age": data.oldest_age}
+    for key, sex in zip(("weight", "male_weight"), sexes, strict=False):
+        section[key] = {"coefficient": sex.weight[0].value, "exponent": sex.weight[1].value}
+    section["maturity"] = _maturity(biology, data, account)
+    if fecundity := _fecundity(biology, sexes[0], largest, account):
+        section["fecundity"] = fecundity
+    weights = [line for sex in sexes for line in sex.weight]
+    if any(line.estimated for line in (*weights, *biology.maturity, *biology.fecundity)):
+        account.left_out.append("The estimation of weight, maturity or fecundity: they are fixed.")
+    return section
