@@ -1,6 +1,7 @@
 """What a stock's settings and records say of growth, weight, maturity and natural mortality."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -23,7 +24,7 @@ from stockbook.biology.growth_bootstrap import GrowthResampler, sd_at_age
 from stockbook.biology.maturity import fit_maturity
 from stockbook.biology.mortality import hoenig_mortality, pauly_mortality
 from stockbook.biology.samples import TooFewFishError
-from stockbook.errors import setting_error
+from stockbook.errors import InputError, setting_error
 from stockbook.stock import Stock
 from stockbook.stock.sections.monitoring import GrowthSetting
 
@@ -98,6 +99,19 @@ def growth_of(stock: Stock, sex: str) -> GivenGrowth | FittedGrowth:
     return FittedGrowth(fit.curve, spread, GrowthResampler(rows), source)
 
 
+def known_growth(stock: Stock) -> dict[str, Growth]:
+    """The curves that stock.toml gives, or else those that the aged fish are enough to fit."""
+    sexes: list[str] = list(monitoring_settings(stock).growth)
+    if not sexes and "fish" in stock.tables:
+        sexed = {"female", "male"} <= set(stock.tables["fish"]["sex"])
+        sexes = ["female", "male"] if sexed else ["both"]
+    curves = {}
+    for sex in sexes:
+        with suppress(InputError):
+            curves[sex] = growth_of(stock, sex).curve
+    return curves
+
+
 def fitted_weight(stock: Stock, sex: str) -> Line | None:
     """ln kilograms on ln length from the fish table, or None if stock.toml's curve must serve."""
     if "fish" not in stock.tables:
@@ -148,11 +162,11 @@ def longevity(stock: Stock) -> float | None:
 
 def natural_mortality_estimates(stock: Stock, curves: dict[str, Growth]) -> pd.DataFrame:
     """M by Hoenig and, for each curve, by Pauly: as many of them as the stock has inputs for."""
-    rows = []
+    rows, names = [], {"both": "both sexes"}
     if oldest := longevity(stock):
         rows.append(("Hoenig", f"greatest age {oldest:g}", hoenig_mortality(oldest)))
     if temperature := monitoring_settings(stock).water_temperature:
         for sex, (length, rate, _) in curves.items():
-            basis = f"{sex}: L∞ {length:.1f} cm, K {rate:.3f}, {temperature:g} °C"
+            basis = f"{names.get(sex, sex)}: L∞ {length:.1f} cm, K {rate:.3f}, {temperature:g} °C"
             rows.append(("Pauly", basis, pauly_mortality(length, rate, temperature)))
     return pd.DataFrame(rows, columns=["method", "basis", "natural_mortality"])

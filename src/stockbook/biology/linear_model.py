@@ -11,6 +11,7 @@ from stockbook.arrays import Floats
 from stockbook.biology.samples import require
 
 Term = tuple[str, ...]
+Residual = tuple[float, int]
 
 
 def usable_factors(frame: pd.DataFrame, candidates: Sequence[str]) -> list[str]:
@@ -35,33 +36,35 @@ def _design(frame: pd.DataFrame, terms: Sequence[Term]) -> Floats:
     return np.hstack(blocks)
 
 
-def _residual(frame: pd.DataFrame, response: str, terms: Sequence[Term]) -> tuple[float, int]:
+def _residual(frame: pd.DataFrame, response: str, terms: Sequence[Term]) -> Residual:
     """The residual sum of squares and its degrees of freedom."""
     design, values = _design(frame, terms), frame[response].to_numpy(float)
     fitted, _, rank, _ = np.linalg.lstsq(design, values, rcond=1e-9)
     return float(np.sum((values - design @ fitted) ** 2)), len(values) - int(rank)
 
 
-def _f_test(smaller: tuple[float, int], larger: tuple[float, int]) -> tuple[int, float, float]:
+def _f_test(smaller: Residual, larger: Residual, error: Residual) -> tuple[int, float, float]:
     freedom = smaller[1] - larger[1]
-    if freedom < 1 or larger[1] < 1 or larger[0] <= 0:
+    if freedom < 1 or error[1] < 1 or error[0] <= 0:
         return freedom, np.nan, np.nan
-    ratio = max(smaller[0] - larger[0], 0) / freedom / (larger[0] / larger[1])
-    return freedom, ratio, float(fdtrc(freedom, larger[1], ratio))
+    ratio = max(smaller[0] - larger[0], 0) / freedom / (error[0] / error[1])
+    return freedom, ratio, float(fdtrc(freedom, error[1], ratio))
 
 
 def type_three_tests(frame: pd.DataFrame, response: str, terms: Sequence[Term]) -> pd.DataFrame:
-    """Test each term, given all the others. A term that they wholly confound has no test."""
+    """Test each term, given all the others. A term that they wholly confound has no test.
+
+    Where an interaction has empty cells, its factors have no type III test. They are then tested
+    without it (type II), against the whole model's error.
+    """
     full = _residual(frame, response, terms)
     require(full[1], 1, "more record than there are effects", "an analysis of variance")
-    rows = [
-        (
-            " × ".join(term),
-            *_f_test(_residual(frame, response, [t for t in terms if t != term]), full),
-            full[1],
-        )
-        for term in terms
-    ]
+    complete = len(frame) - full[1] == _design(frame, terms).shape[1]
+    rows = []
+    for term in terms:
+        given = [t for t in terms if t != term and (complete or not set(term) < set(t))]
+        without, with_it = (_residual(frame, response, model) for model in (given, [*given, term]))
+        rows.append((" × ".join(term), *_f_test(without, with_it, full), full[1]))
     columns = ["term", "degrees_of_freedom", "f_ratio", "p_value", "residual_freedom"]
     return pd.DataFrame(rows, columns=columns)
 
@@ -75,10 +78,8 @@ def forward_selection(
         pairs = combinations([name for name in factors if (name,) in terms], 2)
         waiting = [t for t in (*((name,) for name in factors), *pairs) if t not in terms]
         current = _residual(frame, response, terms)
-        p_values = {
-            term: _f_test(current, _residual(frame, response, [*terms, term]))[2]
-            for term in waiting
-        }
+        added = {term: _residual(frame, response, [*terms, term]) for term in waiting}
+        p_values = {term: _f_test(current, fit, fit)[2] for term, fit in added.items()}
         significant = [term for term in waiting if p_values[term] < 0.05]
         if not significant:
             return terms

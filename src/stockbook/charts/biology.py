@@ -33,12 +33,14 @@ def curve_chart(
 
 def schedule_panels(panels: dict[tuple[str, str], pd.DataFrame]) -> alt.ConcatChart:
     """Small plots of x and y, named by their two axis titles. Ages are drawn as points."""
-    charts = [
-        alt.Chart(frame.round(5), width=WIDTH / 2 - 40, height=160)
-        .mark_line(point=x_title.startswith("Age") and len(frame) < 30)
-        .encode(alt.X("x:Q", title=x_title).axis(tickMinStep=1), alt.Y("y:Q", title=y_title))
-        for (x_title, y_title), frame in panels.items()
-    ]
+    charts = []
+    for (x_title, y_title), frame in panels.items():
+        chart = alt.Chart(frame, width=WIDTH / 2 - 40, height=160)
+        chart = chart.mark_line(point=x_title.startswith("Age") and len(frame) < 30)
+        chart = chart.encode(
+            alt.X("x:Q", title=x_title).axis(tickMinStep=1), alt.Y("y:Q", title=y_title)
+        )
+        charts.append(chart.encode(_series(frame)) if "series" in frame else chart)
     return alt.concat(*charts, columns=2)
 
 
