@@ -11,14 +11,12 @@ from typing import Any
 
 from stockbook.errors import InputError
 from stockbook.report.cache import Cache
+from stockbook.report.markup import STOCKS_VARIABLE
 from stockbook.report.page import Page, emit
 from stockbook.report.project import Project
 from stockbook.report.summary import summarise
 from stockbook.report.wording import escape, listed
 from stockbook.stock import Settings, Stock, load_stock
-
-# During a report, this names a file that holds the run's stocks.
-STOCKS_VARIABLE = "STOCKBOOK_RUN"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,29 @@
+# The report's title, formats and theme. `stockbook report` copies this to build/ with the list of
+# chapters. Without Quarto, the built-in renderer follows the settings marked *.
+project:
+  type: book
+
+book:
+  title: Stock assessments  # *
+  subtitle: Data, models, uncertainty and advice  # *
+  # author: Your name  # *
+  date: today  # *
+  date-format: D MMMM YYYY
+  page-footer: Made with Stockbook. This report is not a government publication.  # *
+
+lang: en-GB
+
+format:
+  html:  # * Remove this section for no web pages. Add `css: FILE` for styles of your own.
+    theme: default
+    mainfont: system-ui, "Segoe UI", "Liberation Sans", Arial, sans-serif  # *
+    linkcolor: "#0b5c8a"  # * Also the colour of titles, in both formats.
+    html-math-method: mathml
+    toc: true
+  typst:  # * Remove this section for no PDF.
+    papersize: a4  # *
+    mainfont: Libertinus Serif  # *
+    fontsize: 11pt  # *
+    toc: true
+    toc-depth: 1
+    citeproc: true

@@ -1,0 +1,51 @@
+"""``stockbook report``."""
+
+from typing import Annotated
+
+import typer
+
+
+def command(
+    stocks: Annotated[
+        list[str] | None,
+        typer.Argument(help="Names under data/, or folders' paths. Default: every stock."),
+    ] = None,
+    effort: Annotated[str, typer.Option(help="quick (a draft), standard or final.")] = "standard",
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers see this folder."),
+    ] = None,
+    chapter: Annotated[
+        str | None,
+        typer.Option(metavar="NUMBER", help="Preview this chapter alone, under build/preview/."),
+    ] = None,
+) -> None:
+    """Run the chapters, and write the report as HTML and PDF. Fails if a fit does not converge."""
+    from stockbook.report.project import Project
+    from stockbook.report.run import Interrupted, make_report
+
+    project = Project.find()
+    try:
+        run = make_report(project, stocks or [], effort, scheduler, chapter)
+    except KeyboardInterrupt as stop:
+        where = f" in {stop}" if isinstance(stop, Interrupted) and str(stop) else ""
+        typer.echo(f"Interrupted{where}. The last report is unchanged.", err=True)
+        typer.echo("Run the command again to go on from the work that was finished.", err=True)
+        raise typer.Exit(1) from None
+    for note in run.notes:
+        typer.echo(f"Note: {note}", err=True)
+    for failure in run.failures:
+        typer.echo(f"Failed: {failure}", err=True)
+    for stock in run.not_converged:
+        typer.echo(f"Failed: {stock}: the fit has not converged. Do not use its numbers.", err=True)
+    if run.failures and chapter is None and project.report.exists():
+        typer.echo("The last report is unchanged.", err=True)
+    if run.folder:
+        print(
+            f"{'An incomplete report was r' if run.failures else 'R'}endered with {run.renderer}:"
+        )
+        for path in (run.folder / "index.html", run.folder / "report.pdf"):
+            if path.exists():
+                print(f"  {path}")
+    if run.failures or run.not_converged:
+        raise typer.Exit(2 if any(failure.bad_input for failure in run.failures) else 1)

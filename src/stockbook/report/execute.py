@@ -1,0 +1,194 @@
+"""Running chapters with papermill, and keeping what they put on their pages."""
+
+import json
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from stockbook.errors import InputError
+from stockbook.files import write_atomically
+from stockbook.parallel import waiting
+from stockbook.report.cache import Cache
+from stockbook.report.chapters import Chapter
+from stockbook.report.fingerprint import files_digest, fingerprint, own_code_digest, package_digest
+from stockbook.report.kernel import CellError, Kernel
+from stockbook.report.markup import ITEM, STOCKS_VARIABLE
+from stockbook.report.needs import Offer
+from stockbook.report.progress import Reporter
+from stockbook.report.project import ROOT_VARIABLE, Project
+from stockbook.report.render.figures import ChartError, drawn
+from stockbook.report.summary import summarise
+from stockbook.stock import Stock, load_stock
+
+Item = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Written:
+    """A chapter that has run, with the items that each of its code cells gave."""
+
+    chapter: Chapter
+    cells: list[list[Item]]
+
+    def items(self, kind: str) -> list[Item]:
+        return [item for cell in self.cells for item in cell if item["kind"] == kind]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Where something failed, and why. ``detail`` is a traceback."""
+
+    place: str
+    message: str
+    bad_input: bool = False
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}"
+
+
+@dataclass
+class Outcome:
+    """What came of one stock, or of some of the book's own chapters.
+
+    ``wanted`` names the front and back chapters whose needs the stock meets.
+    """
+
+    key: str
+    stock: Stock | None = None
+    written: list[Written] = field(default_factory=list)
+    summary: dict[str, Any] = field(default_factory=dict)
+    wanted: set[str] = field(default_factory=set)
+    failure: Failure | None = None
+
+
+def pages_folder(project: Project) -> Path:
+    """Where this version of the code keeps the outputs of chapters."""
+    return project.cache / f"pages-{package_digest(with_charts=True)[:12]}"
+
+
+@dataclass(frozen=True)
+class Job:
+    """A report's settings. Its methods are the tasks that run in parallel."""
+
+    project: Project
+    effort: str
+    chapters: list[Chapter]
+    reporter: Reporter
+    whole: bool = True
+
+    def run_stock(self, folder: Path) -> Outcome:
+        """Run every chapter that applies to a stock, as far as the first that fails."""
+        outcome, place = Outcome(folder.name), "its folder"
+        if not self.reporter.folder.is_dir():
+            message = (
+                f"A worker cannot see {self.project.root}. Share that folder with all workers."
+            )
+            return Outcome(folder.name, failure=Failure(folder.name, message, bad_input=True))
+        try:
+            stock = outcome.stock = load_stock(folder)
+            cache = Cache(self.project, stock)
+            offer = Offer(stock, cache)
+            files = [f for f in folder.iterdir() if f.is_file() and not f.name.startswith(".")]
+            content = [stock.key, stock.digest, files_digest(files)]
+            content.append(own_code_digest(self.project.root, folder))
+            with waiting(), self._kernel() as kernel:
+                for chapter in (c for c in self.chapters if c.scope == "stock"):
+                    place = f"chapter {chapter.name}"
+                    if offer.meets(chapter.needs):
+                        given = {"stock": str(folder), "effort": self.effort}
+                        written = self._run(kernel, stock.key, chapter, given, lambda _: content)
+                        outcome.written.append(written)
+                    self.reporter.passed(stock.key)
+            place = "its fit"
+            book = [chapter for chapter in self.chapters if chapter.scope != "stock"]
+            outcome.wanted = {chapter.name for chapter in book if offer.meets(chapter.needs)}
+            if self.whole or any(chapter.scope == "front" for chapter in book):
+                records = [i["results"] for w in outcome.written for i in w.items("record")]
+                outcome.summary = summarise(stock, self.effort, cache, records)
+        except Exception as error:
+            outcome.written, outcome.failure = [], _failure(f"{folder.name}, {place}", error)
+        self.reporter.finished(folder.name, failed=outcome.failure is not None)
+        return outcome
+
+    def run_book(self, stocks_file: Path, stocks: str, chapters: list[Chapter]) -> list[Outcome]:
+        """Run some front and back chapters. ``stocks`` is a hash of what ``stocks_file`` holds."""
+        code = own_code_digest(self.project.root, None)
+        outcomes = []
+
+        def content(reads_stocks: bool) -> object:
+            return code, reads_stocks and stocks
+
+        with waiting(), self._kernel(**{STOCKS_VARIABLE: str(stocks_file)}) as kernel:
+            for chapter in chapters:
+                try:
+                    written = self._run(kernel, "", chapter, {"effort": self.effort}, content)
+                    outcomes.append(Outcome("", written=[written]))
+                except Exception as error:
+                    outcomes.append(Outcome("", failure=_failure(f"chapter {chapter.name}", error)))
+                self.reporter.passed("")
+        return outcomes
+
+    def _kernel(self, **environment: str) -> Kernel:
+        # JupyterLab starts a kernel in the notebook's folder, and so does the report.
+        folder = self.project.root / "notebooks"
+        folder = folder if folder.is_dir() else self.project.root
+        return Kernel(folder, {ROOT_VARIABLE: str(self.project.root), **environment})
+
+    def _run(
+        self,
+        kernel: Kernel,
+        key: str,
+        chapter: Chapter,
+        parameters: dict[str, str],
+        content: Callable[[bool], object],
+    ) -> Written:
+        """A chapter's items: as saved if only its prose has changed, or else by running it.
+
+        ``content`` gives what else the page depends on, by whether it reads the book's stocks.
+        """
+
+        def saved(reads_stocks: bool) -> Path:
+            code = [(cell.source, cell.tags) for cell in chapter.code]
+            name = fingerprint(code, self.effort, content(reads_stocks))
+            return pages_folder(self.project) / f"{name}.json"
+
+        if found := [path for path in (saved(False), saved(True)) if path.exists()]:
+            written = Written(chapter, json.loads(found[0].read_bytes()))
+        else:
+            self.reporter.running(key, chapter.name)
+            outputs = kernel.run(chapter, parameters)
+            written = Written(chapter, [[_item(output) for output in cell] for cell in outputs])
+            write_atomically(saved(bool(written.items("reads stocks"))), json.dumps(written.cells))
+        for cell, items in zip(chapter.code, written.cells, strict=True):
+            for item in (item for item in items if item["kind"] == "figure"):
+                try:
+                    drawn(item["spec"], self.project.cache)
+                except ChartError as error:
+                    message = f"{item['label']} cannot be drawn: {error}"
+                    raise CellError(f"cell {cell.number}", "ChartError", message) from None
+        return written
+
+
+def _item(output: dict[str, Any]) -> Item:
+    """What an output means for the page. Only a page's items and Markdown are for readers."""
+    data = output.get("data", {})
+    if ITEM in data:
+        return data[ITEM]
+    if "text/markdown" in data:
+        return {"kind": "text", "text": data["text/markdown"]}
+    if output.get("name") == "stderr":
+        return {"kind": "stderr", "text": output["text"]}
+    return {"kind": "aside"}
+
+
+def _failure(place: str, error: Exception) -> Failure:
+    if isinstance(error, CellError):
+        bad_input = error.kind == InputError.__name__
+        message = error.message if bad_input else f"{error.kind}: {error.message}"
+        return Failure(f"{place}, {error.place}", message, bad_input, error.detail)
+    if isinstance(error, InputError):
+        return Failure(place, str(error), bad_input=True)
+    return Failure(place, f"{type(error).__name__}: {error}", detail=traceback.format_exc())

@@ -1,0 +1,181 @@
+"""Putting the chapters together as a Quarto book, which either renderer reads."""
+
+import copy
+import re
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import yaml
+
+from stockbook.report.project import CONFIG, Project
+from stockbook.report.render import ASSETS, RenderError, labels
+from stockbook.report.render.config import Config
+from stockbook.report.render.figures import vega_bundle
+from stockbook.report.render.pages import Page, chapter_text, part_text, slug
+from stockbook.report.wording import escape
+
+if TYPE_CHECKING:
+    from stockbook.report.execute import Outcome, Written
+
+DRAFT = "DRAFT"
+QUARTO_OUTPUT = "_book"
+
+_MADE_HERE = "<!-- Assembled by Stockbook. Edit the chapter in notebooks/, not this file. -->\n"
+_IMAGE = re.compile(r"(!\[[^\]]*\]\()(?!assets/charts/|\w+:)([^)\s]+)")
+
+
+@dataclass(frozen=True)
+class Book:
+    """An assembled book in ``folder``. The first page is the index."""
+
+    folder: Path
+    config: Config
+    pages: list[Page]
+    draft: bool
+    notes: list[str]
+
+
+def assemble(
+    project: Project,
+    config: Config,
+    assessed: "list[Outcome]",
+    own: "list[Written]",
+    folder: Path,
+    draft: bool,
+    preview: bool = False,
+) -> Book:
+    """Write the book into ``folder``. In a preview, a reference may lead nowhere."""
+    assets = _fresh(folder, project, config)
+
+    def page(written: "Written", part: str = "", key: str = "", simulated: bool = False) -> Page:
+        chapter = written.chapter
+        name = "-".join(filter(None, [part.removeprefix("stock-"), slug(chapter.name)]))
+        place = ", ".join(filter(None, [key, f"chapter {chapter.name}"]))
+        text = chapter_text(written, name, assets, project.cache)
+        text = _with_images(text, chapter.path.parent, assets, place)
+        simulated |= any(stamp["style"] == "caution" for stamp in written.items("stamp"))
+        return Page(name, chapter.scope, part, place, text, simulated)
+
+    pages = [page(written) for written in own if written.chapter.scope == "front"]
+    parts = {outcome.key: f"stock-{slug(outcome.key)}" for outcome in assessed}
+    for outcome in assessed:
+        key, part = outcome.key, parts[outcome.key]
+        simulated = outcome.stock is not None and outcome.stock.simulated
+        if not preview:
+            pages.append(Page(part, "part", part, key, part_text(outcome, part), simulated))
+        pages += [page(written, part, key, simulated) for written in outcome.written]
+    pages += [page(written) for written in own if written.chapter.scope == "back"]
+    if pages[0].role == "part":
+        pages.insert(0, _contents(assessed, parts))
+    _link_stocks(pages, {} if preview else parts)
+
+    literature = labels.bibliography(project.notebooks.glob("references/*.bib"))
+    names = [page.name for page in pages]
+    faults = [
+        (p.place, "Another page has its name. Rename one.")
+        for p in pages
+        if names.count(p.name) > 1
+    ]
+    faults += labels.resolve(pages, literature)
+    if faults and not preview:
+        raise RenderError(*faults)
+    (assets / "references.bib").write_text("\n\n".join(literature.values()) + "\n", "utf-8")
+    pages[0].name = "index"
+    for each in pages:
+        (folder / f"{each.name}.qmd").write_text(f"{each.text}\n{_MADE_HERE}", "utf-8")
+    settings = yaml.safe_dump(_quarto_settings(config, pages, draft), sort_keys=False)
+    (folder / CONFIG).write_text(settings, "utf-8")
+    notes = [f"In this preview, {place}: {message}" for place, message in faults]
+    return Book(folder, config, pages, draft, notes)
+
+
+def _fresh(folder: Path, project: Project, config: Config) -> Path:
+    """Clear away the last book, and lay out the files that every book has."""
+    for path in folder.glob("*.qmd"):
+        if path.read_text("utf-8", errors="replace").endswith(_MADE_HERE):
+            path.unlink()
+    assets = folder / "assets"
+    shutil.rmtree(assets, ignore_errors=True)
+    for name in ("charts", "tables", "images"):
+        (assets / name).mkdir(parents=True)
+    for name in ("content.css", "charts.js", "quarto.typ"):
+        shutil.copyfile(ASSETS / name, assets / name)
+    shutil.copyfile(vega_bundle(project.cache), assets / "vega.js")
+    for name in (*config.files("html", "css"), *config.files("html", "theme")):
+        if (config.folder / name).is_file():
+            shutil.copyfile(config.folder / name, assets / f"own-{Path(name).name}")
+    return assets
+
+
+def _with_images(text: str, notebooks: Path, assets: Path, place: str) -> str:
+    """Copy the pictures that a chapter's prose shows into the book."""
+
+    def copied(found: re.Match[str]) -> str:
+        path = notebooks / found[2]
+        if not path.is_file():
+            raise RenderError((place, f"There is no picture {found[2]} beside the chapter."))
+        name = f"images/{slug(found[2])}{path.suffix}"
+        shutil.copyfile(path, assets / name)
+        return f"{found[1]}assets/{name}"
+
+    return _IMAGE.sub(copied, text)
+
+
+def _contents(assessed: "list[Outcome]", parts: dict[str, str]) -> Page:
+    """An index for a book with no front chapter."""
+    lines = ["# Stocks {#sec-chapter .unnumbered}", ""]
+    for outcome in assessed:
+        stock = outcome.stock
+        link = (
+            f"[{escape(stock.settings.name if stock else outcome.key)}]({parts[outcome.key]}.qmd)"
+        )
+        remarks = [stock and stock.simulated and "simulated data", outcome.failure and "failed"]
+        lines.append("- " + ", ".join(str(part) for part in (link, *remarks) if part))
+    return Page("stocks", "front", "", "the index", "\n".join(lines) + "\n")
+
+
+def _link_stocks(pages: list[Page], parts: dict[str, str]) -> None:
+    def link(found: re.Match[str]) -> str:
+        part = parts.get(bytes.fromhex(found[2]).decode())
+        return f"[{found[1]}]({part}.qmd)" if part else found[1]
+
+    for page in pages:
+        page.text = re.sub(r"\[([^\[\]]*)\]\(#stock-((?:[0-9a-f]{2})+)\)", link, page.text)
+
+
+def _quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str, Any]:
+    """The project's _quarto.yml, with the chapter list and what the assembled pages rely on."""
+    settings = copy.deepcopy(config.settings)
+    chapters: list[Any] = []
+    for page in pages:
+        file = f"{page.name}.qmd"
+        if page.role == "part":
+            chapters.append({"part": file, "chapters": []})
+        elif page.role == "stock" and chapters and isinstance(chapters[-1], dict):
+            chapters[-1]["chapters"].append(file)
+        elif page.role != "back" or page is pages[0]:
+            chapters.append(file)
+    book = settings["book"] | {"chapters": chapters, "output-file": "report"}
+    if back := [f"{page.name}.qmd" for page in pages[1:] if page.role == "back"]:
+        book["appendices"] = back
+    if draft:
+        book["title"] = f"{DRAFT}: {book['title']}"
+    resources = ["assets/charts/*", "assets/tables/*", "assets/*.js"]
+    settings["project"] = {"type": "book", "output-dir": QUARTO_OUTPUT, "resources": resources}
+    settings |= {"book": book, "bibliography": "assets/references.bib"}
+    settings["execute"] = {"enabled": False, "echo": False}
+
+    def own(name: str) -> str:
+        return f"assets/own-{Path(name).name}" if (config.folder / name).is_file() else name
+
+    if config.wants("html"):
+        web = settings["format"]["html"]
+        web["css"] = ["assets/content.css", *map(own, config.files("html", "css"))]
+        web |= {"theme": list(map(own, config.files("html", "theme")))} if "theme" in web else {}
+        scripts = [f'<script defer src="assets/{name}.js"></script>' for name in ("vega", "charts")]
+        web["include-in-header"] = [{"text": "\n".join(scripts)}]
+    if config.wants("typst"):
+        settings["format"]["typst"]["include-before-body"] = ["assets/quarto.typ"]
+    return settings

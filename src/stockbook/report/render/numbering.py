@@ -1,0 +1,160 @@
+"""Numbering chapters, sections, figures, tables and equations, and writing references to them.
+
+Quarto does this for itself. Pandoc does not, so for the built-in renderer it is done here, once
+for both formats.
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from stockbook.report.render.labels import KINDS
+from stockbook.report.render.pages import Page
+from stockbook.report.render.pandoc import Node, changed, node, plain_text
+
+_WORDS = {"fig": "Figure", "tbl": "Table", "eq": "Equation"}
+_EQUATION_LABEL = re.compile(r"\{#(eq-[\w-]+)\}(.*)")
+
+
+@dataclass
+class Numbered:
+    """A page's blocks. What is numbered has a ``number`` attribute.
+
+    ``sections`` holds the label, number and title of each second-level heading.
+    """
+
+    page: Page
+    blocks: list[Node]
+    number: str = ""
+    title: str = ""
+    label: str = ""
+    sections: list[tuple[str, str, str]] = field(default_factory=list)
+
+
+def number_book(pages: list[Numbered]) -> None:
+    """Number everything, and turn each reference into a link."""
+    names: dict[str, str] = {}
+    chapters: Counter[str] = Counter()
+    unnumbered: Counter[str] = Counter()
+    for page in pages:
+        _, (page.label, classes, _), title = page.blocks[0]["c"]
+        page.title = plain_text(title)
+        if page.page.role != "part" and "unnumbered" not in classes:
+            chapters[page.page.role] += 1
+            count = chapters[page.page.role]
+            page.number = _letters(count) if page.page.role == "back" else str(count)
+        _Counting(page, Counter() if page.number else unnumbered, names).run()
+    first_labels = {f"{page.page.name}.qmd": page.label for page in pages}
+
+    def reference(content: Any) -> list[Node] | None:
+        labels = [citation["citationId"] for citation in content[0]]
+        if not all(label.split("-")[0] in KINDS for label in labels):
+            return None
+        inlines: list[Node] = []
+        for label, citation in zip(labels, content[0], strict=True):
+            name = names.get(label, f"?{label}")
+            if citation["citationMode"]["t"] == "SuppressAuthor":
+                name = name.split("\u00a0")[-1]
+            inlines += [node("Str", ", ")] if inlines else []
+            inlines += [*citation["citationPrefix"], node("Str", " ")] * bool(
+                citation["citationPrefix"]
+            )
+            link = node("Link", ["", [], []], [node("Str", name)], [f"#{label}", ""])
+            inlines += [link if label in names else node("Str", name), *citation["citationSuffix"]]
+        return inlines
+
+    def link(content: Any) -> list[Node] | None:
+        label = first_labels.get(content[2][0])
+        return [node("Link", content[0], content[1], [f"#{label}", ""])] if label else None
+
+    for page in pages:
+        page.blocks = changed(page.blocks, {"Cite": reference, "Link": link})
+
+
+def _letters(count: int) -> str:
+    return (_letters((count - 1) // 26) if count > 26 else "") + chr(ord("A") + (count - 1) % 26)
+
+
+class _Counting:
+    """Numbers one page, and enters in ``names`` what a reference to each label says."""
+
+    def __init__(self, page: Numbered, counts: Counter[str], names: dict[str, str]) -> None:
+        self.page, self.counts, self.names = page, counts, names
+        self.sections = [0, 0]
+
+    def run(self) -> None:
+        rules = {"Header": self._header, "Div": self._float, "Figure": self._picture}
+        paragraphs = {"Para": self._equations, "Plain": self._equations}
+        self.page.blocks = changed(self.page.blocks, rules | paragraphs)
+
+    def _next(self, label: str) -> list[str]:
+        kind = label.split("-")[0]
+        self.counts[kind] += 1
+        number = ".".join(filter(None, [self.page.number, str(self.counts[kind])]))
+        self.names[label] = f"{_WORDS[kind]}\u00a0{number}"
+        return ["number", number]
+
+    def _header(self, content: Any) -> None:
+        level, (label, classes, attributes), title = content
+        number = self.page.number if label == self.page.label else ""
+        word = "Appendix" if self.page.page.role == "back" else "Chapter"
+        if self.page.number and level in (2, 3) and "unnumbered" not in classes:
+            major, minor = self.sections
+            self.sections = [major + 1, 0] if level == 2 else [major, minor + 1]
+            number = ".".join(map(str, [self.page.number, *self.sections[: level - 1]]))
+            word = "Section"
+        attributes.append(["number", number])
+        self.names[label] = f"{word}\u00a0{number}" if number else plain_text(title)
+        if level == 2:
+            self.page.sections.append((label, number, plain_text(title)))
+
+    def _float(self, content: Any) -> None:
+        label, _, attributes = content[0]
+        if label.startswith(("fig-", "tbl-")):
+            attributes.append(self._next(label))
+
+    def _picture(self, content: Any) -> list[Node] | None:
+        """A picture in prose, ``![Caption](file){#fig-label}``, is numbered as a chart is."""
+        (label, _, _), (_, caption), body = content
+        if not label.startswith("fig-"):
+            return None
+        return [node("Div", [label, [], [self._next(label)]], [*body, *caption])]
+
+    def _equations(self, inlines: list[Node]) -> None:
+        """Put each displayed equation, with any label that follows it, in a span."""
+        for i, inline in enumerate(inlines):
+            if inline["t"] != "Math" or inline["c"][0]["t"] != "DisplayMath":
+                continue
+            after = [n for n in inlines[i + 1 : i + 3] if n["t"] not in ("Space", "SoftBreak")]
+            found = (
+                _EQUATION_LABEL.fullmatch(after[0]["c"])
+                if after and after[0]["t"] == "Str"
+                else None
+            )
+            if found:
+                after[0]["c"] = found[2]
+            label = found[1] if found else ""
+            attributes = [self._next(label)] if label else []
+            inlines[i] = node("Span", [label, ["equation"], attributes], [inline])
+
+
+def float_parts(blocks: list[Node]) -> tuple[list[Node], list[Node]]:
+    """A figure's or table's blocks, and the inlines of its caption."""
+    if len(blocks) > 1 and blocks[-1]["t"] in ("Para", "Plain"):
+        return blocks[:-1], blocks[-1]["c"]
+    return blocks, []
+
+
+def is_hidden(attributes: Any, format_name: str) -> bool:
+    """Whether a block is for another format."""
+    _, classes, pairs = attributes
+    names = {"html": ("html",), "typst": ("typst", "pdf")}[format_name]
+    given = dict(pairs)
+    matches = given.get("when-format", format_name) in names
+    matches &= given.get("unless-format") not in names
+    return not matches if "content-visible" in classes else matches and "content-hidden" in classes
+
+
+def callout_style(classes: list[str]) -> str | None:
+    return next((c.removeprefix("callout-") for c in classes if c.startswith("callout-")), None)

@@ -1,0 +1,73 @@
+"""Running Pandoc, and working on the tree of nodes that it gives."""
+
+import json
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from stockbook.report.render import RenderError
+
+Node = dict[str, Any]
+
+
+def pandoc(text: str, folder: Path, *arguments: str) -> tuple[str, list[str]]:
+    """Pandoc's output for ``text``, and its warnings."""
+    import pypandoc
+
+    # The Pandoc that comes with Stockbook is preferred to any other, whose output may differ.
+    bundled = sorted(Path(pypandoc.__file__).with_name("files").glob("pandoc*"))
+    program = str(bundled[0]) if bundled else pypandoc.get_pandoc_path()
+    command = [program, "+RTS", "-A64m", "-RTS", "--wrap=none", "--eol=lf", *arguments]
+    result = subprocess.run(command, input=text.encode(), capture_output=True, cwd=folder)
+    messages = result.stderr.decode(errors="replace")
+    if result.returncode:
+        raise RenderError(("Pandoc", messages.strip()))
+    warnings = [" ".join(part.split()) for part in messages.split("[WARNING]")[1:]]
+    return result.stdout.decode(), warnings
+
+
+def written(
+    document: Node, blocks: list[Node], folder: Path, *arguments: str
+) -> tuple[str, list[str]]:
+    """Blocks in another format, with their citations written out."""
+    text = json.dumps(document | {"blocks": blocks})
+    citing = ["--citeproc", "--bibliography=assets/references.bib", "--metadata=link-citations"]
+    return pandoc(text, folder, "--from=json", *citing, *arguments)
+
+
+def node(kind: str, *content: Any) -> Node:
+    return {"t": kind, "c": content[0] if len(content) == 1 else list(content)}
+
+
+def changed(tree: Any, rules: dict[str, Callable[[Any], list[Node] | None]]) -> Any:
+    """A copy of the tree with each node replaced by what the rule for its kind returns.
+
+    Rules run in reading order, and are given the node's content. After a rule returns None the
+    node is kept, and its content is searched; what a rule returns is not searched.
+    """
+    if not isinstance(tree, list):
+        return tree
+    copy = []
+    for item in tree:
+        if isinstance(item, dict) and "c" in item:
+            rule = rules.get(item["t"])
+            new = rule(item["c"]) if rule else None
+            copy += [{"t": item["t"], "c": changed(item["c"], rules)}] if new is None else new
+        else:
+            copy.append(changed(item, rules))
+    return copy
+
+
+def plain_text(tree: Any) -> str:
+    """The words of some nodes, with no markup."""
+    if isinstance(tree, list):
+        return "".join(map(plain_text, tree))
+    if not isinstance(tree, dict):
+        return ""
+    kind, content = tree.get("t"), tree.get("c")
+    if kind in ("Space", "SoftBreak", "LineBreak"):
+        return " "
+    if kind in ("Code", "Math"):
+        return str(tree["c"][1])
+    return str(content) if kind == "Str" else plain_text(content)

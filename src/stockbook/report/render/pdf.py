@@ -1,0 +1,174 @@
+"""The built-in renderer's PDF: the pages as Typst, in the layout of assets/book.typ."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from stockbook.report.markup import column_widths
+from stockbook.report.render import ASSETS, RenderError
+from stockbook.report.render.assemble import Book
+from stockbook.report.render.numbering import Numbered, callout_style, float_parts, is_hidden
+from stockbook.report.render.pandoc import Node, changed, node, plain_text, written
+
+# Characters across the page in a table's type, and how far that type may be shrunk.
+_LINE = 96
+_SMALLEST = 0.8
+# A table with more rows than this may run over a page.
+_MOST_ROWS_TOGETHER = 16
+_LONG_WORD = 30
+_ALIGNMENTS = {"AlignRight": "right", "AlignCenter": "center"}
+# Text that Typst could take for markup, wherever Pandoc happens to put it.
+_RISKY = re.compile(r"^[-+=/(.;]|^\d+\.$|[~\"]|/[/*]|--|-\?|\.\.")
+
+
+def write(book: Book, document: Node, pages: list[Numbered], folder: Path) -> list[str]:
+    """Write report.pdf. Returns Pandoc's warnings."""
+    import typst
+
+    config = book.config
+    blocks: list[Node] = []
+    parts = {page.page.name: page.title for page in pages if page.page.role == "part"}
+    for page in pages:
+        running = ": ".join(filter(None, dict.fromkeys([parts.get(page.page.group), page.title])))
+        flags = ["DRAFT"] * book.draft + ["SIMULATED DATA"] * page.page.simulated
+        header = f"running({_string(running)}, {_string(' · '.join(flags))})"
+        blocks.append(
+            _raw(f"// {page.page.name}\n#pagebreak(weak: true)\n#set page(header: {header})")
+        )
+        blocks.append(_raw(f"#role.update({_string(page.page.role)})"))
+        blocks += changed(page.blocks, _RULES)
+        if page.page.role == "part":
+            chapters = [p for p in pages if p.page.group == page.page.name and p is not page]
+            blocks.append(_raw(f"#part-contents({''.join(f'<{p.label}>, ' for p in chapters)})"))
+    body, warnings = written(document, blocks, book.folder, "--to=typst-citations-smart")
+    settings = {key: config.book(key) for key in ("title", "subtitle", "author", "date")}
+    settings["footer"] = config.book("page-footer")
+    settings["paper"] = config.option("typst", "papersize", "a4")
+    settings["font"] = config.option("typst", "mainfont", "Libertinus Serif")
+    settings["size"] = str(config.option("typst", "fontsize", "11pt")).removesuffix("pt")
+    settings["accent"] = config.option("html", "linkcolor", "#0b5c8a")
+    given = "".join(f"{key}: {_string(value)}, " for key, value in settings.items())
+    preamble = f"#let settings = ({given}draft: {str(book.draft).lower()})\n"
+    source = book.folder / "report.typ"
+    source.write_text(preamble + (ASSETS / "book.typ").read_text("utf-8") + body, "utf-8")
+    try:
+        typst.compile(str(source), output=str(folder / "report.pdf"), root=str(book.folder))
+    except (typst.TypstError, RuntimeError) as error:
+        detail = str(getattr(error, "diagnostic", None) or error).strip()
+        raise RenderError((_place(detail, source, pages), f"Typst: {detail}")) from None
+    return warnings
+
+
+def _place(detail: str, source: Path, pages: list[Numbered]) -> str:
+    """The page on which Typst found a fault."""
+    places = {f"// {page.page.name}": page.page.place for page in pages}
+    line = max(map(int, re.findall(r"\.typ:(\d+)", detail)), default=0)
+    before = source.read_text("utf-8").split("\n")[:line]
+    return next((places[text] for text in reversed(before) if text in places), "the PDF")
+
+
+def _string(text: object) -> str:
+    """A Typst string, in which nothing is markup."""
+    return '"' + re.sub(r'["\\\x00-\x1f]', lambda c: f"\\u{{{ord(c[0]):x}}}", str(text)) + '"'
+
+
+def _raw(text: str) -> Node:
+    return node("RawBlock", "typst", text)
+
+
+def _inline(text: str) -> Node:
+    return node("RawInline", "typst", text)
+
+
+def _call(opening: str, inlines: list[Node], closing: str) -> Node:
+    return node("Plain", [_inline(opening), *inlines, _inline(closing)])
+
+
+def _str(text: str) -> list[Node] | None:
+    if len(text) > _LONG_WORD:
+        text = re.sub(r"\S{16}(?=\S{8})", "\\g<0>\u200b", text)
+    elif not _RISKY.search(text):
+        return None
+    return [_inline(f"#{_string(text)};")]
+
+
+def _header(content: Any) -> list[Node]:
+    level, (label, _, attributes), title = content
+    opening = f"#titled({level}, {_string(dict(attributes).get('number', ''))}, {_string(label)})["
+    return [_call(opening, changed(title, _RULES), "]")]
+
+
+def _div(content: Any) -> list[Node] | None:
+    (label, classes, pairs), blocks = content
+    attributes = dict(pairs)
+    if is_hidden(content[0], "typst"):
+        return []
+    if style := callout_style(classes):
+        title = _string(attributes.get("title", style.capitalize()))
+        return [_raw(f"#callout({_string(style)}, {title})["), *changed(blocks, _RULES), _raw("]")]
+    if "number" in attributes:
+        rows = sum(len(body[3]) for b in blocks if b["t"] == "Table" for body in b["c"][4])
+        body, caption = float_parts(changed(blocks, _RULES))
+        kind = "table" if label.startswith("tbl-") else "figure"
+        opening = f"#numbered-{kind}({_string(attributes['number'])}, {_string(label)}"
+        opening += ", long: true)[" if rows > _MOST_ROWS_TOGETHER else ")["
+        return [_call(opening, caption, "]["), *body, _raw("]")]
+    return changed(blocks, _RULES) if "content-visible" in classes else None
+
+
+def _span(content: Any) -> list[Node] | None:
+    (label, classes, pairs), inlines = content
+    if "equation" not in classes:
+        return None
+    opening = f"#displayed({_string(dict(pairs).get('number', ''))}, {_string(label)})["
+    return [_inline(opening), *inlines, _inline("];")]
+
+
+def _image(content: Any) -> list[Node]:
+    (_, _, pairs), caption, (path, _) = content
+    attributes = dict(pairs)
+    width = attributes.get("width", "")
+    width = width if re.fullmatch(r"[\d.]+(%|cm|mm|in|pt)", width) else "auto"
+    alt = _string(attributes.get("fig-alt") or plain_text(caption))
+    return [_inline(f"#box(image({_string(path)}, width: {width}, alt: {alt}));")]
+
+
+def _table(content: Any) -> list[Node]:
+    """A table that fits the page: wrapped, then in smaller type, then in blocks of columns."""
+    _, (_, caption), columns, (_, head), bodies, _ = content
+    rows = [[cell[4] for cell in row[1]] for row in (*head, *(r for b in bodies for r in b[3]))]
+    texts = [
+        [plain_text(cell).replace("\\", "") for cell in column]
+        for column in zip(*rows, strict=False)
+    ]
+    least = [min(max(map(len, " ".join(c).split(" "))), _LONG_WORD) + 2.5 for c in texts]
+    groups = [[0]]
+    for i in range(1, len(texts)):
+        if len(groups[-1]) > 1 and sum(least[j] for j in (*groups[-1], i)) > _LINE / _SMALLEST:
+            groups.append([0])
+        groups[-1].append(i)
+    blocks = []
+    for group in groups:
+        scale = min(_LINE / sum(least[i] for i in group), 1)
+        widths = column_widths([texts[i] for i in group], _LINE / scale, _LONG_WORD)
+        sizes = "".join(f"{width:.1f}fr, " for width in widths)
+        aligns = "".join(f"{_ALIGNMENTS.get(columns[i][0]['t'], 'left')}, " for i in group)
+        share = min(sum(widths) * scale / _LINE, 1)
+        inlines = [
+            _inline(f"#ruled(({sizes}), ({aligns}), {share:.1%}, {scale:.2f}, {len(head)}, ")
+        ]
+        for cell in (row[i] for row in rows for i in group):
+            words = [w for block in cell if block["t"] in ("Plain", "Para") for w in block["c"]]
+            inlines += [_inline("["), *changed(words, _RULES), _inline("], ")]
+        blocks.append(node("Plain", [*inlines, _inline(")")]))
+    return [*changed(caption, _RULES), *blocks]
+
+
+_RULES: dict[str, Any] = {
+    "Str": _str,
+    "Header": _header,
+    "Div": _div,
+    "Span": _span,
+    "Image": _image,
+    "Table": _table,
+}

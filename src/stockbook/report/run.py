@@ -1,0 +1,187 @@
+"""Making a report: plan, execute, assemble, render, and only then replace the last one."""
+
+import json
+import pickle
+import shutil
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from stockbook.errors import InputError, Problem
+from stockbook.files import locked, replacing, write_atomically
+from stockbook.inference.effort import effort_level
+from stockbook.parallel import cluster, core_count, run_tasks
+from stockbook.report.book import Assessed
+from stockbook.report.cache import results_folder
+from stockbook.report.chapters import read_chapters
+from stockbook.report.execute import Failure, Job, Outcome, Written, pages_folder
+from stockbook.report.fingerprint import fingerprint
+from stockbook.report.progress import Display, Reporter
+from stockbook.report.project import Project
+from stockbook.report.render import RenderError
+from stockbook.report.render.assemble import assemble
+from stockbook.report.render.config import Config, read_config
+from stockbook.report.render.pages import slug
+from stockbook.report.render.publish import publish
+
+
+@dataclass
+class Run:
+    """How a report went. ``folder`` is where it was written, if it was."""
+
+    folder: Path | None = None
+    renderer: str = ""
+    failures: list[Failure] = field(default_factory=list)
+    not_converged: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+class Interrupted(KeyboardInterrupt):
+    """The user stopped the run. The message says what was running."""
+
+
+def make_report(
+    project: Project,
+    stocks: Sequence[str] = (),
+    effort: str = "standard",
+    scheduler: str | None = None,
+    chapter: str | None = None,
+) -> Run:
+    """Report on some stocks, or on all. With ``chapter``, make only a preview of that."""
+    draft = effort_level(effort).draft
+    config = read_config(project.config)
+    folders = _folders(project, stocks)
+    chapters = read_chapters(project.notebooks, chapter)
+    project.build.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(
+        prefix=".run-", dir=project.build, ignore_cleanup_errors=True
+    ) as scratch:
+        job = Job(project, effort, chapters, Reporter(Path(scratch)), whole=chapter is None)
+        with cluster(scheduler):
+            assessed, book = _execute(job, folders)
+    run = Run(failures=[o.failure for o in (*assessed, *book) if o.failure])
+    run.not_converged = [o.key for o in assessed if o.summary.get("converged") is False]
+    written = [w for outcome in book for w in outcome.written]
+    if job.whole:
+        source = project.build
+        target = project.build / "incomplete" if run.failures else project.report
+    else:
+        name = "-".join([*(folder.name for folder in folders[:1] if stocks), chapters[0].name])
+        target = project.build / "preview" / slug(name)
+        source = target.with_name(f".{target.name}")
+    with locked(source / ".lock"):
+        if job.whole:
+            _save_results(project, assessed)
+        if job.whole or not run.failures:
+            _render(run, job, config, assessed, written, source, target, draft)
+        _log(run, [*assessed, *book], source / "report.log")
+    if job.whole and not run.failures:
+        _tidy(project)
+    return run
+
+
+def _folders(project: Project, stocks: Sequence[str]) -> list[Path]:
+    folders = [project.stock_folder(stock) for stock in stocks] or project.stock_folders()
+    folders = list(dict.fromkeys(folders))
+    if not folders:
+        remedy = "Name a stock's folder, or start a project with `stockbook new`."
+        raise InputError(Problem(f"There is no stock under {project.root / 'data'}.", remedy))
+    names = [folder.name.casefold() for folder in folders]
+    if twice := [str(folder) for folder in folders if names.count(folder.name.casefold()) > 1]:
+        cause = f"These stocks' folders have the same name: {', '.join(twice)}."
+        raise InputError(Problem(cause, "Rename one."))
+    return folders
+
+
+def _execute(job: Job, folders: list[Path]) -> tuple[list[Outcome], list[Outcome]]:
+    """Run the stocks' chapters, then the book's own."""
+    display = Display(job.reporter)
+    each = sum(chapter.scope == "stock" for chapter in job.chapters)
+    try:
+        with display.watching({folder.name: each for folder in folders}):
+            assessed = run_tasks(job.run_stock, folders)
+        if all(outcome.failure for outcome in assessed):
+            return assessed, []
+        wanted = set().union(*(outcome.wanted for outcome in assessed))
+        chapters = [chapter for chapter in job.chapters if chapter.name in wanted]
+        if not chapters:
+            return assessed, []
+        stocks = [
+            Assessed(o.key, o.stock, o.summary, o.failure and str(o.failure)) for o in assessed
+        ]
+        stocks_file = job.reporter.folder / "stocks.pickle"
+        stocks_file.write_bytes(pickle.dumps(stocks))
+        digest = fingerprint(
+            stocks, [o.stock and (o.stock.digest, o.stock.notes) for o in assessed]
+        )
+        # Each lane starts a kernel, which is worth doing only for several chapters.
+        lanes = max(min(core_count(), len(chapters) // 3), 1)
+        with display.watching({"": len(chapters)}):
+            task = partial(job.run_book, stocks_file, digest)
+            book = run_tasks(task, [chapters[lane::lanes] for lane in range(lanes)])
+    except KeyboardInterrupt:
+        places = [f"{key or 'the book'}, chapter {name}" for key, name in display.running.items()]
+        raise Interrupted("; ".join(places)) from None
+    return assessed, [outcome for lane in book for outcome in lane]
+
+
+def _save_results(project: Project, assessed: list[Outcome]) -> None:
+    for outcome in (outcome for outcome in assessed if not outcome.failure):
+        folder = project.results / outcome.key
+        with replacing(folder / "tables") as tables:
+            for written in outcome.written:
+                for table in written.items("table"):
+                    name = f"{written.chapter.name}-{table['label'].removeprefix('tbl-')}.csv"
+                    (tables / name).write_text(table["csv"], "utf-8-sig")
+        write_atomically(folder / "summary.json", json.dumps(outcome.summary, indent=1) + "\n")
+
+
+def _render(
+    run: Run,
+    job: Job,
+    config: Config,
+    assessed: list[Outcome],
+    written: list[Written],
+    source: Path,
+    target: Path,
+    draft: bool,
+) -> None:
+    if not written and not any(outcome.written for outcome in assessed):
+        if not run.failures:
+            message = "None applies to these stocks. See `needs` in the chapters' headers."
+            run.failures.append(Failure("the chapters", message, bad_input=True))
+        return
+    written = sorted(written, key=lambda page: job.chapters.index(page.chapter))
+    try:
+        book = assemble(
+            job.project, config, assessed, written, source, draft, preview=not job.whole
+        )
+        run.notes += book.notes
+        run.renderer = publish(book, target, run.notes)
+        run.folder = target
+    except RenderError as error:
+        run.failures += [Failure(place, message) for place, message in error.faults]
+
+
+def _log(run: Run, outcomes: list[Outcome], path: Path) -> None:
+    """Keep the tracebacks, and the warnings that were kept off the pages."""
+    entries = [f"{failure}\n{failure.detail}" for failure in run.failures if failure.detail]
+    entries += [
+        f"{outcome.key or 'the book'}, chapter {written.chapter.name}:\n{item['text']}"
+        for outcome in outcomes
+        for written in outcome.written
+        for item in written.items("stderr")
+    ]
+    write_atomically(path, "\n\n".join(entries))
+    if entries:
+        run.notes.append(f"Python's warnings and tracebacks are in {path}.")
+
+
+def _tidy(project: Project) -> None:
+    """Remove what other versions of the code cached, and any earlier incomplete report."""
+    stale = {*project.cache.glob("results-*"), *project.cache.glob("pages-*")}
+    stale -= {results_folder(project), pages_folder(project)}
+    for folder in (*stale, project.build / "incomplete"):
+        shutil.rmtree(folder, ignore_errors=True)
