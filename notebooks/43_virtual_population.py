@@ -104,7 +104,7 @@ page.figure(
 # ## Catch limits
 #
 # At $F_{0.1}$, yield per recruit rises with fishing mortality a tenth as fast as it does in an
-# unfished stock. The status quo holds the last year's fishing mortality. Neither is a maximum
+# unfished stock. The status quo holds the last year's effort. Neither is a maximum
 # sustainable yield: both ignore the effect of the spawning stock on recruitment.
 
 # %%

@@ -109,7 +109,7 @@ page = open_book(effort)
 # until they take that catch. The cohorts therefore pass through the year, and no age composition
 # has to be invented for it.
 #
-# Catch limits apply the last year's selectivity to the survivors and to geometric mean recruitment.
+# Catch limits apply the selectivity of the tuning to the survivors and to geometric mean recruitment.
 # The newest cohorts are first drawn towards that mean: the two logarithms are weighted by the
 # inverses of the variances of the tuning and of past recruitment. The bootstrap resamples the
 # residuals of log catchability within each age, for the last year too, and tunes again.

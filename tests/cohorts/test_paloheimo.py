@@ -130,6 +130,12 @@ def test_later_data_do_not_reach_an_earlier_last_year():
     assert fit(paloheimo(spoiled)).objective == fit(paloheimo(stock)).objective
 
 
+def test_knife_edge_selectivity_converges_on_its_bound():
+    result = fit(paloheimo(simulated(catch_sd=0.01, age_50=1.02, age_diff=0.05)[0]))
+    assert result.converged
+    assert result.on_bounds == ["age_diff"]
+
+
 def test_sample_proportions_sum_to_one():
     model = paloheimo(published_stock())
     totals = model.sample_fit(model.parameters.start).groupby("year")[["observed", "predicted"]]

@@ -125,6 +125,12 @@ def test_a_run_that_drifts_to_no_fishing_has_not_converged():
     assert result.derived["lower"].isna().all()
 
 
+def test_a_lightly_fished_stock_carries_a_warning():
+    light = vpa(simulated(catchability=0.0007, age_diff=0.5)[0])
+    assert "lightly_fished" in light.cautions
+    assert "lightly_fished" not in vpa(simulated()[0]).cautions
+
+
 def test_what_cannot_be_tuned_is_refused():
     stock = simulated()[0]
     with pytest.raises(InputError, match="three years"):

@@ -37,6 +37,8 @@ def fishing_effort(stock: Stock, data: CatchData) -> tuple[pd.Series, dict[str, 
     name, index = found
     effort = data.harvest / index
     note = f"Effort is taken as the harvest of all fleets divided by the index '{name}'."
+    if name in stock.settings.indices and stock.settings.indices[name].units == "numbers":
+        note += " That index counts fish, so a trend in their mean weight would bias the effort."
     return effort[effort > 0], {"effort_from_index": note}
 
 

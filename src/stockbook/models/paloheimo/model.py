@@ -19,6 +19,8 @@ from stockbook.stock import Stock
 _LOG_19 = np.log(19.0)
 # The published form takes log((1 − exp(−Z)) / Z) as −Z divided by this.
 _DIVISOR = 2.05
+# Whole ages cannot tell a steeper selectivity from a knife edge.
+_STEEPEST = 0.5
 
 
 class Population(NamedTuple):
@@ -99,7 +101,7 @@ class Paloheimo:
                 ),
                 Parameter(
                     "age_diff",
-                    *(max(1.0, (commonest - ages[0]) / 2), 0.1, 2.0 * len(ages)),
+                    *(max(1.0, (commonest - ages[0]) / 2), _STEEPEST, 2.0 * len(ages)),
                     floor=0.0,
                     description="Years from 50% to 95% selectivity",
                 ),

@@ -14,8 +14,8 @@ _WEIGHT_YEARS = 3
 class Limits:
     """What the catch limits of every replicate share.
 
-    Fishing mortality is stated as its mean over the fully selected ages, and selectivity is the
-    last year's. Weights are the means of the last three years.
+    Fishing mortality is stated as its mean over the fully selected ages, and selectivity follows
+    mean catchability. Weights are the means of the last three years.
     """
 
     def __init__(self, data: CatchData, tuning: Tuning, base: Tuned, natural: Floats) -> None:
@@ -35,12 +35,12 @@ class Limits:
         points = np.isfinite(residuals).sum(axis=0)
         self._tuning_variance = np.nanvar(residuals, axis=0, ddof=1) * (1 + 1 / points)
 
-    def selectivity(self, assumed: Floats) -> Floats:
-        return assumed[..., -1, :] / assumed[..., -1, self.full].mean(axis=-1, keepdims=True)
+    def selectivity(self, status_quo: Floats) -> Floats:
+        return status_quo / status_quo[..., self.full].mean(axis=-1, keepdims=True)
 
-    def steady_state(self, assumed: Floats) -> SteadyState:
+    def steady_state(self, status_quo: Floats) -> SteadyState:
         """One replicate's schedules, with the oldest age's selectivity carried on."""
-        selectivity = self.selectivity(assumed)
+        selectivity = self.selectivity(status_quo)
         carried = np.pad(selectivity, (0, len(self._natural) - len(selectivity)), mode="edge")
         return SteadyState(self._natural, carried, self._population_weights)
 
@@ -60,11 +60,10 @@ class Limits:
         ahead[-1] += self._tuning.plus_group * survivors[-1]
         return ahead
 
-    def results(self, numbers: Floats, fishing: Floats, assumed: Floats) -> dict[str, float]:
+    def results(self, numbers: Floats, fishing: Floats, status_quo: Floats) -> dict[str, float]:
         """One replicate's reference points and catch limits."""
-        selectivity, steady = self.selectivity(assumed), self.steady_state(assumed)
+        selectivity, steady = self.selectivity(status_quo), self.steady_state(status_quo)
         ahead, f01 = self.next_year(numbers, fishing), steady.f01()
-        status_quo = float(assumed[-1, self.full].mean())
 
         def tonnes(mortality: float) -> float:
             caught = ahead * caught_share(mortality * selectivity, self._tuning.natural)
@@ -72,10 +71,9 @@ class Limits:
 
         unfished = ahead[0] * steady.survivors(0.0) * steady.selectivity @ steady.weights
         return {
-            "fishing_mortality": status_quo,
             "f01": f01,
             "f01_catch_tonnes": tonnes(f01),
-            "status_quo_catch_tonnes": tonnes(status_quo),
+            "status_quo_catch_tonnes": tonnes(status_quo[self.full].mean()),
             "mean_recruitment": float(ahead[0]),
             "unfished_ratio": float(numbers[-1] * selectivity @ self._weights / unfished),
         }

@@ -129,7 +129,7 @@ class Vpa:
     def _results(self, tuning: Tuning, tuned: Tuned, limits: Limits) -> _Results:
         """Derived quantities and trajectories, each with replicates on its first axis."""
         tonnes = tuned.numbers * tuning.weights / 1000
-        exploitable = (tonnes * limits.selectivity(tuned.assumed)[:, None]).sum(axis=-1)
+        exploitable = (tonnes * limits.selectivity(tuned.status_quo)[:, None]).sum(axis=-1)
         taken = (tonnes * share_caught(tuned.fishing, tuning.natural, tuning.equation)).sum(axis=-1)
         maturity = self.data.maturity(self.data.ages)
         series = {
@@ -141,8 +141,10 @@ class Vpa:
             "harvest_rate": taken / exploitable,
             "harvest_taken": taken,
         }
-        rows = pd.DataFrame([limits.results(*run) for run in zip(*tuned[:3], strict=True)])
-        derived = {name: rows[name].to_numpy() for name in rows}
+        runs = zip(tuned.numbers, tuned.fishing, tuned.status_quo, strict=True)
+        rows = pd.DataFrame([limits.results(*run) for run in runs])
+        derived = {"fishing_mortality": tuned.assumed[:, -1, limits.full].mean(axis=-1)}
+        derived |= {name: rows[name].to_numpy() for name in rows}
         derived["harvest_rate"] = series["harvest_rate"][:, -1]
         derived["exploitable_biomass_tonnes"] = exploitable[:, -1]
         return derived, series
@@ -166,7 +168,7 @@ class Vpa:
 
     def steady_state(self, values: Floats) -> SteadyState:
         _, tuned, limits = self._tuned(values)
-        return limits.steady_state(tuned.assumed[0])
+        return limits.steady_state(tuned.status_quo[0])
 
     def objective(self, values: Floats) -> tuple[float, Floats]:
         return np.nan, np.full(len(values), np.nan)
@@ -179,7 +181,13 @@ class Vpa:
         return pd.DataFrame(columns=["series", "year", "observed", "predicted", "sd"])
 
     def cautions(self, values: Floats) -> dict[str, str]:
-        return dict(self.notes)
+        cautions = dict(self.notes)
+        if (lifetime := self._tuned(values)[1].status_quo[0].sum()) < 1:
+            cautions["lightly_fished"] = (
+                f"Fishing mortality sums to only {lifetime:.2g} over the fitted ages. Below about "
+                "1, a VPA's stock size rests on its assumptions more than on the catches."
+            )
+        return cautions
 
     def solve(self) -> Fit:
         """Tune and bootstrap. The limits are the 2.5th and 97.5th percentiles of the replicates."""
@@ -194,8 +202,7 @@ class Vpa:
                 runs = tuning.bootstrap(tuned, self.settings.bootstraps, rng)
                 solved = _solved(runs, limits)
                 if solved.sum() > 1:
-                    kept = Tuned(*(x[solved] for x in runs[:5]), runs.iterations)
-                    spread = self._results(tuning, kept, limits)
+                    spread = self._results(tuning, runs.only(solved), limits)
                 if not solved.all():
                     cautions["bootstrap_failures"] = (
                         f"{(~solved).sum()} of {len(solved)} bootstrap runs found no solution and "

@@ -21,15 +21,21 @@ class Tuned(NamedTuple):
     """Replicates by years by ages, a plus group included.
 
     ``assumed`` is the fishing mortality that the tuning rules give, which is ``fishing`` wherever
-    catches could not decide it. ``catchability`` has no years, and no oldest age or plus group.
+    catches could not decide it. ``status_quo`` has no years: it is the mortality to be expected of
+    the last year's recorded effort.
     """
 
     numbers: Floats
     fishing: Floats
     assumed: Floats
-    catchability: Floats
+    status_quo: Floats
     converged: Flags
     iterations: int
+
+    def only(self, replicates: Flags) -> "Tuned":
+        numbers, fishing, assumed, status_quo = (table[replicates] for table in self[:4])
+        converged = self.converged[replicates]
+        return Tuned(numbers, fishing, assumed, status_quo, converged, self.iterations)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +97,8 @@ class Tuning:
             log_scale[np.ix_(active, gaps)] += np.log(shortfall) / 3
 
             tuned = log_q[active, None] + log_effort[active] + log_scale[active, :, None]
-            below = np.where(self._decided, logs, tuned)[..., -self.averaged_ages :]
-            top = np.repeat(below.mean(axis=-1, keepdims=True), 1 + self.plus_group, axis=-1)
-            limits = np.log([LEAST_MORTALITY, MOST_MORTALITY])
-            new = np.clip(np.concatenate([tuned, top], axis=-1), *limits)
+            new = self._with_oldest(tuned, np.where(self._decided, logs, tuned))
+            new = np.clip(new, np.log(LEAST_MORTALITY), np.log(MOST_MORTALITY))
             change = np.abs(new - np.log(assumed[active])).max(axis=(1, 2))
             assumed[active] = np.exp(new)
             active = active[change > tolerance]
@@ -102,7 +106,13 @@ class Tuning:
         inside = (assumed > 1.01 * LEAST_MORTALITY) & (assumed < 0.99 * MOST_MORTALITY)
         converged = (inside & np.isfinite(numbers)).all(axis=(1, 2))
         converged[active] = False
-        return Tuned(numbers, fishing, assumed, np.exp(log_q), converged, iterations)
+        status_quo = np.exp(self._with_oldest(log_q, log_q)) * known[-1]
+        return Tuned(numbers, fishing, assumed, status_quo, converged, iterations)
+
+    def _with_oldest(self, logs: Floats, source: Floats) -> Floats:
+        """``logs`` with the oldest age and plus group added, as the mean of the ages below."""
+        mean = source[..., -self.averaged_ages :].mean(axis=-1, keepdims=True)
+        return np.concatenate([logs, *[mean] * (1 + self.plus_group)], axis=-1)
 
     def _rebuild(self, assumed: Floats) -> tuple[Floats, Floats]:
         true = slice(self.oldest + 1)
@@ -123,7 +133,8 @@ class Tuning:
     def residuals(self, tuned: Tuned) -> Floats:
         """The first replicate's log catchability less its mean at that age; NaN where unused."""
         fishing = np.where(self.informative, tuned.fishing[0, :, : self.oldest], np.nan)
-        return np.log(fishing / self.effort[:, None] / tuned.catchability[0])
+        catchability = tuned.status_quo[0, : self.oldest] / self.effort[-1]
+        return np.log(fishing / self.effort[:, None] / catchability)
 
     def bootstrap(self, tuned: Tuned, count: int, rng: np.random.Generator) -> Tuned:
         """Tune again to efforts that miss the fitted mortalities by resampled residuals.
@@ -136,5 +147,5 @@ class Tuning:
         for age, column in enumerate(residuals.T):
             pool = column[np.isfinite(column)]
             drawn = rng.choice(pool * np.sqrt(len(pool) / (len(pool) - 1)), errors.shape[:2])
-            errors[..., age] = np.nan_to_num(column) - drawn
+            errors[..., age] = np.nan_to_num(column) + drawn
         return self.solve(errors, tuned, tolerance=1e-5)
