@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from stockbook.errors import Problem
+from stockbook.stock.findings import listed, quoted, suggestion
 from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.base import Section
 
@@ -20,7 +21,9 @@ Rule = Literal["previous", "average"]
 Transformation = Literal["cube_root", "square_root", "linear"]
 Weighting = Literal["none", "area", "zone_harvest", "sample_harvest"]
 
-SURVIVAL_MODELS = ("model_2", "model_3")
+ALL_GEAR = "all"
+OVERALL = "Overall"
+_SAMPLES = "length_samples.csv"
 
 
 class Indicator(Section):
@@ -45,7 +48,7 @@ class Indicator(Section):
             raise ValueError("give one of target, target_years and target_mortality")
         if self.target_years and len(set(self.target_years)) < len(self.target_years):
             raise ValueError("target_years must not list a year twice")
-        if self.source == "survival" and self.series not in SURVIVAL_MODELS:
+        if self.source == "survival" and self.series not in ("model_2", "model_3"):
             raise ValueError("a survival series is model_2 or model_3")
         if self.source in ("indices", "catch_rates") and (
             self.target_mortality or self.limit_mortality
@@ -87,6 +90,8 @@ class Quota(Section):
             raise ValueError("fleets applies only with average_period")
         if len({indicator.name for indicator in self.indicators}) < len(self.indicators):
             raise ValueError("each indicator needs a name of its own")
+        if any(indicator.name == OVERALL for indicator in self.indicators):
+            raise ValueError(f"{OVERALL} names the mean of the indicators, so choose another name")
         by_mortality = any(i.target_mortality or i.limit_mortality for i in self.indicators)
         if by_mortality and self.natural_mortality is None:
             raise ValueError("target_mortality and limit_mortality need natural_mortality")
@@ -196,5 +201,88 @@ TABLES: tuple[Table, ...] = (
 )
 
 
+def _fault(setting: str, cause: str, remedy: str) -> Problem:
+    return Problem(cause, remedy, "stock.toml", setting=setting)
+
+
+def _unknown(
+    setting: str, what: str, names: Iterable[str], known: Collection[str]
+) -> list[Problem]:
+    none = None if len(known) else f"The stock has no {what}: add one."
+    return [
+        _fault(setting, f"There is no {what} {quoted(name)}.", suggestion(name, known, none))
+        for name in names
+        if name not in known
+    ]
+
+
+def _quota_problems(
+    quota: Quota, settings: Settings, tables: Mapping[str, pd.DataFrame]
+) -> Iterator[Problem]:
+    key = "quota.indicators"
+    for indicator in quota.indicators:
+        source, series = indicator.source, [indicator.series]
+        if source == "catch_rates":
+            yield from _unknown(key, "[catch_rates] analysis", series, settings.catch_rates)
+        elif source != "survival":
+            known = set(tables[source]["series"]) if source in tables else set()
+            yield from _unknown(key, f"{source} series", series, known)
+        elif settings.survival is None:
+            cause = f"Indicator {quoted(indicator.name)} needs survival to be estimated."
+            yield _fault(key, cause, "Add a [survival] section, which may be empty.")
+    if quota.average_period and "harvest" not in tables and settings.reconstruction is None:
+        cause = "There is no harvest to average."
+        yield _fault("quota.average_period", cause, "Add a harvest table, or give average_tonnes.")
+    yield from _unknown("quota.fleets", "fleet", quota.fleets or [], settings.fleets)
+
+
+def _survival_problems(
+    survival: Survival, settings: Settings, tables: Mapping[str, pd.DataFrame]
+) -> Iterator[Problem]:
+    if "otoliths" not in tables and "ages" not in tables:
+        yield _fault("survival", "Survival needs aged fish.", "Add an otoliths or an ages table.")
+    yield from _unknown("survival.fleets", "fleet", survival.fleets or [], settings.fleets)
+    key, weights = "survival.weighting", settings.length_weights
+    if survival.weighting != "none" and "length_samples" not in tables:
+        yield _fault(key, "Only the length_samples table can be weighted.", "Add that table.")
+    elif survival.weighting == "area" and not weights.areas:
+        yield _fault(key, "The zones have no areas.", "Give length_weights.areas.")
+    elif survival.weighting == "zone_harvest" and not weights.harvests:
+        yield _fault(key, "The zones have no harvests.", "Give length_weights.harvests.")
+    elif survival.weighting == "sample_harvest":
+        blank = tables["length_samples"][["harvest", "sample_weight"]].isna()
+        blank["sample_weight"] &= not blank["sample_weight"].all()
+        for name in blank.columns[blank.any()]:
+            cause = f"Weighting by catch needs this, and {blank[name].sum():,} rows lack it."
+            yield Problem(cause, "Fill it in.", _SAMPLES, int(blank[name].idxmax()), name)
+
+
+def _sample_problems(samples: pd.DataFrame, weights: LengthWeights) -> Iterator[Problem]:
+    for name in ("zone", "vessel", "harvest", "sample_weight"):
+        first = samples.groupby(["year", "sample"])[name].transform("first")
+        if (differs := first.notna() & (samples[name] != first)).any():
+            cause = f"This differs from another row of the same sample ({differs.sum():,} rows do)."
+            remedy = f"Give a sample one {name}, and each of a year's samples a name of its own."
+            yield Problem(cause, remedy, _SAMPLES, int(differs.idxmax()), name)
+    for key, given in (("areas", weights.areas), ("harvests", weights.harvests)):
+        if given and samples["zone"].isna().any():
+            cause = f"length_weights.{key} needs the zone of every sample."
+            yield Problem(cause, "Add it.", _SAMPLES, column="zone")
+        elif given and (missing := sorted(set(samples["zone"]) - set(given))):
+            cause = f"Zone {listed(map(quoted, missing))} is sampled but has no weight."
+            yield _fault(f"length_weights.{key}", cause, "Give one for every zone.")
+
+
 def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    return []
+    problems: list[Problem] = []
+    if settings.quota:
+        problems += _quota_problems(settings.quota, settings, tables)
+    if settings.survival:
+        problems += _survival_problems(settings.survival, settings, tables)
+    if "length_samples" in tables:
+        problems += _sample_problems(tables["length_samples"], settings.length_weights)
+    if "vessel_positions" in tables:
+        gears = set(tables["vessel_positions"]["gear"].astype("str").fillna(ALL_GEAR))
+        rules = settings.vessel_speeds.fishing_knots
+        problems += _unknown("vessel_speeds.fishing_knots", "gear", rules, gears)
+    return problems

@@ -1,0 +1,163 @@
+"""What the two catch-curve mixtures share: cohorts, the fit's result and its intervals.
+
+Cohort q becomes fully recruited in year q. Survival S(q) is its abundance over that of cohort
+q + 1, in the years when both are fully recruited. Arrays lead with an axis of data sets, so that
+bootstrap resamples are fitted together.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stockbook.arrays import Flags, Floats
+from stockbook.biology.survival_growth import SizeAtAge
+from stockbook.biology.survival_samples import SurvivalSamples
+from stockbook.errors import InputError, Problem
+from stockbook.stock.findings import listed
+
+TOLERANCE = 1e-8
+TINY = 1e-100
+
+
+class Cohorts:
+    """The diagonals of a table of years by fully recruited ages, oldest cohort first."""
+
+    def __init__(self, samples: SurvivalSamples) -> None:
+        self.first_recruited = samples.first_recruited
+        since = np.arange(len(samples.ages) - self.first_recruited)
+        recruited_in = samples.years[:, None] - since
+        self.years = np.arange(recruited_in.min(), recruited_in.max() + 1)
+        self.of_cell = recruited_in - self.years[0]
+        self._member = np.equal.outer(self.of_cell, np.arange(len(self.years))).astype(float)
+
+    def _sum(self, numbers: Floats, ages: slice) -> Floats:
+        return np.tensordot(numbers[..., self.first_recruited :][..., ages], self._member[:, ages])
+
+    def totals(self, numbers: Floats) -> Floats:
+        """Each cohort's fully recruited fish, from numbers [..., year, age]."""
+        return self._sum(numbers, slice(None))
+
+    def elders(self, numbers: Floats) -> Floats:
+        """For each cohort, the fish of all older cohorts in the years when it is present."""
+        older = numbers[..., ::-1].cumsum(-1)[..., ::-1]
+        return np.tensordot(older[..., self.first_recruited + 1 :], self._member[:, :-1])
+
+    def pairs(self, numbers: Floats) -> tuple[Floats, Floats]:
+        """Fish of cohorts q and q + 1 in the years when both are present, for each S(q)."""
+        return self._sum(numbers, slice(1, None))[..., :-1], self._sum(numbers, slice(-1))[..., 1:]
+
+    def catch_curve(self, log_survival: Floats, present: Flags | None = None) -> Floats:
+        """Shares [set, year, recruited age] under S; cohorts not ``present`` get none."""
+        log_size = np.pad(-log_survival.cumsum(-1), ((0, 0), (1, 0)))
+        if present is not None:
+            log_size = np.where(present, log_size, -1e30)
+        cells = log_size[:, self.of_cell]
+        sizes = np.exp(cells - cells.max(-1, keepdims=True))
+        return sizes / sizes.sum(-1, keepdims=True)
+
+
+@dataclass(frozen=True, eq=False)
+class SurvivalFit:
+    """A fitted catch-curve mixture.
+
+    ``survival`` has year, survival, lower and upper (95%, NaN without resamples) and the fish in
+    the two cohorts compared, for the years with enough fish. ``ages`` has year, age, proportion,
+    lower, upper, and the ``observed`` and ``fitted`` numbers of aged fish. ``notes`` say what a
+    reader must know, starting with a failure to converge.
+    """
+
+    survival: pd.DataFrame
+    ages: pd.DataFrame
+    growth: SizeAtAge
+    converged: bool
+    iterations: int
+    resamples: int
+    notes: tuple[str, ...]
+    otolith_growth: SizeAtAge | None = None
+    otolith_exponent: float | None = None
+    otolith_correlation: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Solutions:
+    """Where EM ended for each data set: S [set, cohort] and proportions [set, year, age]."""
+
+    survival: Floats
+    proportions: Floats
+    converged: Flags
+
+
+def check_effort(resamples: int, most_iterations: int) -> None:
+    if resamples < 0 or 0 < resamples < 20 or most_iterations < 1:
+        cause = f"{resamples} resamples and {most_iterations} iterations cannot give a result."
+        raise InputError(
+            Problem(cause, "Use 0 or at least 20 resamples, and 1 or more iterations.")
+        )
+
+
+def _limits(draws: Floats) -> Floats:
+    """Percentile limits down the first axis, between order statistics so that ∞ may be one."""
+    ordered = np.sort(draws, axis=0)
+    valid = (~np.isnan(draws)).sum(0)
+    rank = np.maximum(np.floor(0.025 * (valid + 1)).astype(int) - 1, 0)
+    ranks = np.stack([rank, np.maximum(valid - 1 - rank, 0)])
+    return np.take_along_axis(ordered, ranks, axis=0)
+
+
+def summarise(
+    name: str,
+    samples: SurvivalSamples,
+    best: Solutions,
+    resampled: list[Solutions],
+    numbers: Floats,
+    iterations: int,
+) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """The tables and notes of a fit. ``numbers`` [year, age] are the fish that it rests on."""
+    cohorts, notes = Cohorts(samples), []
+    if not best.converged[0]:
+        notes.append(
+            f"{name} has not converged: the EM algorithm was still moving after {iterations:,} "
+            "iterations, so its estimates are unreliable and have no intervals. Raise "
+            "survival.most_iterations, or lower survival.oldest_age if old fish are scarce."
+        )
+    older, younger = cohorts.pairs(numbers)
+    survival = pd.DataFrame({"year": cohorts.years[:-1], "survival": best.survival[0]})
+    grid = pd.MultiIndex.from_product([samples.years, samples.ages.astype(int)])
+    ages = grid.to_frame(index=False, name=["year", "age"])
+    ages["proportion"] = best.proportions[0].ravel()
+    survival[["lower", "upper"]] = ages[["lower", "upper"]] = np.nan
+    if resampled:
+        settled = np.concatenate([part.converged for part in resampled])
+        if not settled.all():
+            notes.append(
+                f"{name} did not converge in {(~settled).sum()} of {len(settled)} resamples, which "
+                "the intervals leave out. Raise survival.most_iterations."
+            )
+        if settled.mean() >= 0.5:
+            draws = np.concatenate([part.survival for part in resampled])[settled]
+            survival[["lower", "upper"]] = _limits(draws).T
+            draws = np.concatenate([part.proportions for part in resampled])[settled]
+            ages[["lower", "upper"]] = _limits(draws).reshape(2, -1).T
+    survival["fish"] = older + younger
+    enough = (younger >= samples.fewest_fish) & (older >= 1) & np.isfinite(best.survival[0])
+    if not enough.any():
+        cause = (
+            f"Too few fish to estimate survival: no cohort has {samples.fewest_fish} fully "
+            "recruited fish in years when the cohort before it was caught too."
+        )
+        raise InputError(Problem(cause, "Age more fish, or lower survival.recruited_age."))
+    sampled = samples.years[numbers.sum(1) > 0]
+    expected = survival["year"].between(sampled[0], sampled[-1] - 1)
+    if (withheld := expected & ~enough).any():
+        notes.append(
+            f"{name} gives no survival for {listed(survival['year'][withheld])}: too few fish. It "
+            f"needs {samples.fewest_fish} in the younger cohort and one in the older."
+        )
+    survival = survival[enough].reset_index(drop=True)
+    if (above := survival["survival"] > 1).any():
+        notes.append(
+            f"{name} puts survival above 1 in {listed(survival['year'][above])}: a strong cohort "
+            "was followed by a weak one, or the samples are inconsistent."
+        )
+    return survival, ages, notes
