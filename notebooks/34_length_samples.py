@@ -1,0 +1,156 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+#   stockbook:
+#     scope: stock
+#     needs:
+#     - table:length_samples
+# ---
+
+# %% [markdown]
+# # Length samples
+#
+# Samples from a fishery follow the fleet. When vessels move to other grounds, or one vessel
+# replaces another, the lengths sampled can change while the stock does not. This chapter measures
+# how much length varies from those causes, and weights the samples to offset them
+# (@sec-length-weighting-methods).
+
+# %% tags=["parameters"]
+stock = "stout-whiting"
+effort = "quick"
+
+# %%
+from stockbook.biology.length_variance import length_variance
+from stockbook.biology.length_weighting import (
+    WEIGHTINGS,
+    box_summary,
+    class_middles,
+    length_frequencies,
+)
+from stockbook.charts.length_samples import boxes_chart, weighted_lengths_chart
+from stockbook.errors import InputError
+from stockbook.report import escape, number, open_page
+
+page = open_page(stock, effort)
+settings, table = page.stock.settings, ["length_samples"]
+samples = page.stock.tables["length_samples"]
+binned = samples.assign(length=class_middles(samples["length"], settings.samples))
+
+page.text(f"""
+    In all, {number(samples["count"].sum())} fish were measured in
+    {number(samples.groupby(["year", "sample"]).ngroups)} samples from {samples["year"].min()} to
+    {samples["year"].max()} (@fig-years).
+""")
+page.figure(
+    "years",
+    boxes_chart(box_summary(binned, "length", ["year"]), "Length (cm)"),
+    "Lengths by year: the median, the quartiles and the extremes.",
+    rests_on=table,
+)
+
+# %%
+if binned["zone"].nunique() > 1:
+    boxes = box_summary(binned, "length", ["zone", "year"])
+    caption = "Lengths by zone and year. A zone has no box in a year when it was not sampled."
+    page.figure("zones", boxes_chart(boxes, "Length (cm)", "zone"), caption, rests_on=table)
+
+# Vessels are shown by rank, so that the report names none.
+ranked = binned.groupby("vessel")["count"].sum().nlargest(8)
+if len(ranked) > 1:
+    ranks = {vessel: f"Vessel {rank}" for rank, vessel in enumerate(ranked.index, 1)}
+    boxes = box_summary(binned.assign(rank=binned["vessel"].map(ranks)), "length", ["rank", "year"])
+    caption = f"Lengths by year for the {len(ranks)} most sampled vessels, ranked by fish measured."
+    page.figure("vessels", boxes_chart(boxes, "Length (cm)", "rank"), caption, rests_on=table)
+
+# %% [markdown]
+# ## Sources of variation
+#
+# Length is modelled as a fixed effect of year plus random effects of zone, vessel and sample:
+#
+# $$ l = \mu_\text{year} + u_\text{zone} + v_\text{vessel} + s_\text{sample} + e. $$ {#eq-length-variance}
+
+# %%
+try:
+    variance = page.cached(length_variance, samples, any_effort=True)
+except InputError as error:
+    page.warning(escape(str(error)))
+else:
+    if not variance.converged:
+        page.warning("The variance components have not converged. Do not rely on them.")
+    parts = variance.components
+    parts = parts.assign(share=parts["variance"] / parts["variance"].sum())
+    page.text(f"""
+        Differences among fish in one sample make up {parts["share"].iloc[-1]:.0%} of the variance
+        within a year (@tbl-variance). The rest is shared by fish caught together, so measuring more
+        fish from the same catches does not average it away.
+    """)
+    if variance.year_df[0]:
+        chance = "$p < 0.001$" if variance.year_p < 0.001 else f"$p = {variance.year_p:.3f}$"
+        page.text(f"""
+            The test for differences among years gives $F = {variance.year_f:.2f}$ on
+            {variance.year_df[0]} and {variance.year_df[1]} degrees of freedom ({chance}).
+        """)
+    page.table(
+        "variance",
+        parts.assign(source=parts["source"].str.capitalize()),
+        "Components of the variance in length, by restricted maximum likelihood."
+        + ("" if variance.converged else " The fit has not converged."),
+        formats={"levels": number, "variance": ".3f", "se": ".3f", "share": ".1%"},
+        headers={
+            "source": "Source",
+            "levels": "Number",
+            "variance": "Variance (cm²)",
+            "se": "Standard error",
+            "share": "Share",
+        },
+        rests_on=table,
+    )
+
+# %% [markdown]
+# ## Weighted length frequencies
+#
+# The share of year $k$'s fish in length class $l$ is a weighted sum over samples $i$:
+#
+# $$ p_{kl} \propto \sum_i w_{ki}\, n_{kil}. $$ {#eq-weighted-lengths}
+
+# %%
+frequencies = length_frequencies(samples, settings.length_weights, settings.samples)
+frequencies["weighting"] = frequencies["weighting"].map(WEIGHTINGS)
+moments = frequencies.assign(part=frequencies["length"] * frequencies["proportion"])
+means = moments.pivot_table("part", "year", "weighting", "sum", sort=False).sort_index()
+shifts = means.sub(means[WEIGHTINGS["none"]], axis=0).abs().stack()
+
+if len(means.columns) > 1:
+    year, weighting = shifts.idxmax()
+    page.text(f"""
+        Weighting moves a year's mean length by up to {shifts.max():.2f} cm, which is in {year},
+        {weighting.lower()} (@fig-weighted, @tbl-means).
+    """)
+else:
+    page.text("No weights are given for zones or catches, so @fig-weighted is as sampled.")
+if settings.length_weights.areas:
+    zones = samples.groupby("year")["zone"].nunique()
+    if partial := int((zones < len(settings.length_weights.areas)).sum()):
+        page.text(f"""
+            In {partial} of {len(zones)} years some zone was not sampled. No weighting can make up
+            for that, and those years describe only the zones that were.
+        """)
+page.figure(
+    "weighted",
+    weighted_lengths_chart(frequencies),
+    "Length frequencies by year under each weighting.",
+    rests_on=table,
+)
+
+# %%
+sampled = samples.groupby("year").agg(Samples=("sample", "nunique"), Fish=("count", "sum"))
+page.table(
+    "means",
+    sampled.join(means).rename_axis("Year"),
+    "Sample sizes, and mean length (cm) under each weighting.",
+    formats={"Fish": number, **dict.fromkeys(means.columns, ".2f")},
+    rests_on=table,
+)

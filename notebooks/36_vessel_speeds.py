@@ -1,0 +1,114 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+#   stockbook:
+#     scope: stock
+#     needs:
+#     - table:vessel_positions
+# ---
+
+# %% [markdown]
+# # Fishing and steaming
+#
+# A vessel monitoring system reports where a vessel is and how fast it is moving, but not whether
+# it is fishing. Each vessel's speeds $v$ are fitted as a mixture of normal distributions,
+#
+# $$ f(v) = \sum_c p_c\, \mathrm{N}(v \mid \mu_c, \sigma_c^2), $$ {#eq-speeds}
+#
+# and the dominant slow component is taken for fishing (@sec-speed-methods). The places fished can
+# then be checked against the logbooks.
+
+# %% tags=["parameters"]
+stock = "stout-whiting"
+effort = "quick"
+
+# %%
+import pandas as pd
+
+from stockbook.catch_rates.vessel_speeds import (
+    classify_speeds,
+    compare_places,
+    logbook_days,
+    on_logbook_days,
+    speed_histograms,
+)
+from stockbook.charts.vessel_speeds import grounds_chart, places_chart, speeds_chart
+from stockbook.report import escape, number, open_page, percent
+
+page = open_page(stock, effort)
+tables = [name for name in ("vessel_positions", "logbooks") if name in page.stock.tables]
+reported = page.stock.tables["vessel_positions"]
+logbook = logbook_days(page.stock)
+positions = reported if logbook is None else on_logbook_days(reported, logbook)
+speeds = page.cached(classify_speeds, positions, page.stock.settings.vessel_speeds, any_effort=True)
+
+linked = f"""Of these, {number(len(reported) - len(positions))} fall on days with no logbook record
+    of this stock, and are left out as other fishing or time in port."""
+page.text(f"""
+    There are {number(len(reported))} positions. {"" if logbook is None else linked} The speed rules
+    (@tbl-rules) class {percent(speeds.positions["fishing"].sum() / len(positions))} of those used as
+    fishing. An operation is one vessel with one gear.
+""")
+if speeds.notes:
+    page.warning("\n".join(f"- {escape(note)}" for note in speeds.notes))
+
+# %%
+if speeds.mixtures:
+    page.figure(
+        "speeds",
+        speeds_chart(speed_histograms(speeds), speeds.rules),
+        "Each operation's speeds (bars), its fitted mixture (line) and its gear's rule (shaded).",
+        rests_on=tables,
+    )
+operations = speeds.operations.assign(
+    converged=speeds.operations["converged"].map({True: "Yes", False: "No"})
+)
+page.table(
+    "operations",
+    operations.rename(columns=str.capitalize),
+    "The fishing component of each operation's mixture.",
+    formats={"Positions": number, "Share": percent, "Mean": ".2f", "Sd": ".2f"},
+    headers={"Mean": "Mean (knots)", "Sd": "SD (knots)"},
+    rests_on=tables,
+)
+rules = speeds.rules.assign(given=speeds.rules["given"].map({True: "Given", False: "Mean ± 2 SD"}))
+page.table(
+    "rules",
+    rules.rename(columns=str.capitalize),
+    "Fishing speeds by gear, in knots. The mean and SD are averages over operations.",
+    formats=dict.fromkeys(["Mean", "Sd", "Lower", "Upper"], ".2f"),
+    headers={"Sd": "SD", "Lower": "Fishing from", "Upper": "Fishing to", "Given": "Rule"},
+    rests_on=tables,
+)
+
+# %%
+place = ["latitude", "longitude"]
+days = pd.DataFrame() if logbook is None else compare_places(speeds.positions, logbook)
+grounds = {
+    "All positions": speeds.positions,
+    "At fishing speed": speeds.positions[speeds.positions["fishing"].fillna(False)],
+}
+if len(days):
+    grounds["Logbooks, same days"] = days[["logbook_latitude", "logbook_longitude"]].set_axis(
+        place, axis=1
+    )
+
+if speeds.positions[place].notna().all(axis=1).any():
+    page.text("## Where fishing took place")
+    caption = "Records by quarter-degree cell. Cells with fewer than three records are not shown."
+    page.figure("grounds", grounds_chart(grounds), caption, rests_on=tables)
+
+if len(days) >= 3:
+    agreement = {name: days[name].corr(days[f"logbook_{name}"]) for name in place}
+    apart = pd.concat([(days[name] - days[f"logbook_{name}"]).abs() for name in place], axis=1)
+    page.text(f"""
+        On {number(len(days))} vessel-days the mean position at fishing speed can be compared with
+        the logbook's (@fig-places). The correlation is {number(agreement["latitude"], 2)} for
+        latitude and {number(agreement["longitude"], 2)} for longitude, and the two are within half
+        a degree on {percent((apart.max(axis=1) <= 0.5).mean())} of days.
+    """)
+    caption = "Tracked against logged position. On the dashed line they agree."
+    page.figure("places", places_chart(days), caption, rests_on=tables)
