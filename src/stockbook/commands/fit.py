@@ -15,9 +15,10 @@ def command(
     """Fit a stock's model, with no notebooks. Fails if the fit does not converge."""
     from stockbook.inference import fit
     from stockbook.models import build_model
+    from stockbook.models.inputs import with_model_inputs
     from stockbook.stock import load_stock
 
-    loaded = load_stock(stock, scenario)
+    loaded = with_model_inputs(load_stock(stock, scenario))
     for note in loaded.notes:
         typer.echo(f"Note: {note}", err=True)
     result = fit(build_model(loaded, model))

@@ -18,7 +18,7 @@ class Parameter:
     """One parameter, on its own scale.
 
     With ``floor`` set, the parameter must stay above it and is searched as log(value − floor).
-    ``ceiling`` is the largest value that makes sense, whatever bounds a user sets.
+    ``possible`` is the range of values that make sense, whatever bounds a user sets.
     """
 
     name: str
@@ -30,7 +30,7 @@ class Parameter:
     floor: float | None = None
     description: str = ""
     role: Literal["", "scale", "mortality", "productivity", "deviation"] = ""
-    ceiling: float = math.inf
+    possible: tuple[float, float] = (-math.inf, math.inf)
 
     def log_prior(self, value: float) -> tuple[float, float]:
         """The log density of the prior at ``value``, less its constant, and its derivative."""
@@ -63,8 +63,10 @@ class Parameter:
         most = self.start if self.fixed else max(self.start, self.upper)
         if self.floor is not None and least <= self.floor:
             return f"It must stay above {self.floor:g}.", "Raise its start and lower bound."
-        if most > self.ceiling:
-            return f"It cannot exceed {self.ceiling:g}.", "Reduce its start and upper bound."
+        if least < self.possible[0]:
+            return f"It cannot be below {self.possible[0]:g}.", "Raise its start and lower bound."
+        if most > self.possible[1]:
+            return f"It cannot exceed {self.possible[1]:g}.", "Reduce its start and upper bound."
         if self.fixed:
             return None
         if self.lower >= self.upper:

@@ -1,9 +1,11 @@
 """Finding a model by name, and building it on a stock."""
 
-from collections.abc import Callable
+import runpy
+from collections.abc import Callable, Collection
 from importlib import import_module
+from pathlib import Path
 
-from stockbook.errors import setting_error
+from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inference.parameters import Parameters
 from stockbook.inference.protocol import Model
 from stockbook.models.inputs import with_model_inputs
@@ -21,11 +23,30 @@ BUILT_IN = {
 }
 
 
+def project_models() -> dict[str, Path]:
+    """The project's own models: the files of ``models/``, in the folder that has _quarto.yml.
+
+    They are never looked for in a stock's folder, so that a stock cannot bring code with it.
+    """
+    here = Path.cwd()
+    project = next((p for p in (here, *here.parents) if (p / "_quarto.yml").is_file()), here)
+    return {path.stem: path for path in sorted((project / "models").glob("*.py"))}
+
+
 def _builder(name: str) -> Callable[[Stock], Model]:
-    if name not in BUILT_IN:
-        raise setting_error("model", f"There is no model '{name}'.", f"Use: {', '.join(BUILT_IN)}.")
-    module, builder = BUILT_IN[name].split(":")
-    return getattr(import_module(module), builder)
+    if name in BUILT_IN:
+        module, builder = BUILT_IN[name].split(":")
+        return getattr(import_module(module), builder)
+    own = project_models()
+    if name not in own:
+        known = ", ".join([*BUILT_IN, *own])
+        raise setting_error("model", f"There is no model '{name}'.", f"Use one of: {known}.")
+    # Run, not imported, so that its classes travel to other processes by value.
+    definitions = runpy.run_path(str(own[name]), run_name=f"<model {name}>")
+    if "build" not in definitions:
+        remedy = "Define build(stock), which returns the model."
+        raise InputError(Problem("It has no build function.", remedy, str(own[name])))
+    return definitions["build"]
 
 
 def build_model(stock: Stock, name: str | None = None) -> Model:
@@ -36,9 +57,19 @@ def build_model(stock: Stock, name: str | None = None) -> Model:
     return _builder(name)(with_model_inputs(stock))
 
 
-def configured(defaults: Parameters, stock: Stock, name: str) -> Parameters:
-    """A model's default parameters with the stock's settings for that model applied."""
+def configured(
+    defaults: Parameters, stock: Stock, name: str, set_aside: Collection[str] = ()
+) -> Parameters:
+    """A model's default parameters with the stock's settings for that model applied.
+
+    Settings for the parameters in ``set_aside`` are passed over.
+    """
     settings = stock.settings
-    if name == settings.model:
-        defaults = defaults.configured(settings.parameters)
-    return defaults.configured(settings.model_parameters.get(name, {}), f"model_parameters.{name}")
+    sections = {
+        "parameters": settings.parameters if name == settings.model else {},
+        f"model_parameters.{name}": settings.model_parameters.get(name, {}),
+    }
+    for section, given in sections.items():
+        kept = {key: setting for key, setting in given.items() if key not in set_aside}
+        defaults = defaults.configured(kept, section)
+    return defaults

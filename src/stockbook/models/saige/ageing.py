@@ -50,6 +50,8 @@ def arrive(
                     for i in range(lengths):
                         left[i] = 1.0
                     for v in range(a - 1, layout.youngest - 1, -1):
+                        if past.rates[now - a + v, f] == 0:
+                            continue
                         rate = past.rates[now - a + v, f] * inputs.multiplier[s, v]
                         pair = layout.first_pair[a] + v - layout.youngest
                         k, last_chance = past.period[now - a + v] * fleets + f, rate * later
@@ -139,6 +141,8 @@ def arrive_adjoint(
                         d_later = 0.0
                         for v in range(layout.youngest, a):
                             then, multiplier = now - a + v, inputs.multiplier[s, v]
+                            if past.rates[then, f] == 0:  # No harvest, whatever the parameters.
+                                continue
                             rate = past.rates[then, f] * multiplier
                             pair = layout.first_pair[a] + v - layout.youngest
                             k, last_chance = past.period[then] * fleets + f, rate * later[v]

@@ -58,7 +58,7 @@ def run_years(
     years: Years,
     survivors: Floats,
 ) -> float:
-    """Fill ``past``, ``years`` and the last ``survivors``; return the penalty on harvest not taken."""
+    """Fill ``past``, ``years`` and ``survivors``, and return the penalty on harvest not taken."""
     ages, scratch = unfished.cohort.shape[1], np.empty(len(survivors))
     per_recruit, compensation = math.exp(-inputs.recruitment[0]), inputs.recruitment[1]
     for c in range(len(survivors)):
@@ -73,7 +73,7 @@ def run_years(
         )
         for f in range(layout.fishing):
             season[HARVEST, f] = harvest[t, f] * per_recruit
-        find_rates(cells, p, numbers, season, past.rates[now], scratch)
+        find_rates(layout, cells, p, numbers, season, past.rates[now], scratch)
         survive_season(cells.dying[p], past.rates[now], years.halfway[t])
         spawning = spawn_and_survive(numbers, years.halfway[t], unfished.spawning, survivors)
         years.spawning[t] = spawning
@@ -131,8 +131,9 @@ def run_years_adjoint(
             d_log_taken[f] = 2 * _SHORTFALL_WEIGHT * _log_shortfall(season, f)
             d_inputs.recruitment[0] += d_log_taken[f]
         d_inputs.recruitment[0] -= find_rates_adjoint(
-            cells, p, numbers, season, rates, d_rates, d_log_taken, d_numbers, d_cells, scratch
-        )
+            layout, cells, p, numbers, season, rates,
+            d_rates, d_log_taken, d_numbers, d_cells, scratch,
+        )  # fmt: skip
 
         if t > 0:
             spawn_and_survive(years.numbers[t - 1], years.halfway[t - 1], eggs, survivors)

@@ -154,4 +154,5 @@ def _layout(
         retention_diff=float(settings.discards.retention_diff),
         discard_mortality=np.array([settings.discards.mortality if d is None else d for d in own]),
         fishing=fishing,
+        as_published=saige.harvest_equation == "published",
     )

@@ -1,10 +1,15 @@
 """From each fleet's harvest to its harvest rate (equations 4.24, 4.28, 4.29, 4.31 and 4.32).
 
-For a fleet with harvest C and exploitable biomass B, let h = C / B, and let x be the share of B
-that all fleets together remove. Its harvest rate is U = 1 − (1 − x)^(h / x). Both h and x are
-capped smoothly, so that a harvest larger than the biomass is not taken in full.
+For a fleet with harvest C and exploitable biomass B, let h = C / B, let x be the share of B that
+all fleets together remove, and let v be the mean vulnerability of B to the fleet itself. Then
 
-A year's ``season`` [5, G] holds the rows named below.
+    U = [1 − (1 − x)^(h v / x)] / v.
+
+The published equation has v = 1, which leaves part of the harvest in the water wherever fish are
+only partly vulnerable; with v, a lone fleet has U = h exactly. All of h, x and U are capped
+smoothly, so that a harvest larger than the biomass is not taken in full.
+
+A year's ``season`` [6, G] holds the rows named below.
 """
 
 import math
@@ -13,9 +18,9 @@ import numpy as np
 
 from stockbook.arrays import Floats
 from stockbook.compiled import kernel
-from stockbook.models.saige.records import Cells
+from stockbook.models.saige.records import Cells, Layout
 
-HARVEST, BIOMASS, FRACTION, REMOVED, TAKEN = range(5)
+HARVEST, BIOMASS, FRACTION, REMOVED, OPENNESS, TAKEN = range(6)
 
 KNEE = 0.8
 _CEILING = 0.95
@@ -52,26 +57,39 @@ def _fill_pressure(dying: Floats, season: Floats, pressure: Floats) -> None:
 
 @kernel
 def find_rates(
-    cells: Cells, p: int, numbers: Floats, season: Floats, rates: Floats, scratch: Floats
+    layout: Layout,
+    cells: Cells,
+    p: int,
+    numbers: Floats,
+    season: Floats,
+    rates: Floats,
+    scratch: Floats,
 ) -> None:
     """Fill ``rates`` and the rest of ``season`` from its HARVEST row."""
-    catchable = cells.catchable[p]
+    catchable, dying = cells.catchable[p], cells.dying[p]
     for f in range(len(rates)):
         season[BIOMASS, f] = dot(numbers, catchable[f]) + _TINY
         season[FRACTION, f] = _capped(season[HARVEST, f] / season[BIOMASS, f])[0]
-    _fill_pressure(cells.dying[p], season, scratch)
+    _fill_pressure(dying, season, scratch)
     for f in range(len(rates)):
-        lost = 0.0
+        lost = exposed = 0.0
         for c in range(len(numbers)):
             lost += numbers[c] * catchable[f, c] * scratch[c]
+            exposed += numbers[c] * catchable[f, c] * dying[f, c]
+        openness = 1.0 if layout.as_published else exposed / season[BIOMASS, f] + _TINY
+        season[OPENNESS, f] = openness
         season[REMOVED, f] = removed = lost / season[BIOMASS, f] + _TINY
         capped, fraction = _capped(removed)[0], season[FRACTION, f]
-        rates[f] = -math.expm1(fraction * math.log1p(-capped) / removed)
+        needed = -math.expm1(fraction * openness * math.log1p(-capped) / removed) / openness
+        rates[f] = _capped(needed)[0]
         season[TAKEN, f] = fraction * season[BIOMASS, f] * (capped / removed)
+        if needed > KNEE:
+            season[TAKEN, f] *= rates[f] / needed
 
 
 @kernel
 def find_rates_adjoint(
+    layout: Layout,
     cells: Cells,
     p: int,
     numbers: Floats,
@@ -88,6 +106,7 @@ def find_rates_adjoint(
     d_catchable, d_dying = d_cells.catchable[p], d_cells.dying[p]
     pressure, d_pressure = scratch[0], scratch[1]
     d_biomass, d_fraction, d_lost = np.empty(fleets), np.empty(fleets), np.empty(fleets)
+    d_exposed = np.empty(fleets)
     _fill_pressure(dying, season, pressure)
     for c in range(len(numbers)):
         d_pressure[c] = 0.0
@@ -97,13 +116,20 @@ def find_rates_adjoint(
         hazard = math.log1p(-capped) / removed
         # The series avoids a cancellation where little is removed.
         hazard_slope = -0.5 if removed < 1e-8 else -(slope / (1 - capped) + hazard) / removed
-        d_exponent = -d_rates[f] * (1 - rates[f])
-        d_removed = d_exponent * fraction * hazard_slope
-        d_fraction[f] = d_exponent * hazard
+        openness = season[OPENNESS, f]
+        needed = -math.expm1(fraction * openness * hazard) / openness
+        d_needed = d_rates[f] * _capped(needed)[1]
+        if needed > KNEE:
+            d_needed += d_log_taken[f] * (_capped(needed)[1] / rates[f] - 1 / needed)
+        d_exponent = -d_needed * (1 - needed * openness) / openness
+        d_removed = d_exponent * fraction * openness * hazard_slope
+        d_fraction[f] = d_exponent * openness * hazard
+        d_openness = d_exponent * fraction * hazard - d_needed * needed / openness
+        d_exposed[f] = 0.0 if layout.as_published else d_openness / biomass
         if d_log_taken[f] != 0:
             d_removed += d_log_taken[f] * (slope / capped - 1 / removed)
             d_fraction[f] += d_log_taken[f] / fraction
-        d_biomass[f] = (d_log_taken[f] - d_removed * removed) / biomass
+        d_biomass[f] = (d_log_taken[f] - d_removed * removed) / biomass - d_exposed[f] * openness
         d_lost[f] = pull = d_removed / biomass
         for c in range(len(numbers)):
             d_pressure[c] += pull * numbers[c] * catchable[f, c]
@@ -113,10 +139,11 @@ def find_rates_adjoint(
         d_log_wanted = (d_fraction[f] + dot(d_pressure, dying[f])) * _capped(wanted)[1] * wanted
         d_log_harvest += d_log_wanted
         direct, indirect = d_biomass[f] - d_log_wanted / season[BIOMASS, f], d_lost[f]
+        own = d_exposed[f]
         for c in range(len(numbers)):
-            d_dying[f, c] += fraction * d_pressure[c]
+            d_dying[f, c] += fraction * d_pressure[c] + own * numbers[c] * catchable[f, c]
         for c in range(len(numbers)):
-            pull = direct + indirect * pressure[c]
+            pull = direct + indirect * pressure[c] + own * dying[f, c]
             d_numbers[c] += pull * catchable[f, c]
             d_catchable[f, c] += pull * numbers[c]
     return d_log_harvest

@@ -31,7 +31,8 @@ class Saige:
     def __init__(self, stock: Stock) -> None:
         require_inputs(stock)
         self.settings = settings = stock.settings
-        self.parameters = configured(parameters.default_parameters(stock), stock, self.name)
+        defaults = parameters.default_parameters(stock)
+        self.parameters = configured(defaults, stock, self.name, parameters.set_aside(stock))
         self.fishery = arrange_fishery(stock, parameters.youngest_age(settings, self.parameters))
         self.samples = Samples(stock, self.years)
         self.deviation_years = parameters.deviation_years(stock)
@@ -131,8 +132,8 @@ class Saige:
         population, cautions = self._at(values).population, {}
         if short := tables.years_short(population):
             cautions["harvest_not_taken"] = (
-                f"The model does not take the whole recorded harvest in {', '.join(map(str, short))}:"
-                f" it exceeds {KNEE:.0%} of the exploitable biomass."
+                "The model does not take the whole recorded harvest in "
+                f"{', '.join(map(str, short))}: it exceeds {KNEE:.0%} of the exploitable biomass."
             )
         extreme = np.abs(population.inputs.deviations) >= parameters.DEVIATION_BOUND - 1e-6
         if extreme.any():

@@ -40,6 +40,13 @@ def deviation_years(stock: Stock) -> range:
     return within if len(within) > 1 else range(0)
 
 
+def set_aside(stock: Stock) -> list[str]:
+    """Deviations that stock.toml may mention, but that an earlier ``last_year`` has cut off."""
+    span, kept = stock.settings.saige.recruitment_deviations, deviation_years(stock)[:-1]
+    years = range(span.first_year, span.last_year) if span else range(0)
+    return [f"recruitment_deviation_{year}" for year in years if year not in kept]
+
+
 def _length_landmarks(stock: Stock) -> tuple[float, float]:
     """A small and a large length among the fish caught, from which starting values are scaled."""
     for name in ("lengths", "ages"):
@@ -73,7 +80,7 @@ def default_parameters(stock: Stock) -> Parameters:
     if settings.biology.sexes == 2:
         about = "Proportion of recruits that are female"
         listed.append(
-            Parameter("proportion_female", 0.5, 0.01, 0.99, True, None, 0.0, about, "", 1)
+            replace(_proportion("proportion_female", 0.5, about), lower=0.01, upper=0.99, floor=0.0)
         )
     for suffix in _suffixes(settings):
         sex = f", {suffix[1:]}" if suffix else ""
@@ -96,6 +103,10 @@ def _positive(name: str, start: float, lower: float, upper: float, about: str) -
     return Parameter(name, start, lower, upper, floor=0.0, description=about)
 
 
+def _proportion(name: str, start: float, about: str) -> Parameter:
+    return Parameter(name, start, 0.0, 1.0, fixed=True, description=about, possible=(0, 1))
+
+
 def _life_history(settings: Settings, large: float, mortality: float) -> Iterator[Parameter]:
     ages = _ages(settings)
     if late := [age for age in settings.saige.mortality_breaks if age not in ages]:
@@ -114,7 +125,7 @@ def _life_history(settings: Settings, large: float, mortality: float) -> Iterato
     yield _positive(rate, mortality / 1.5, 0.005, 3.0, "Growth rate, K (per year)")
     for age in ages:
         about = f"Vulnerability multiplier at age {age}"
-        yield Parameter(f"age_multiplier_{age}", 1.0, 0.0, 1.0, True, description=about, ceiling=1)
+        yield _proportion(f"age_multiplier_{age}", 1.0, about)
 
 
 def _vulnerability(fleet: str, shape: str, small: float, large: float) -> list[Parameter]:
@@ -143,12 +154,10 @@ def youngest_age(settings: Settings, parameters: Parameters) -> int:
     """The first age whose multiplier is not fixed at zero for every sex."""
     for age in _ages(settings):
         multipliers = [parameters[f"age_multiplier_{age}{sex}"] for sex in _suffixes(settings)]
-        if any(p.start < 0 or (p.lower < 0 and not p.fixed) for p in multipliers):
-            break
         if any(p.start > 0 or not p.fixed for p in multipliers):
             return age
-    cause = "The age multipliers leave no age to catch, or one is negative."
-    raise setting_error("parameters", cause, "Keep them between 0 and 1, and some above 0.")
+    cause = "The age multipliers leave no age to catch."
+    raise setting_error("parameters", cause, "Set some above 0.")
 
 
 class Arrangement:

@@ -60,7 +60,7 @@ class Population(Stages):
             numbers=np.zeros((years, cells)),
             halfway=np.zeros((years, cells)),
             escape=np.zeros((years, sexes, layout.threshold + 1, layout.fishing, lengths)),
-            season=np.zeros((years, 5, layout.fishing)),
+            season=np.zeros((years, 6, layout.fishing)),
             spawning=np.zeros(years),
         )
         self.survivors = np.zeros(cells)
@@ -89,7 +89,7 @@ class Population(Stages):
         )  # fmt: skip
 
     def run_adjoint(self, observed: np.ndarray, d_middle: Floats, d: Stages) -> None:
-        """Carry the derivatives by mid-season numbers, and those already in ``d``, to its inputs."""
+        """Carry derivatives by mid-season numbers, and those already in ``d``, to its inputs."""
         layout, inputs, cells, unfished = (
             self.fishery.layout,
             self.inputs,

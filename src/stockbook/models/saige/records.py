@@ -28,6 +28,7 @@ class Layout(NamedTuple):
     retention_diff: float
     discard_mortality: Floats  # [F]
     fishing: int  # G
+    as_published: bool  # which form of the harvest-rate equation
 
 
 class Inputs(NamedTuple):
@@ -84,5 +85,5 @@ class Years(NamedTuple):
     numbers: Floats  # [T, C] at the start of the fishing season
     halfway: Floats  # [T, C] survival to the middle of the season
     escape: Floats  # [T, S, threshold + 1, G, L] survival so far from each fleet
-    season: Floats  # [T, 5, G] see ``harvest_rates``
+    season: Floats  # [T, 6, G] see ``harvest_rates``
     spawning: Floats  # [T] mid-season, over unfished

@@ -138,7 +138,7 @@ class Samples:
         return np.column_stack([np.asarray(column, dtype=np.int64) for column in columns])
 
     def comparison(self, classes: pd.DataFrame, predicted: Floats, ratio: Floats) -> pd.DataFrame:
-        """Observed and predicted proportions. Ages are those of the fish aged, given their lengths."""
+        """Observed and predicted proportions. Ages are of the fish aged, given their lengths."""
         expected = predicted * classes.groupby(MULTINOMIAL)["count"].transform("sum")
         table = classes.assign(expected=expected).merge(self.samples[SAMPLE].assign(ratio=ratio))
         table = table.groupby(["kind", "year", "fleet", "sex", "x"], as_index=False).agg(

@@ -51,6 +51,7 @@ class Saige(Section):
 
     growth: Literal["random", "deterministic", "hybrid"] = "random"
     threshold_age: PositiveInt | None = None
+    harvest_equation: Literal["corrected", "published"] = "corrected"
     reference_lengths: int = Field(51, ge=11, le=1001)
     mortality_breaks: list[PositiveInt] = Field(default_factory=list)
     recruitment_deviations: RecruitmentDeviations | None = None
