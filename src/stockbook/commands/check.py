@@ -19,12 +19,12 @@ def command(
     from stockbook.stock.settings_file import located
 
     loaded = load_stock(stock)
-    base = _model_problems(loaded)
-    problems, notes = list(base), list(loaded.notes)
+    base, notes = _modelled(loaded)
+    problems = list(base)
     for name in loaded.settings.scenarios:
-        scenario = loaded.with_scenario(name)
-        problems += in_scenario([p for p in _model_problems(scenario) if p not in base], name)
-        notes += scenario.notes
+        found, more = _modelled(loaded.with_scenario(name))
+        problems += in_scenario([problem for problem in found if problem not in base], name)
+        notes += more
     for note in dict.fromkeys(notes):
         typer.echo(f"Note: {note}")
     if problems:
@@ -36,8 +36,8 @@ def command(
     typer.echo(f"{loaded.key}: no problems found.")
 
 
-def _model_problems(stock: "Stock") -> "list[Problem]":
-    """Building a model, which fits and compiles nothing, checks its parameters and data."""
+def _modelled(stock: "Stock") -> "tuple[list[Problem], list[str]]":
+    """The problems and notes from building the stock's models, which fits and compiles none."""
     from stockbook.errors import InputError, Problem
 
     settings = stock.settings
@@ -48,9 +48,11 @@ def _model_problems(stock: "Stock") -> "list[Problem]":
         problems.append(Problem(cause, remedy, "stock.toml", setting="parameters"))
     for name in dict.fromkeys(filter(None, names)):
         from stockbook.models import build_model
+        from stockbook.models.inputs import with_model_inputs
 
         try:
+            stock = with_model_inputs(stock)
             build_model(stock, name)
         except InputError as error:
             problems += error.problems
-    return list(dict.fromkeys(problems))
+    return list(dict.fromkeys(problems)), list(stock.notes)

@@ -16,13 +16,14 @@ BLANKS = frozenset(
     ("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "\\n", "-", "–", "—", ".")
 )
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\xad]")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _AS_TEXT = re.compile(r'="(.*)"')
 
 
 def tidy(text: str) -> str:
     """A cell without stray spaces, invisible marks, or a spreadsheet's ``="…"`` wrapping."""
     if not text.isascii():
-        text = _INVISIBLE.sub("", unicodedata.normalize("NFC", text))
+        text = _INVISIBLE.sub("", unicodedata.normalize("NFC", text)).translate(_FULL_WIDTH)
     if text.startswith("=") and (wrapped := _AS_TEXT.fullmatch(text.strip())):
         text = wrapped[1]
     return " ".join(text.split())

@@ -152,7 +152,8 @@ def _cell_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _sheet(book: Any, setting: TableSetting, found: Findings) -> Any:
+def _sheet(book: Any, setting: TableSetting, score: Score, found: Findings) -> Any:
+    """The sheet that is named, or has the table's name, or else has most of its columns."""
     sheets = {sheet.title.strip().casefold(): sheet for sheet in book.worksheets}
     titles = [sheet.title for sheet in book.worksheets]
     if (wanted := (setting.sheet or found.table).strip().casefold()) in sheets:
@@ -160,18 +161,24 @@ def _sheet(book: Any, setting: TableSetting, found: Findings) -> Any:
     if setting.sheet:
         cause = f"The workbook has no sheet {quoted(setting.sheet)}."
         raise found.stop(cause, suggestion(setting.sheet, titles))
-    filled = [
-        sheet
+    tops = [
+        [
+            [_cell_text(value) for value in row]
+            for row in islice(sheet.values, limits.TITLE_ROWS + 1)
+        ]
         for sheet in book.worksheets
-        if any(any(row) for row in islice(sheet.values, limits.TITLE_ROWS + 1))
     ]
-    if len(filled) > 1:
-        cause = f"The workbook has several sheets: {listed(titles)}."
+    ratings = [(named, cells > 0) for (named, cells), _ in (_header(top, score) for top in tops)]
+    best = [s for s, rating in zip(book.worksheets, ratings, strict=True) if rating == max(ratings)]
+    if len(best) > 1 and max(ratings)[1]:
+        cause = f"Several sheets could hold the table: {listed(sheet.title for sheet in best)}."
         raise found.stop(cause, f"Name one as {found.option('sheet')}.")
-    return (filled or book.worksheets)[0]
+    return best[0]
 
 
-def _sheet_rows(content: bytes, setting: TableSetting, found: Findings) -> list[list[str]]:
+def _sheet_rows(
+    content: bytes, setting: TableSetting, score: Score, found: Findings
+) -> list[list[str]]:
     import openpyxl
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -179,8 +186,11 @@ def _sheet_rows(content: bytes, setting: TableSetting, found: Findings) -> list[
             raise found.stop("The workbook is too large to read.", "Save the sheet as CSV.")
     with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which are unused
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        sheet = _sheet(book, setting, found)
-        sheet.reset_dimensions()  # Some programs record a smaller range than they fill.
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # Some programs record a smaller range than they fill.
+        sheet = _sheet(book, setting, score, found)
+        if len(book.worksheets) > 1 and not setting.sheet:
+            found.note(f"the sheet {quoted(sheet.title)} was read.")
         rows = []
         for values in sheet.values:
             row = [_cell_text(value) for value in values]
@@ -194,7 +204,7 @@ def _sheet_rows(content: bytes, setting: TableSetting, found: Findings) -> list[
 
 def _workbook(content: bytes, setting: TableSetting, score: Score, found: Findings) -> Grid:
     try:
-        rows = _sheet_rows(content, setting, found)
+        rows = _sheet_rows(content, setting, score, found)
     except Exception as error:  # A damaged workbook fails in the zip, XML or openpyxl layer.
         if found.problems:
             raise

@@ -47,6 +47,9 @@ class Headings:
             return column.name, unit
         return name, None
 
+    def has_unit(self, name: str | None) -> bool:
+        return name in self._columns and self._columns[name].unit is not None
+
     def score(self, row: Sequence[str]) -> int:
         return len({self.match(cell)[0] for cell in row if len(cell) < 200} - {None})
 
@@ -57,7 +60,9 @@ def _records(grid: Grid, found: Findings) -> pd.DataFrame:
     filled = np.zeros(len(cells), dtype=np.int32)
     for _, column in cells.items():
         texts = column.cat.categories.tolist()
-        filled += np.array([bool(text.strip()) for text in texts], bool)[column.cat.codes]
+        filled += np.array([t.strip().casefold() not in BLANKS for t in texts], bool)[
+            column.cat.codes
+        ]
     named = [place for place, heading in enumerate(grid.header) if heading.strip()]
     first, codes = cells[named[0]].cat.categories.tolist(), cells[named[0]].cat.codes.to_numpy()
     heading, aside = tidy(grid.header[named[0]]), np.zeros(len(cells), dtype=bool)
@@ -79,6 +84,25 @@ def _records(grid: Grid, found: Findings) -> pd.DataFrame:
         rows = rows_text(cells.index[aside])
         found.note(f"{rows} held a remark, a total or the header again, and no record.")
     return cells[(filled > 0) & ~aside]
+
+
+def _units_row(records: pd.DataFrame, grid: Grid, headings: Headings) -> list[str] | None:
+    """The header with units added, if the row below it holds units and no values."""
+    row = [tidy(text) for text in records.iloc[0]] if len(records) else []
+    if not row or any(re.search(r"\d", text) for text in row):
+        return None
+    header = list(grid.header)
+    for place, text in enumerate(row):
+        name, _ = headings.match(header[place])
+        if plain(text) and headings.has_unit(name):
+            header[place] += f" ({text.strip('()[]')})"
+            if headings.match(header[place])[1] is None:
+                return None
+    return (
+        header
+        if any(plain(text) in units.UNITS for text in row) and header != grid.header
+        else None
+    )
 
 
 def _unheaded(cells: Cells, place: int, grid: Grid, found: Findings) -> None:
@@ -128,6 +152,9 @@ def arrange(
 ) -> dict[str, Cells]:
     """The cells of each column that the file holds, one record a row, by the column's name."""
     records, headings = _records(grid, found), Headings(table, setting)
+    if header := _units_row(records, grid, headings):
+        found.note(f"row {records.index[0]} was read as the columns' units.")
+        grid, records = replace(grid, header=header), records.iloc[1:]
     columns: dict[str, Cells] = {}
     others: list[Cells] = []
     for place, heading in enumerate(grid.header):
@@ -183,4 +210,4 @@ def _further(
             further[name] = replace(cells, unit=None)
     if unused:
         found.note(f"these columns were not used: {listed(map(quoted, unused))}.")
-    return further
+    return dict(sorted(further.items()))

@@ -29,11 +29,11 @@ class Reading:
 
 
 def _usual_marks(table: Table, columns: Mapping[str, Cells], delimiter: str | None) -> set[str]:
-    """The file's decimal marks. Without commas in numbers or semicolons between, it is a point."""
+    """The file's decimal marks. With semicolons or tabs between cells, a point is not assumed."""
     numeric = [c.name for c in table.columns if c.kind in ("number", "integer")]
     given = [columns[name] for name in numeric if name in columns]
     texts = [text for cells in given for text in cells.texts]
-    if delimiter != ";" and not any("," in text for text in texts):
+    if delimiter not in (";", "\t") and not any("," in text for text in texts):
         return {"."}
     return marks_shown(texts)
 

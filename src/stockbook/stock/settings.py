@@ -40,7 +40,7 @@ class Settings(Section):
     """
 
     format_version: int
-    name: str
+    name: str = Field(min_length=1)
     species: str | None = None
     region: str | None = None
     description: str | None = None

@@ -3,6 +3,7 @@
 import re
 import tomllib
 import typing
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -87,7 +88,7 @@ def read_toml(path: Path) -> tuple[dict[str, Any], str | None]:
     """A TOML file's content, however it was saved, and any note on its encoding."""
     text, note = read_text(path)
     try:
-        return tomllib.loads(text), note
+        return tomllib.loads(unicodedata.normalize("NFC", text)), note
     except RecursionError:
         raise InputError(Problem("It is nested too deeply.", "Simplify it.", path.name)) from None
     except ValueError as error:

@@ -15,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Runs of accented letters, or bytes that the Western code page does not use.
+_FOREIGN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 _SAVE = "Save it as UTF-8 text."
 
 
@@ -42,7 +44,12 @@ def _marked(content: bytes) -> str | None:
 
 def _code_page(content: bytes, name: str, row: int, remedy: str) -> tuple[str, str]:
     """Text that is not UTF-8, as the Western Windows code page unless it is plainly another."""
-    if other := re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
+    if re.search(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]", content) and not _FOREIGN.search(
+        content
+    ):
+        cause = "The file is UTF-8, but this row holds a letter in another encoding."
+        raise InputError(Problem(cause, "Retype the letter, and save it as UTF-8.", name, row))
+    if other := _FOREIGN.search(content):
         from charset_normalizer import from_bytes
 
         guess = from_bytes(content[max(other.start() - 500, 0) :][:100_000]).best()
@@ -74,7 +81,13 @@ def decode(
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text, note
 
 
-def read_text(path: Path, name: str | None = None) -> tuple[str, str | None]:
-    """A settings or model file's text, and any note on its encoding."""
-    check_size(path, name or path.name, limits.TEXT_BYTES)
-    return decode(path.read_bytes(), name or path.name)
+def read_text(path: Path, any_code_page: bool = False) -> tuple[str, str | None]:
+    """A settings or model file's text, and any note on its encoding.
+
+    ``any_code_page`` suits a file in which only comments go beyond ASCII.
+    """
+    check_size(path, path.name, limits.TEXT_BYTES)
+    content = path.read_bytes()
+    if any_code_page and not _marked(content):
+        content = content.decode(errors="replace").encode()
+    return decode(content, path.name)

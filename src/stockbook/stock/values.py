@@ -67,7 +67,13 @@ class Values:
 
     def read_further(self, name: str, cells: Cells) -> Any:
         """A column that the table does not define: numbers if every value is one, else labels."""
-        if not all(is_number(text) for text in cells.texts if text):
+        words = np.array([bool(text) and not is_number(text) for text in cells.texts])
+        if words.any():
+            if words[cells.codes].sum() < cells.filled[cells.codes].sum() / 2:
+                self.found.note(
+                    f"column {quoted(cells.heading)} is mostly numbers, but was read as labels "
+                    f"because of the text in row {cells.first_row(words)[0]}."
+                )
             return self._labels(cells, ())
         values = self.read(Column(name, "number", blank=True), cells)
         whole = (values == np.round(values)).all() and (np.abs(values) < 2**53).all()
@@ -75,13 +81,13 @@ class Values:
 
     def _labels(self, cells: Cells, names: Collection[str]) -> Any:
         """Spellings that differ only in case become the known one, or else the commonest."""
-        spellings = {name.casefold(): name for name in names}
+        spellings = {name.casefold(): name for name in names or ("true", "false")}
         counts = np.bincount(cells.codes, minlength=len(cells.texts))
         for place in np.argsort(-counts, kind="stable").tolist():
             spellings.setdefault(cells.texts[place].casefold(), cells.texts[place])
         labels = [t if t in names else spellings[t.casefold()] or None for t in cells.texts]
         changed = np.array([(a or "") != b for a, b in zip(labels, cells.texts, strict=True)])
-        if changed.any() and not names:
+        if not names and len(set(cells.texts) - {""}) > len(set(labels) - {None}):
             # Labels may be people's names, so the note points to them without repeating them.
             self.found.note(
                 f"in column {quoted(cells.heading)}, labels that differ only in letter case were "

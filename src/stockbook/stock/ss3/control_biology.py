@@ -32,7 +32,7 @@ class BiologyControl:
     settled: float = 0.0
     mortality_type: int = 0
     mortality_ages: Floats = field(default_factory=lambda: np.zeros(0))
-    mortality_at_age: Floats = field(init=False)  # [sex, age], for types 3 and 4
+    mortality_at_age: Floats = field(default_factory=lambda: np.zeros(0))  # [sex, age]
     growth_type: int = 1
     growth_ages: Floats = field(init=False)
     rate_ages: Floats = field(default_factory=lambda: np.zeros(0))

@@ -123,7 +123,7 @@ def _fleets(
 def _mean_weight(
     number: int, own: Selection, sexes: list[Sex], stock: Unfished, model: Model, draft: Draft
 ) -> float:
-    """Kilograms a fish in a fleet's catch: from its length samples, or else from its selectivity."""
+    """Kilograms a fish in a fleet's catch: from its length samples, or else its selectivity."""
     measured = draft.tables["lengths"][draft.tables["lengths"]["fleet"] == number]
     edges = model.data.length_edges
     if len(measured):

@@ -40,7 +40,7 @@ class Model:
 
 
 def _text(path: Path) -> str:
-    text, _ = read_text(path)
+    text, _ = read_text(path, any_code_page=True)
     if version := re.match(r"\s*#\s*V(3\.[012]\d)", text):
         raise InputError(Problem(f"This is a version {version[1]} file.", _UPGRADE, path.name, 1))
     return text
@@ -80,7 +80,7 @@ def _guessed(files: dict[str, Path], folder: Path) -> Starter:
 
 
 def _results(path: Path | None) -> dict[str, float]:
-    text = read_text(path)[0] if path else ""
+    text = read_text(path, any_code_page=True)[0] if path else ""
     pairs = re.findall(r"^(\S+) +(-?\d+\.?\d*(?:e[+-]?\d+)?)(?!\S)", text, re.MULTILINE)
     return {label: float(value) for label, value in pairs}
 

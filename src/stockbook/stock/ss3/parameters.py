@@ -144,10 +144,11 @@ def deviations(recruitment: Recruitment, account: Account) -> Entry | None:
     if len(years) < 2 or sd.value <= 0:
         return None
     if recruitment.bias_adjusted:
+        ratio = math.exp(min(sd.value, 5) ** 2 / 2)
         account.left_out.append(
-            "The bias adjustment of recruitment. SAIGE's deviations sum to zero with none, so R0 "
-            "is their median where Stock Synthesis's is their mean, and the same recruitments give "
-            "a higher depletion ratio."
+            "The bias adjustment of recruitment. SAIGE's R0 is the median recruitment, and Stock "
+            f"Synthesis's the mean, which is up to {ratio:.2f} times as much. "
+            "For the same recruitments, unfished biomass and MSY are that much lower here."
         )
     account.changed.append(
         f"Recruitment deviations for {years[0]}-{years[-1]} form one series that sums to zero, "
