@@ -29,7 +29,7 @@ def _year_since_birthday(date: pd.Series, birthday: str | None) -> pd.Series:
     if birthday is None:
         return pd.Series(0.5, date.index)
     born = datetime.date.fromisoformat(f"2001-{birthday}").timetuple().tm_yday
-    day = date.dt.dayofyear - (date.dt.is_leap_year & (date.dt.month > 2))
+    day = date.dt.day_of_year - (date.dt.is_leap_year & (date.dt.month > 2))
     return ((day - born) % 365 / 365).fillna(0.5)
 
 

@@ -78,7 +78,7 @@ def _sample(stock: Stock, recipe: Recipe, rng: np.random.Generator) -> pd.DataFr
     fishery["gear"] = rng.choice(["mesh net", "tunnel net"], recipe.catches)[number]
     fish = pd.concat([fishery, pool[pool["source"] == "survey"].head(recipe.survey_fish)])
     birthday = pd.Timestamp(f"2001-{monitoring_settings(stock).birthday or '01-01'}")
-    day = (birthday.dayofyear - 1 + np.floor(fish["age"] % 1 * 365)) % 365
+    day = (birthday.day_of_year - 1 + np.floor(fish["age"] % 1 * 365)) % 365
     date = pd.Timestamp(recipe.year, 1, 1) + pd.to_timedelta(day, "D")
     return fish.assign(date=date).reset_index(drop=True)
 
