@@ -15,10 +15,10 @@ from stockbook.validation import Comparison
 # The published name, our derived quantity, and what it is.
 _RESULTS = {
     "msy": ("msy_tonnes", "MSY (t)"),
-    "bmsy_per_recruit": ("bmsy_per_recruit", "Biomass per recruit at MSY, over unfished"),
+    "bmsy_per_recruit": ("bmsy_per_recruit", "biomass per recruit at MSY, over unfished"),
     "yield60_per_recruit": (
         "target_yield_per_recruit_tonnes",
-        "Equilibrium harvest (t) where biomass per recruit is 60% of unfished",
+        "harvest (t) at 60% per recruit",
     ),
 }
 
@@ -31,6 +31,7 @@ def comparisons() -> list[Comparison]:
         derived = model.derived(model.parameters.start)
         for result, published in case["published"].items():
             quantity, meaning = _RESULTS[result]
+            meaning = f"{case['name']}: {meaning}"
             figures = (published["value"], derived[quantity], published["tolerance"])
             rows.append(Comparison(f"saige.{name}.{result}", *figures, case["source"], meaning))
     return rows
@@ -46,7 +47,7 @@ def _weight_refit(case: dict[str, Any]) -> list[Comparison]:
             getattr(curve, published["result"]),
             published["tolerance"],
             case["source"],
-            f"The {published['result']} of the weight curve, refitted on fork length",
+            f"{case['name']}: {published['result']} of the weight curve on fork length",
         )
         for name, published in case["published"].items()
     ]
