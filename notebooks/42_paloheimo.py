@@ -181,9 +181,12 @@ if main:
     biomass = series[series["quantity"].isin(names)].assign(
         case=lambda rows: rows["quantity"].map(names)
     )
-    start, end = (row for _, row in biomass.query("case == 'Exploitable'").iloc[[0, -1]].iterrows())
+    best, end = (
+        chosen.trajectories.query("quantity == 'exploitable_biomass'")["estimate"],
+        biomass.query("case == 'Exploitable'").iloc[-1],
+    )
     page.text(
-        f"Exploitable biomass went from {tonnes(start.estimate)} at the start of {start.year} to {tonnes(end.estimate)} "
+        f"Exploitable biomass went from {tonnes(best.iloc[0])} at the start of {model.years[0]} to {tonnes(best.iloc[-1])} "
         f"at the start of {end.year} (95% interval {tonnes(end.lower)} to {tonnes(end.upper)}; @fig-paloheimo-biomass)."
     )
     page.figure(
@@ -239,7 +242,7 @@ if main:
     )
     page.figure(
         "paloheimo-fit",
-        charts.observed_and_predicted(residuals),
+        charts.observed_and_predicted(residuals, "Log of fish caught"),
         "Observed (points) and predicted (lines) catch at age.",
         alt="A panel for each year of log catch against age.",
     )
@@ -273,15 +276,12 @@ if annual and constant:
         f"Its logarithm has a standard deviation of {found.recruitment_sd:.2f} in both."
     )
     # Catch rates are shown against their past mean, since the unit of effort is arbitrary.
-    past = (data.harvest / model.effort).dropna()
-    if past.empty:
-        past = (
-            pd.Series(model.trajectories(chosen.values)["harvest_taken"], model.years)
-            / model.effort
-        )
+    taken = pd.Series(annual.model.trajectories(annual.fit.values)["harvest_taken"], model.years)
+    past = pd.DataFrame({"observed": data.harvest, "estimate": taken}).div(model.effort, axis=0)
+    usual = past["observed" if past["observed"].notna().any() else "estimate"].mean()
     rates = ahead.query("quantity == 'catch_rate'").copy()
-    rates[["estimate", "lower", "upper"]] /= past.mean()
-    history = (past / past.mean()).rename("observed").rename_axis("year").reset_index()
+    rates[["estimate", "lower", "upper"]] /= usual
+    history = (past / usual).dropna(how="all").rename_axis("year").reset_index()
     opening = rates[rates["year"] == rates["year"].min()]["estimate"]
     page.text(
         f"In {rates['year'].min()}, the median catch rate is forecast at {percent(opening.min())} to {percent(opening.max())} of its past "
@@ -290,7 +290,7 @@ if annual and constant:
     page.figure(
         "paloheimo-forecasts",
         charts.forecast_panels(rates, history, "Relative catch rate"),
-        "Past catch rates (black), and the median and 95% interval of 1,000 forecasts (blue), as multiples of the past mean.",
+        "Catch rates as multiples of their past mean: observed (black), and fitted and forecast (blue). Forecasts are the median and 95% interval of 1,000 runs.",
         alt="Panels of catch rate by year, one for each effort scenario and recruitment regime.",
     )
     rows = []

@@ -156,7 +156,7 @@ page.text(
 - **The $F$ test** has {test.extra_parameters} and {test.residual_df} degrees of freedom, and $F = {test.statistic:.2f}$. The report gives
   12 and 56, and 5.69. The conclusion is the same.
 - **Catch curves** use the catch at age, since the samples by state were not printed. They give
-  $Z = {curves.total_mortality:.3f}$, against 0.957.
+  $Z = {curves.total_mortality:.3f}$, against 0.957. With fewer points, the cohorts' slopes differ at $p = {curves.test.p_value:.2f}$, against 0.03.
 - **The biomass ratio** recomputes to {ratios[0]:.2f} with the selectivity of the annual fit, and to {ratios[1]:.2f} with that of
   the constant fit. The report gives 0.59, and does not say which it used.
 - **Forecast recruitment** has a median, not a log mean, of 20.956 million: equation 5.1 cannot be meant as printed. Its log variance
@@ -177,7 +177,7 @@ page.text(
     f"""
 - **The VPA cannot be matched exactly.** The published run had a catch at age for 1997 and for further ages, which were not
   printed. Here 1997 has only its gross catch, and the ages are 1 to 8. The shrinkage and the bootstrap are Stockbook's own, as
-  the report does not give their equations, and its intervals are 90% rather than 95%. With the mean weights of all years, the catch limits are
+  the report does not give their equations. Its intervals are 90%, and these are 95%. With the mean weights of all years, the catch limits are
   {tonnes(limits["f01_catch_tonnes"])} at $F_{{0.1}}$ (published: 3,620 t) and {tonnes(limits["status_quo_catch_tonnes"])} at status quo
   (5,046 t). Exploitable biomass is {limits["unfished_ratio"]:.2f} of unfished (0.22).
 - **The ages of the report's Table 5.4 seem to be one more than the ring count.** Read as headed, its fishing mortalities differ from

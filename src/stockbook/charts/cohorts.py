@@ -16,7 +16,8 @@ def _year(title: str = "Year") -> alt.X:
 
 def _age() -> alt.X:
     axis = alt.Axis(format="d", tickMinStep=1)
-    return alt.X("age:Q", title="Age", axis=axis, scale=alt.Scale(zero=False, padding=10))
+    scale = alt.Scale(zero=False, nice=False, padding=10)
+    return alt.X("age:Q", title="Age", axis=axis, scale=scale)
 
 
 def _colour(rows: pd.DataFrame, column: str) -> alt.Color:
@@ -82,10 +83,10 @@ def catch_curves(points: pd.DataFrame, group: str, y_title: str) -> Chart:
     return panel.facet(alt.Facet("group:O", title=group), columns=columns)
 
 
-def observed_and_predicted(residuals: pd.DataFrame) -> Chart:
-    """Log catch at age, a panel for each year. Columns year, age, observed and predicted."""
-    rows = residuals.dropna(subset="age")
-    title, scale = "Log of fish caught", alt.Scale(zero=False)
+def observed_and_predicted(catch: pd.DataFrame, title: str) -> Chart:
+    """Catch at age, a panel for each year. Columns year, age, observed and predicted."""
+    rows = catch[["year", "age", "observed", "predicted"]].dropna()
+    scale = alt.Scale(zero=False)
     base = alt.Chart().encode(_age())
     columns = 4 if rows["year"].nunique() <= 16 else 6
     panel = alt.layer(
@@ -140,7 +141,7 @@ def yield_curve(curve: pd.DataFrame, marks: dict[str, float]) -> Chart:
 
 
 def forecast_panels(forecast: pd.DataFrame, history: pd.DataFrame, title: str) -> Chart:
-    """A panel for each scenario and regime, after the ``history`` (columns year and observed)."""
+    """A panel for each scenario and regime, after the ``history``: year, observed, estimate."""
     panels = forecast[["scenario", "regime"]].drop_duplicates()
     rows = pd.concat([forecast, panels.merge(history, how="cross")])
     base = alt.Chart().encode(_year())

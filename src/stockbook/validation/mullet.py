@@ -79,7 +79,7 @@ def published_vpa_mortality() -> pd.DataFrame:
 
 
 def comparisons() -> list[Comparison]:
-    stock, computed = published_stock(), {}
+    stock, computed = published_stock(), dict[str, float]()
     for recruitment in ("annual", "constant"):
         changes = {"catch_at_age": {"paloheimo": {"recruitment": recruitment}}}
         model = Paloheimo(stock.with_settings(changes))

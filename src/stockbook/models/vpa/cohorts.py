@@ -79,7 +79,7 @@ def back_calculate(
         empty = (age > 0 and catch[year, age] == 0) or not rebuilt[:, age].any()
         others = numbers[..., rebuilt[:, age], age]
         numbers[..., year, age] = 0.0 if empty else np.exp(np.log(others).mean(axis=-1))
-    for year in np.flatnonzero(~rebuilt[1:, 1:].all(axis=1)):
+    for year in np.flatnonzero(~rebuilt[1:, 1:].all(axis=1)).tolist():
         ages = np.flatnonzero(~rebuilt[year + 1, 1:])
         total = fishing[..., year, ages] + natural[ages]
         numbers[..., year + 1, ages + 1] = numbers[..., year, ages] * np.exp(-total)

@@ -105,7 +105,7 @@ class Tuning:
 
         inside = (assumed > 1.01 * LEAST_MORTALITY) & (assumed < 0.99 * MOST_MORTALITY)
         converged = (inside & np.isfinite(numbers)).all(axis=(1, 2))
-        converged[active] = False
+        converged = converged & ~np.isin(np.arange(len(errors)), active)
         status_quo = np.exp(self._with_oldest(log_q, log_q)) * known[-1]
         return Tuned(numbers, fishing, assumed, status_quo, converged, iterations)
 

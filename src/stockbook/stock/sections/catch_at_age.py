@@ -60,9 +60,9 @@ class Vpa(Section):
 
     last_year: int | None = None
     equation: Literal["exact", "pope"] = "exact"
-    averaged_ages: int = Field(2, ge=1)
+    averaged_ages: int = Field(default=2, ge=1)
     shrunk_cohorts: NonNegativeInt = 2
-    bootstraps: int = Field(500, ge=40, le=100_000)
+    bootstraps: int = Field(default=500, ge=40, le=100_000)
 
 
 class EffortForecast(Section):
@@ -73,9 +73,9 @@ class EffortForecast(Section):
     the last ``recent_years`` lasts for as many years again.
     """
 
-    years: int = Field(7, ge=1, le=100)
+    years: int = Field(default=7, ge=1, le=100)
     base_years: tuple[int, int] | None = None
-    recent_years: int = Field(3, ge=1)
+    recent_years: int = Field(default=3, ge=1)
     scenarios: dict[str, Annotated[list[NonNegativeFloat], Field(min_length=1)]] = Field(
         default_factory=lambda: {
             "Steady effort": [1.0],
@@ -97,7 +97,7 @@ class CatchAtAge(Section):
     """
 
     youngest_age: NonNegativeInt | None = None
-    oldest_age: int | None = Field(None, ge=1)
+    oldest_age: int | None = Field(default=None, ge=1)
     plus_group: bool = False
     natural_mortality: Mortality | Annotated[list[Mortality], Field(min_length=1)] | None = None
     other_natural_mortalities: list[Mortality] = Field(default_factory=list)
