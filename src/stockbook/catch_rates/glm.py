@@ -163,7 +163,7 @@ def fit_with_dispersion(design: Design, spread: Design, y: Floats, kept: Flags) 
     """A normal model, and a log-linear model of its variance, by restricted likelihood.
 
     The variance model is a gamma GLM of squared residuals over (1 − leverage), with weights
-    (1 − leverage) / 2 (Lee and Nelder 2001).
+    (1 − leverage) / 2.
     """
     fit = fit_glm(design, Normal(), y, kept=kept)
     pooled = max(fit.dispersion, 1e-12)

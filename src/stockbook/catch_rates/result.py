@@ -12,11 +12,12 @@ from stockbook.catch_rates.distributions import NegativeBinomial
 from stockbook.catch_rates.model import CatchModel
 from stockbook.catch_rates.strata import Strata, indices
 from stockbook.catch_rates.terms import coefficient_table, term_table
-from stockbook.catch_rates.variables import refusal
+from stockbook.catch_rates.variables import Factor, refusal
 from stockbook.stock.formula import Term, term_columns, term_label
 
 # Columns that say when and where fishing took place, rather than how well it was done.
 _TIME_AND_PLACE = frozenset({"date", "month", "zone", "location", "depth"})
+_PUBLIC = frozenset({"month", "zone", "location", "gear", "mesh", "net_length", "zero_catch"})
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +74,20 @@ class Standardisation:
         """part, term, name (R's), estimate, se and aliased. The names include fishers'."""
         tables = [coefficient_table(name, part) for name, part in self._model.parts.items()]
         return pd.concat(tables, ignore_index=True)
+
+    @property
+    def public_coefficients(self) -> pd.DataFrame:
+        """The coefficients that cannot identify a fisher, but for the years'.
+
+        These are the covariates', and those of month, zone, location, gear, mesh and net_length.
+        """
+        public = {"(Intercept)"}
+        for part in self._model.parts.values():
+            for term in part.design.terms:
+                factors = [e for e in term if isinstance(part.design.variables[e], Factor)]
+                if term_columns(tuple(factors)) <= _PUBLIC:
+                    public.add(term_label(term))
+        return self.coefficients[self.coefficients["term"].isin(public)].reset_index(drop=True)
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
@@ -135,7 +150,7 @@ class Standardisation:
 
     @cached_property
     def influence(self) -> pd.DataFrame:
-        """term, year and influence (Bentley et al. 2012); above 1, a term raised the nominal rate.
+        """term, year and influence; above 1, a term raised the nominal rate.
 
         In a two-part model this is the influence on the positive catches.
         """

@@ -68,7 +68,7 @@ def index_frame(
 
 
 def imputation(known: Flags) -> Floats:
-    """The matrix that fills one zone's series from its ``known`` years (Walters 2003).
+    """The matrix that fills one zone's series from its ``known`` years (O'Neill and Leigh 2016).
 
     A gap takes the mean of the years on either side. Years beyond either end take the mean of the
     three nearest, filled gaps among them.

@@ -1,0 +1,62 @@
+"""Charts of a reconstructed harvest."""
+
+import altair as alt
+import pandas as pd
+
+from stockbook.charts import theme
+
+_YEARS = alt.Axis(format="d")
+# Records are in cool colours, and estimates in warm or grey ones.
+_METHODS = {
+    "recorded": theme.BLUE,
+    "converted": theme.SKY,
+    "calibrated": theme.GREEN,
+    "interpolated": theme.ORANGE,
+    "carried over": theme.RED,
+    "ratio": theme.PURPLE,
+    "hindcast": theme.GREY,
+    "ramp": theme.YELLOW,
+    "assumed zero": theme.INK,
+}
+
+
+def _bars(frame: pd.DataFrame) -> alt.Chart:
+    years = alt.Scale(domain=[frame["year"].min() - 1, frame["year"].max() + 1], nice=False)
+    return (
+        alt.Chart(frame.assign(left=frame["year"] - 0.42, right=frame["year"] + 0.42))
+        .mark_rect()
+        .encode(x=alt.X("left:Q", title="Year", axis=_YEARS, scale=years), x2="right:Q")
+    )
+
+
+def fleet_harvest_chart(harvest: pd.DataFrame) -> alt.Chart:
+    """Stacked bars of year, fleet and tonnes."""
+    top = harvest.groupby("year")["tonnes"].cumsum()
+    fleets = harvest["fleet"].unique().tolist()
+    return _bars(harvest.assign(top=top, bottom=top - harvest["tonnes"]).round(3)).encode(
+        y=alt.Y("top:Q", title="Harvest (t)"),
+        y2="bottom:Q",
+        color=alt.Color("fleet:N", title="Fleet", sort=fleets),
+        tooltip=["year:Q", "fleet:N", alt.Tooltip("tonnes:Q", format=",.1f")],
+    )
+
+
+def harvest_methods_chart(values: pd.DataFrame) -> alt.FacetChart:
+    """A panel for each series, with each year's bar coloured by how its value was obtained."""
+    used = {name: shade for name, shade in _METHODS.items() if name in set(values["method"])}
+    scale = alt.Scale(domain=list(used), range=list(used.values()))
+    bars = _bars(values.assign(bottom=0).round(3)).encode(
+        y=alt.Y("tonnes:Q", title="Harvest (t)"),
+        y2="bottom:Q",
+        color=alt.Color("method:N", title=None, scale=scale, legend=alt.Legend(columns=5)),
+        tooltip=["year:Q", alt.Tooltip("tonnes:Q", format=",.1f"), "method:N", "detail:N"],
+    )
+    zeros = (
+        bars.mark_point(size=12, opacity=1)
+        .encode(x=alt.X("year:Q", title="Year"), x2=alt.Undefined, y2=alt.Undefined)
+        .transform_filter("datum.tonnes == 0")
+    )
+    panels = alt.layer(bars, zeros).properties(width=theme.WIDTH, height=130)
+    order = values["series"].unique().tolist()
+    row = alt.Row("series:N", title=None, sort=order, header=alt.Header(labelOrient="top"))
+    return panels.facet(row=row).resolve_scale(y="independent")
