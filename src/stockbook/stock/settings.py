@@ -13,7 +13,7 @@ from stockbook.stock.sections import (
     quota,
     reconstruction,
 )
-from stockbook.stock.sections.age_structured import AgeStructured
+from stockbook.stock.sections.age_structured import AgeStructured, Schaefer
 from stockbook.stock.sections.analysis import Diagnostics, Mcmc, Projections
 from stockbook.stock.sections.assessment import ParameterSetting, Published, Saige, Targets
 from stockbook.stock.sections.base import Section
@@ -72,6 +72,7 @@ class Settings(Section):
     saige: Saige = Field(default_factory=Saige)
     catch_at_age: CatchAtAge | None = None
     age_structured: AgeStructured | None = None
+    schaefer: Schaefer = Field(default_factory=Schaefer)
     parameters: dict[str, ParameterSetting] = Field(default_factory=dict)
     model_parameters: dict[str, dict[str, ParameterSetting]] = Field(default_factory=dict)
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
 
 from stockbook.errors import Problem
+from stockbook.stock.findings import quoted, suggestion
 from stockbook.stock.schema import Table
 from stockbook.stock.sections.base import Section
 
@@ -15,12 +18,62 @@ if TYPE_CHECKING:
     from stockbook.stock.settings import Settings
 
 
+class Schaefer(Section):
+    """The ``[schaefer]`` section. ``biomass`` says when in the year the indices measure it.
+
+    Before the first year, ``warm_up_years`` are fished at the mean of the first two harvests.
+    """
+
+    warm_up_years: int = Field(0, ge=0, le=200)
+    biomass: Literal["mid_year", "start"] = "mid_year"
+
+
+class ExponentialCurve(Section):
+    """``coefficient × exp(rate × length)``, with length in centimetres."""
+
+    coefficient: PositiveFloat = 1.0
+    rate: float = Field(ge=0, le=1)
+
+
 class AgeStructured(Section):
-    pass
+    """The ``[age_structured]`` section, for the models age, age-length and catch-at-age.
+
+    ``fleets`` are those whose samples stand for the harvest: by default, all that fish.
+    ``fecundity`` replaces the curve of ``[biology]``. ``smoothing`` rounds off the absolute
+    differences between distribution functions. ``recruitment_sd`` serves projections only.
+    """
+
+    warm_up_years: int = Field(0, ge=0, le=200)
+    fleets: list[str] | None = Field(None, min_length=1)
+    fecundity: ExponentialCurve | None = None
+    smoothing: float = Field(0.002, ge=1e-4, le=0.1)
+    recruitment_sd: float = Field(0.0, ge=0, le=2)
+
+    keys: Literal["pooled", "yearly"] = "pooled"
+    length_step: PositiveFloat | None = None
+    longest: PositiveFloat | None = None
+    age_one_selectivity: float | None = Field(None, gt=0, lt=1)
+    recruitment_years: tuple[int, int] | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.recruitment_years and self.recruitment_years[0] > self.recruitment_years[1]:
+            raise ValueError("recruitment_years must be a first year, then a last")
+        return self
 
 
 TABLES: tuple[Table, ...] = ()
 
 
 def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    return []
+    named = (settings.age_structured and settings.age_structured.fleets) or []
+    return [
+        Problem(
+            f"There is no fleet {quoted(name)}.",
+            suggestion(name, settings.fleets, f"Add [fleets.{name}] to stock.toml."),
+            "stock.toml",
+            setting="age_structured.fleets",
+        )
+        for name in named
+        if name not in settings.fleets
+    ]

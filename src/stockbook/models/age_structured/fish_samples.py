@@ -1,0 +1,144 @@
+"""The lengths and ages tables, pooled over fleets and sexes into one sample a year."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from stockbook.arrays import Floats, Integers
+from stockbook.biology.age_length_key import age_length_key
+from stockbook.biology.conversions import weight_at_length
+from stockbook.models.age_structured.compositions import Compositions, Sample
+from stockbook.models.saige.observations import bin_edges, bin_of
+from stockbook.stock import Stock
+from stockbook.stock.findings import listed
+from stockbook.stock.sections.age_structured import AgeStructured
+
+_COLUMNS = ["year", "fleet", "sex", "length", "length_to", "age", "count"]
+
+
+class FishSamples:
+    """The fish measured and aged in ``years``, for a population of ages 0 to ``oldest``.
+
+    ``measured`` holds each year's numbers and kilograms by length bin [2, bins], with each fleet's
+    sample raised to its harvest. ``keyed`` are the aged fish whose length bin is known, from any
+    fleet. ``unkeyed`` are the other aged fish, which are taken as a random sample of the harvest.
+    """
+
+    def __init__(self, stock: Stock, years: range, oldest: int) -> None:
+        self._stock, settings = stock, stock.settings
+        self.notes: dict[str, str] = {}
+        section = settings.age_structured or AgeStructured()
+        lengths, ages = (_rows(stock, name, years) for name in ("lengths", "ages"))
+        surveys = [name for name, fleet in settings.fleets.items() if fleet.survey]
+        every = pd.concat([lengths["fleet"], ages["fleet"]]).unique()
+        fleets = section.fleets or [name for name in every if name not in surveys]
+        if others := sorted(set(every) - set(fleets)):
+            self.notes["samples_left_out"] = (
+                f"The samples of {listed(others)} do not stand for the harvest, and are not "
+                "fitted; their aged fish serve only in the age–length keys."
+            )
+        self.fleet = fleets[0] if len(fleets) == 1 else "all fleets"
+        lengths = lengths[lengths["fleet"].isin(fleets)]
+        sizes = pd.concat([lengths["length"], ages["length"]]).dropna().to_numpy(float)
+        self.longest = float(sizes.max(initial=0.0))
+        self.edges = bin_edges(settings.samples, sizes)
+        self.middles = (self.edges[:-1] + self.edges[1:]) / 2
+
+        top = min(settings.samples.oldest_age or oldest, oldest)
+        self.youngest = min(settings.samples.youngest_age, top - 1)
+        self.classes: Integers = np.clip(np.arange(oldest + 1), self.youngest, top) - self.youngest
+        ages = ages.assign(
+            age=ages["age"].clip(self.youngest, top).astype(int),
+            bin=bin_of(self.edges, ages["length"].to_numpy(float)),
+        )
+        upper = bin_of(self.edges, np.fmax(ages["length"], ages["length_to"]).to_numpy(float))
+        in_one_bin = ages["length"].notna() & (upper == ages["bin"])
+        self.keyed, own = ages[in_one_bin], ages["fleet"].isin(fleets)
+        self.unkeyed = ages[~in_one_bin & own]
+        if "lengths" not in stock.tables and (in_one_bin & own).any():
+            lengths = ages[in_one_bin & own]
+            self.notes["aged_fish_as_random"] = (
+                "There is no lengths table, so the aged fish are taken as a random sample."
+            )
+        self.sizes = lengths.groupby("year")["count"].sum()
+        self.measured = {int(year): self._raised(year, of) for year, of in lengths.groupby("year")}
+        if settings.ageing_error and len(ages):
+            self.notes["ageing_error_ignored"] = "This model takes ages as read, without error."
+
+    def _raised(self, year: int, fish: pd.DataFrame) -> Floats:
+        biology, bins = self._stock.settings.biology, len(self.middles)
+        place = bin_of(self.edges, fish["length"].to_numpy(float))
+        female, male = (
+            weight_at_length(biology, self.middles[place], s) for s in ("female", "male")
+        )
+        sex, count = fish["sex"].to_numpy(), fish["count"].to_numpy(float)
+        each = np.select([sex == "female", sex == "male"], [female, male], (female + male) / 2)
+        harvest = self._stock.tables["harvest"]
+        tonnes = fish["fleet"].map(
+            harvest[harvest["year"] == year].groupby("fleet")["tonnes"].sum()
+        )
+        if (tonnes > 0).all():
+            sampled = pd.Series(count * each).groupby(fish["fleet"].to_numpy()).transform("sum")
+            count = count * 1000 * tonnes.to_numpy(float) / sampled.to_numpy()
+        return np.array([np.bincount(place, amount, bins) for amount in (count, count * each)])
+
+    def key(self, year: int | None = None) -> Floats:
+        """The share of each length bin that is of each age [ages, bins], in one year or in all.
+
+        A bin with no aged fish takes the ages of the nearest that has some.
+        """
+        fish = self.keyed if year is None else self.keyed[self.keyed["year"] == year]
+        shares = age_length_key(fish["bin"], fish["age"], fish["count"]).proportions
+        shares = shares.reindex(np.arange(len(self.middles), dtype=float), method="nearest")
+        ages = self.youngest + np.arange(self.classes[-1] + 1)
+        return shares.reindex(columns=ages, fill_value=0.0).to_numpy(float).T
+
+    def aged(self, year: int) -> float:
+        return float(self.keyed["count"][self.keyed["year"] == year].sum())
+
+    def counted(self, year: int) -> Floats:
+        """The unkeyed fish of a year, by class of age [ages, 1]."""
+        fish = self.unkeyed[self.unkeyed["year"] == year]
+        place, count = fish["age"].to_numpy(int) - self.youngest, fish["count"].to_numpy(float)
+        return np.bincount(place, count, self.classes[-1] + 1)[:, None]
+
+    def random_years(self, aged_otherwise: Iterable[int]) -> list[int]:
+        """The years whose unkeyed fish are their only source of ages. Others' are noted."""
+        ranged = self.unkeyed.groupby("year")["length"].count()
+        years = sorted(set(ranged.index[ranged == 0]) - set(aged_otherwise))
+        if (unused := self.unkeyed["count"][~self.unkeyed["year"].isin(years)].sum()) > 0:
+            self.notes["ages_without_length"] = (
+                f"{unused:,.0f} aged fish have no single length bin, and are not fitted."
+            )
+        return [int(year) for year in years]
+
+    def note_unmeasured_years(self) -> None:
+        if years := sorted(set(self.keyed["year"]) - set(self.measured)):
+            self.notes["ages_without_lengths"] = (
+                f"The fish aged in {listed(years)} are not fitted: there is no length sample of "
+                "the harvest in the same year to apply their key to."
+            )
+
+    def note_borrowing(self, key_years: dict[int, int | None]) -> None:
+        """Say how much of the harvest is of lengths that its key (a year's, or all) lacks."""
+        shares = []
+        for year, own in key_years.items():
+            fish = self.keyed if own is None else self.keyed[self.keyed["year"] == own]
+            kilograms = self.measured[year][1]
+            shares.append(1 - kilograms[fish["bin"].unique()].sum() / kilograms.sum())
+        if shares and np.mean(shares) > 1e-9:
+            self.notes["lengths_unkeyed"] = (
+                f"{100 * np.mean(shares):.2g}% of the sampled weight is of lengths at which no "
+                "fish was aged, and takes the ages of the nearest length bin."
+            )
+
+    def compositions(self, samples: list[Sample]) -> Compositions:
+        ordered = sorted(samples, key=lambda sample: sample.year)
+        return Compositions(ordered, self.edges, self.fleet, self.notes)
+
+
+def _rows(stock: Stock, name: str, years: range) -> pd.DataFrame:
+    table = stock.tables.get(name, pd.DataFrame()).reindex(columns=_COLUMNS)
+    table = table.astype({"fleet": object, "length": float, "length_to": float, "count": float})
+    return table[table["year"].isin(years) & (table["count"] > 0)]
