@@ -186,7 +186,9 @@ if "conversions" in tables:
 # %%
 fitted, notes = (pd.DataFrame(), []) if fish is None else fit_conversions(fish)
 if len(fitted) or notes:
-    page.text(f"## Lengths and weights\n\nThe records hold {number(len(fish))} measured fish.")
+    page.text(
+        f"## Lengths and weights\n\nThe records hold {number(len(fish))} measured fish. What is fitted to them does not change the curves that a model uses."
+    )
     tell(notes)
 if len(fitted):
     caption = "Conversions fitted to the fish records, with lengths in centimetres."
@@ -240,7 +242,9 @@ if fish is not None and fish["mature"].notna().any():
                 .assign(series=sex)
                 for sex in ogives
             )
-            caption = f"Maturity at length, with 95% bands. Points are {width} cm classes."
+            caption = (
+                f"Maturity at length, with 95% bands. Points are {width} cm classes, sized by fish."
+            )
             page.figure(
                 "ogives", ogive_chart(curves, observed, FORK_LENGTH), caption, rests_on=["fish"]
             )

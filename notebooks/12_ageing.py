@@ -89,8 +89,8 @@ if comparisons:
 
     Average percent error (APE), the coefficient of variation (CV) and Chang's $D$ measure how far
     readings of one otolith differ (@eq-ageing-precision). Bowker's test asks whether they differ
-    more often in one direction than the other. In "A against B", B is the reference, and a positive
-    difference means that A gives older ages.
+    more often in one direction than the other. In "X against Y", Y is the reference, and a positive
+    difference means that X gives older ages.
     """)
 
 for table, pairs in comparisons.items():

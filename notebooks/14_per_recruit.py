@@ -223,8 +223,8 @@ elif analysis:
     the best limit again.
     """)
     if rejected:
-        reasons = listed(f"in {times}, {reason}" for reason, times in rejected.items())
-        page.warning(f"{count - len(states)} replicates are left out: {reasons}.")
+        reasons = listed(f"{times} because {reason}" for reason, times in rejected.items())
+        page.warning(f"Some replicates are left out: {reasons}.")
     if monitoring.per_recruit.natural_mortality_prior is None:
         page.note(
             "Natural mortality has no prior, so the intervals leave out most of its uncertainty."

@@ -28,11 +28,12 @@
 # $$ S = \sum_i \frac{1}{n_i} \sum_j \left(L_i - L(t_{ij})\right)^2, $$ {#eq-growth-squares}
 #
 # so that every fish counts once. A fishery takes only the largest of the young fish, so survey fish
-# replace fishery fish below the age of full recruitment. Fish too small to sex join both sexes'
+# replace the fishery's fish at those ages. Fish too small to sex join both sexes'
 # curves, but no comparison between them. With $N$ fish, groups are compared by
 # $N \ln(S_\text{shared} / S_\text{free})$, which is chi-square [@kimura1980]. Each bootstrap resample
 # picks one reading of every fish and then draws fish within age classes. Ageing error flattens a
 # fitted curve; the bootstrap shows the scatter that it adds, but does not remove that bias.
+# Where old age classes hold only a fish or two, its interval for $L_\infty$ is too narrow.
 #
 # Length is analysed with catch nested in year, gear and area. The effective size of a sample is the
 # variance of length divided by the variance of mean length among catches [@pennington1994].

@@ -100,3 +100,10 @@ def test_strata_with_hardly_any_catch_are_flagged(tmp_path):
     notes = diary_intervals(saved_stock(tmp_path, {"diaries": diaries}), 500).notes
     assert "mean nothing" in notes[0]
     assert "only 2 diaries record a catch" in notes[1]
+
+
+def test_one_row_a_diary_is_the_same_as_a_tally(tmp_path):
+    listed = "year,diary,catch\n2001,a,0\n2001,b,0\n2001,c,3\n2001,d,8\n"
+    tallied = "year,catch,count\n2001,0,2\n2001,3,1\n2001,8,1\n"
+    stocks = [saved_stock(tmp_path, {"diaries": text}) for text in (listed, tallied)]
+    pd.testing.assert_frame_equal(*(diary_intervals(stock, 200).table for stock in stocks))

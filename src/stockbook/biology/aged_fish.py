@@ -85,15 +85,16 @@ def growth_sample(stock: Stock) -> AgedFish:
     """The readings that growth curves are fitted to.
 
     A fishery takes only the fast growers of young age classes. So where survey fish can stand in,
-    fishery fish below the age of full recruitment are left out.
+    the fishery's young fish are left out.
     """
     rows, notes = aged_fish(stock)
     fishery = rows["source"] == "fishery"
-    first = recruited_age(stock, rows[fishery])
+    if (first := monitoring_settings(stock).unselected_age) is None:
+        first = recruited_age(stock, rows[fishery])
     young = fishery & (rows.groupby("fish")["age"].transform("mean") < first)
     if not (count := rows["fish"][young].nunique()):
         return AgedFish(rows, notes)
-    which = f"{count:,} fishery fish younger than {first}, the age of full recruitment,"
+    which = f"{count:,} fishery fish younger than {first}, which are selected by size,"
     if fishery.all():
         warning = "for there are no survey fish. Lengths at young ages are likely to be too great."
         return AgedFish(rows, [*notes, f"{which} are kept, {warning}"])

@@ -50,7 +50,7 @@ def ogive_chart(curves: pd.DataFrame, observed: pd.DataFrame, x_title: str) -> a
     y = alt.Y("proportion:Q", title="Proportion mature")
     fitted = alt.Chart(curves.round(4)).encode(x, color=colour)
     band = fitted.mark_area(opacity=BAND_OPACITY).encode(alt.Y("lower:Q"), alt.Y2("upper:Q"))
-    size = alt.Size("fish:Q", title="Fish", scale=alt.Scale(range=[10, 160]))
+    size = alt.Size("fish:Q", legend=None, scale=alt.Scale(range=[10, 160]))
     dots = alt.Chart(observed).mark_point(opacity=0.6).encode(x, y, colour, size)
     return alt.LayerChart(layer=[band, fitted.mark_line().encode(y), dots])
 

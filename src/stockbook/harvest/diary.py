@@ -154,7 +154,8 @@ def diary_intervals(stock: Stock, resamples: int = 4000) -> DiaryIntervals:
         listed = stock.tables["diary_effort"].fillna({"stratum": "all"}).itertuples()
         efforts = {(row.year, row.stratum): (row.effort, row.cv) for row in listed}
     results, notes = [], []
-    for year, diaries in stock.tables["diaries"].fillna({"stratum": "all"}).groupby("year"):
+    records = stock.tables["diaries"].fillna({"stratum": "all", "count": 1})
+    for year, diaries in records.groupby("year"):
         totals = []
         for stratum, rows in diaries.groupby("stratum"):
             catches = np.repeat(rows["catch"].to_numpy(float), rows["count"].to_numpy(int))

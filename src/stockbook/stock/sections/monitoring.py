@@ -118,12 +118,17 @@ class Eggs(Section):
 
 
 class Monitoring(Section):
-    """The ``[monitoring]`` section. ``birthday`` is written month first, as in "07-15"."""
+    """The ``[monitoring]`` section. ``birthday`` is written month first, as in "07-15".
+
+    Catch curves start at ``recruited_age``. From ``unselected_age``, which is the same unless set,
+    the fishery takes slow and fast growers alike.
+    """
 
     birthday: str | None = None
     ageing_method: str | None = None
     least_readability: int = Field(2, ge=1, le=5)
     recruited_age: int | None = Field(None, ge=0)
+    unselected_age: int | None = Field(None, ge=0)
     sexing_length: NonNegativeFloat = 0.0
     key_width: PositiveFloat = 1.0
     water_temperature: float | None = Field(None, gt=0, le=40)

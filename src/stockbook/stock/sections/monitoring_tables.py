@@ -102,10 +102,11 @@ TABLES = (
         (
             Column("year", "year"),
             _STRATUM,
+            _optional("diary", "label"),
             Column("catch", "number", minimum=0),
-            Column("count", "integer", minimum=0),
+            Column("count", "integer", optional=True, minimum=0),
         ),
-        key=("year", "stratum", "catch"),
+        key=("year", "stratum", "diary", "catch"),
     ),
     Table(
         "diary_effort",
@@ -169,7 +170,7 @@ def _diaries(diaries: pd.DataFrame | None, effort: pd.DataFrame) -> Iterator[Pro
     if diaries is None:
         yield Problem("There is no diaries table.", "List one under [tables].", "diary_effort.csv")
         return
-    bare = ~strata(effort).isin(strata(diaries[diaries["count"] > 0]))
+    bare = ~strata(effort).isin(strata(diaries[diaries["count"].fillna(1) > 0]))
     cause = "No diaries are of this year and stratum."
     yield from _rows("diary_effort", bare, "stratum", cause, "Add them, or join it to another.")
     unraised = ~strata(diaries).isin(strata(effort)) & diaries["year"].isin(effort["year"])
