@@ -86,7 +86,8 @@ points = [
 points += [escape(caution) for caution in chosen.cautions.values()]
 page.text(
     f"The model covers {model.years[0]} to {model.years[-1]}, and is fitted to {len(model.design.observations)} catches. "
-    f"The stock's results use the {form} form with {recruitment} recruitment. " + " ".join(points)
+    f"The stock's results use the {form} form with {recruitment} recruitment.\n\n"
+    + "\n".join(f"- {point}" for point in points)
 )
 
 
@@ -283,9 +284,10 @@ if annual and constant:
     rates[["estimate", "lower", "upper"]] /= usual
     history = (past / usual).dropna(how="all").rename_axis("year").reset_index()
     opening = rates[rates["year"] == rates["year"].min()]["estimate"]
+    span = " to ".join(dict.fromkeys([percent(opening.min()), percent(opening.max())]))
     page.text(
-        f"In {rates['year'].min()}, the median catch rate is forecast at {percent(opening.min())} to {percent(opening.max())} of its past "
-        "mean, by scenario and regime (@fig-paloheimo-forecasts and @tbl-paloheimo-forecasts). Schooling can hold real catch rates up as a stock falls."
+        f"In {rates['year'].min()}, the median catch rate is forecast at {span} of its past "
+        "mean (@fig-paloheimo-forecasts and @tbl-paloheimo-forecasts). Schooling can hold real catch rates up as a stock falls."
     )
     page.figure(
         "paloheimo-forecasts",

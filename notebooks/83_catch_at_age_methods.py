@@ -29,8 +29,12 @@ from stockbook.biology.mortality import longitudinal_curves
 from stockbook.inference import fit
 from stockbook.models import build_model
 from stockbook.models.paloheimo.regression import Regression, recruitment_test
-from stockbook.report import open_book, percent, tonnes
-from stockbook.validation.mullet import published_stock, published_vpa_mortality
+from stockbook.report import open_book, percent, significant, tonnes
+from stockbook.validation.mullet import (
+    published_statistical_fits,
+    published_stock,
+    published_vpa_mortality,
+)
 
 page = open_book(effort)
 
@@ -114,19 +118,6 @@ page = open_book(effort)
 # inverses of the variances of the tuning and of past recruitment. The bootstrap resamples the
 # residuals of log catchability within each age, for the last year too, and tunes again.
 #
-# ## The statistical catch-at-age model {#sec-statistical-methods}
-#
-# This model removes each year's recorded harvest at a rate $U_y$, and uses no effort:
-#
-# $$ N_{y+1,a+1} = N_{y,a} (1 - S_a U_y) e^{-M} . $$ {#eq-statistical-cohort}
-#
-# It estimates selectivity, a long-term recruitment, and a recruitment for each cohort that the age
-# data cover. In each of the $n$ sampled years, $d_y$ is the mean absolute difference between the
-# observed and predicted cumulative shares of the catch's weight by age. The $d_y$ are taken as
-# half-normal, which gives the negative log-likelihood
-#
-# $$ n \log \sigma + \frac{1}{2 \sigma^2} \sum_y d_y^2 . $$ {#eq-statistical-likelihood}
-#
 # ## Departures from the source
 #
 # The figures in this section are recomputed from the sea mullet data that @bell2005 print.
@@ -183,8 +174,6 @@ page.text(
 - **The ages of the report's Table 5.4 seem to be one more than the ring count.** Read as headed, its fishing mortalities differ from
   these by a median of {percent(as_headed)}; moved by one age, by {percent(one_on)} (@tbl-published-vpa). This is an inference, not the
   authors' statement.
-- **The statistical model cannot be matched either.** It used landings from 1945 and ages 0 to 13, which were not printed. The example
-  stock's harvest starts in 1988 and is filled in from effort and catch rates; its maturity at age is filled in too.
 """
 )
 beside = pd.concat({"here": ours, "published": shifted}, axis=1).dropna()
@@ -195,5 +184,46 @@ page.table(
     "published-vpa",
     cells.rename(columns=str).rename_axis("Year"),
     "Fishing mortality of sea mullet by ring count, with the published value for the next age in brackets.",
+    rests_on=[],
+)
+
+# %%
+landed = printed.tables["effort"].set_index("year")["effort"] * index
+harvest = (5560 * landed / landed[1997]).rename("tonnes").reset_index().assign(fleet="commercial")
+filled_in = printed.with_tables(harvest=harvest, indices=None).with_settings(
+    {"age_structured": {"warm_up_years": 43, "recruitment_years": [1989, 2001]}}
+)
+statistical = build_model(filled_in, "catch-at-age")
+columns = {}
+for mortality, published in published_statistical_fits().items():
+    result = fit(statistical, fixed={"natural_mortality": mortality}, standard_errors=False)
+    found = pd.Series(result.estimates)
+    deviations = [0, *found.filter(like="recruitment_deviation")]
+    here = [
+        found["vulnerability_50"],
+        found["vulnerability_50"] + found["vulnerability_diff"],
+        *np.exp(found["log_r0"] + deviations) / 1e6,
+    ]
+    heading = f"M = {mortality:g}" + ("" if result.converged else " (not converged)")
+    columns[heading] = [
+        f"{significant(a, 3)} ({significant(b, 3)})" for a, b in zip(here, published, strict=True)
+    ]
+page.text(
+    """
+- **The statistical catch-at-age model cannot be matched either** (@tbl-published-statistical). It used landings from 1945 and ages 0
+  to 13, which were not printed. Here the ages are 1 to 8. The harvests from 1988 are filled in as effort times catch rate, scaled to
+  the 5,560 t of 1997, and the earlier ones as the mean of 1988 and 1989.
+"""
+)
+quantities = [
+    "Age at 50% selectivity",
+    "Age at 95% selectivity",
+    "Historical recruits",
+    *(f"Recruits of {year}" for year in range(1989, 2002)),
+]
+page.table(
+    "published-statistical",
+    pd.DataFrame(columns, pd.Index(quantities, name="Quantity")),
+    "The statistical model of sea mullet, with the report's Table 5.3 in brackets. Recruits are in millions at age 0.",
     rests_on=[],
 )

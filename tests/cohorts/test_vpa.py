@@ -125,10 +125,11 @@ def test_a_run_that_drifts_to_no_fishing_has_not_converged():
     assert result.derived["lower"].isna().all()
 
 
-def test_a_lightly_fished_stock_carries_a_warning():
-    light = vpa(simulated(catchability=0.0007, age_diff=0.5)[0])
-    assert "lightly_fished" in light.cautions
-    assert "lightly_fished" not in vpa(simulated()[0]).cautions
+@pytest.mark.parametrize("model", ["paloheimo", "vpa"])
+def test_a_lightly_fished_stock_carries_a_warning(model):
+    light, heavy = (simulated(catchability=q, age_diff=0.6)[0] for q in (0.0007, 0.004))
+    assert "lightly_fished" in fit(build_model(light, model)).cautions
+    assert "lightly_fished" not in fit(build_model(heavy, model)).cautions
 
 
 def test_what_cannot_be_tuned_is_refused():

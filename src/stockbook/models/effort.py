@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from stockbook.arrays import Floats
 from stockbook.biology.catch_at_age import CatchData
 from stockbook.errors import setting_error
 from stockbook.stock import Stock
@@ -49,3 +50,14 @@ def abundance_index(stock: Stock, data: CatchData) -> pd.Series | None:
     if "effort" in stock.tables and not data.harvest.empty:
         return (data.harvest / fishing_effort(stock, data)[0]).dropna()
     return None
+
+
+def light_fishing(by_age: Floats) -> dict[str, str]:
+    """A caution if fishing mortality takes too little of a cohort to reveal its size."""
+    if not by_age.sum() < 1:
+        return {}
+    return {
+        "lightly_fished": f"Fishing mortality sums to only {by_age.sum():.2g} over the fitted "
+        "ages. Below about 1, stock size rests more on the natural mortality assumed than on the "
+        "catches."
+    }

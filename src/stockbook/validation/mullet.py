@@ -78,6 +78,11 @@ def published_vpa_mortality() -> pd.DataFrame:
     return _by_year_and_age(_printed()["vpa_mortality"], "fishing_mortality")
 
 
+def published_statistical_fits() -> dict[float, list[float]]:
+    """Table 5.3 by natural mortality: ages at 50% and 95% selectivity, then million recruits."""
+    return {float(rate): row for rate, row in _printed()["statistical_fits"].items()}
+
+
 def comparisons() -> list[Comparison]:
     stock, computed = published_stock(), dict[str, float]()
     for recruitment in ("annual", "constant"):

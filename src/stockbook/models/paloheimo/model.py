@@ -11,7 +11,7 @@ from stockbook.biology.catch_at_age import catch_data
 from stockbook.biology.steady_state import SteadyState
 from stockbook.errors import InputError, Problem
 from stockbook.inference.parameters import Parameter, Parameters
-from stockbook.models.effort import fishing_effort
+from stockbook.models.effort import fishing_effort, light_fishing
 from stockbook.models.paloheimo.design import design_of
 from stockbook.models.registry import configured
 from stockbook.stock import Stock
@@ -78,7 +78,6 @@ class Paloheimo:
                 f"log_recruitment_{year}",
                 *(level, level - 12, level + 12),
                 description=f"{recruits} {year}",
-                role="deviation",
             )
             for year in self.design.estimated_years
         ]
@@ -220,6 +219,8 @@ class Paloheimo:
 
     def cautions(self, values: Floats) -> dict[str, str]:
         cautions = dict(self.notes)
+        fishing = self.population(values).fishing[self.design.lead :, : len(self.data.ages)]
+        cautions |= light_fishing(fishing.mean(axis=0))
         if self.spares_a_year and self.design.lead:
             cautions["published_form"] = (
                 "This is the form as published. It spares the cohorts recruited before "

@@ -10,7 +10,7 @@ from stockbook.biology.catch_at_age import catch_data, listed_cells
 from stockbook.biology.steady_state import SteadyState
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inference import Fit, Parameter, Parameters
-from stockbook.models.effort import fishing_effort
+from stockbook.models.effort import fishing_effort, light_fishing
 from stockbook.models.registry import configured
 from stockbook.models.vpa.cohorts import share_caught, unseen_cohorts
 from stockbook.models.vpa.limits import Limits
@@ -181,13 +181,7 @@ class Vpa:
         return pd.DataFrame(columns=["series", "year", "observed", "predicted", "sd"])
 
     def cautions(self, values: Floats) -> dict[str, str]:
-        cautions = dict(self.notes)
-        if (lifetime := self._tuned(values)[1].status_quo[0].sum()) < 1:
-            cautions["lightly_fished"] = (
-                f"Fishing mortality sums to only {lifetime:.2g} over the fitted ages. Below about "
-                "1, a VPA's stock size rests on its assumptions more than on the catches."
-            )
-        return cautions
+        return self.notes | light_fishing(self._tuned(values)[1].status_quo[0])
 
     def solve(self) -> Fit:
         """Tune and bootstrap. The limits are the 2.5th and 97.5th percentiles of the replicates."""
