@@ -129,7 +129,9 @@ recruits = shown.query("quantity == 'recruitment'").assign(
     estimate=lambda rows: rows["estimate"] / 1e6
 )
 page.text(
-    "@fig-statistical-recruitment, @fig-statistical-biomass and @fig-statistical-harvest-rate show how the history of the stock depends on $M$."
+    "@fig-statistical-recruitment, @fig-statistical-biomass and @fig-statistical-harvest-rate show how the history of the stock depends on $M$. "
+    f"Before {years[0]} there are no ages, and that history rests largely on the assumed constant recruitment. "
+    "The last years rest on cohorts seen only briefly: weigh them by the standard errors in @tbl-statistical-estimates."
 )
 page.figure(
     "statistical-recruitment",

@@ -212,7 +212,8 @@ page.text(
     """
 - **The statistical catch-at-age model cannot be matched either** (@tbl-published-statistical). It used landings from 1945 and ages 0
   to 13, which were not printed. Here the ages are 1 to 8. The harvests from 1988 are filled in as effort times catch rate, scaled to
-  the 5,560 t of 1997, and the earlier ones as the mean of 1988 and 1989.
+  the 5,560 t of 1997, and the earlier ones as the mean of 1988 and 1989. The early cohorts agree with the report's. The recent ones,
+  which ages alone hardly determine, do not: the report's trend changes with $M$, and here mainly the scale does.
 """
 )
 quantities = [
