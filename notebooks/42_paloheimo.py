@@ -261,7 +261,7 @@ if main:
     )
 
 # %% [markdown]
-# ## Forecasts
+# ## Forecasts {#sec-effort-forecasts}
 #
 # Recruitment in these forecasts does not depend on the stock, so they cannot show a collapse.
 # Only their first two or three years, which rest on fish already alive, deserve much weight.

@@ -101,7 +101,7 @@ page.figure(
 )
 
 # %% [markdown]
-# ## Catch limits
+# ## Catch limits {#sec-vpa-limits}
 #
 # At $F_{0.1}$, yield per recruit rises with fishing mortality a tenth as fast as it does in an
 # unfished stock. The status quo holds the last year's effort. Neither is a maximum
