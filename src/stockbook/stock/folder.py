@@ -16,17 +16,10 @@ from stockbook.stock import table_files
 from stockbook.stock.findings import suggestion
 from stockbook.stock.fishery_checks import plus_group_problems, setting_problems
 from stockbook.stock.reader import Reading
+from stockbook.stock.scenario_grid import merged
 from stockbook.stock.sections import fishery
 from stockbook.stock.settings import SUBJECTS, Settings, TableSetting
 from stockbook.stock.settings_file import FILE, located, read_toml, validated
-
-
-def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(base)
-    for key, value in changes.items():
-        both_tables = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
-        merged[key] = _merged(merged[key], value) if both_tables else value
-    return merged
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +59,7 @@ class Stock:
 
     def with_settings(self, changes: Mapping[str, Any]) -> Self:
         """This stock with some settings replaced; ``changes`` is nested as stock.toml is."""
-        settings = validated(_merged(self.settings.model_dump(exclude_unset=True), changes))
+        settings = validated(merged(self.settings.model_dump(exclude_unset=True), changes))
         if problems := _new(setting_problems(settings), setting_problems(self.settings)):
             raise InputError(problems)
         return replace(self, settings=settings)
@@ -148,7 +141,7 @@ def _scenario_problems(stock: Stock, base: list[Problem], whole: bool) -> list[P
             cause, remedy = "A scenario's name cannot hold / \\ or :.", "Rename it."
             problems.append(Problem(cause, remedy, FILE, setting=f"scenarios.{name}"))
         cause = "A scenario cannot change this."
-        fixed = [key for key in ("scenarios", "format_version") if key in changes]
+        fixed = [key for key in ("scenarios", "scenario_grid", "format_version") if key in changes]
         found = [Problem(cause, "Remove it.", FILE, setting=key) for key in fixed]
         try:
             found = found or _across(stock.with_scenario(name), whole)

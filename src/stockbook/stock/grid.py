@@ -142,13 +142,15 @@ def _unparsed(message: str, position: int, found: Findings) -> Exception:
     return found.stop("A quotation mark opens a cell and never closes.", "Remove or close it.", row)
 
 
-def _cell_text(value: Any) -> str:
+def _cell_text(value: Any, mark: str | None = None) -> str:
+    """A stored value as text, with the decimal ``mark`` that the table's typed numbers have."""
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     if isinstance(value, float):
         text = f"{value:.0f}" if value.is_integer() else repr(value)
-        # A fourth decimal place marks the point of a stored number as no thousands separator.
-        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
+        # A fourth decimal place shows that the mark is no thousands separator.
+        text += "0" * (text[-4:-3] == "." and "e" not in text)
+        return text.replace(".", mark or ".")
     return "" if value is None else str(value)
 
 
@@ -193,7 +195,7 @@ def _sheet_rows(
             found.note(f"the sheet {quoted(sheet.title)} was read.")
         rows = []
         for values in sheet.values:
-            row = [_cell_text(value) for value in values]
+            row = [_cell_text(value, setting.decimal) for value in values]
             while row and not row[-1]:
                 row.pop()
             if len(row) > limits.COLUMNS:

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from stockbook.stock.scenario_grid import with_grid_scenarios
 from stockbook.stock.sections import (
     age_structured,
     catch_at_age,
@@ -76,9 +77,15 @@ class Settings(Section):
     parameters: dict[str, ParameterSetting] = Field(default_factory=dict)
     model_parameters: dict[str, dict[str, ParameterSetting]] = Field(default_factory=dict)
     scenarios: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    scenario_grid: dict[str, dict[str, dict[str, Any]]] = Field(default_factory=dict)
 
     targets: Targets = Field(default_factory=Targets)
     mcmc: Mcmc = Field(default_factory=Mcmc)
     diagnostics: Diagnostics = Field(default_factory=Diagnostics)
     projections: Projections = Field(default_factory=Projections)
     published: Published | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_grid(cls, content: Any) -> Any:
+        return with_grid_scenarios(content)

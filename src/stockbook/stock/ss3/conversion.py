@@ -26,6 +26,7 @@ NOTES = "import-notes.md"
 _LONG_LIVED = 20
 _LATEST_THRESHOLD = 15
 _YEAR_SHIFT = 2000
+_PRIORS = 11  # SS3's code for them, among the lambdas
 
 
 @dataclass
@@ -155,6 +156,16 @@ def _published(model: Model) -> Entry | None:
     return section | {"note": f"Depletion is at spawning time in {year}."}
 
 
+def _table_entry(table: pd.DataFrame, model: Model) -> Entry:
+    """Units are stated, so that a very long fish or a very wide cv raises no query."""
+    stated = {"length": "cm", "length_to": "cm", "cv": "proportion"}
+    units = {column: unit for column, unit in stated.items() if column in table}
+    return {
+        "origin": "simulated" if model.bootstrapped else "observed",
+        "source": f"Stock Synthesis file {model.starter.data_file}",
+    } | ({"units": units} if units else {})
+
+
 def _shift_years(draft: Draft) -> None:
     for table in draft.tables.values():
         table["year"] += _YEAR_SHIFT
@@ -168,10 +179,6 @@ def convert(model: Model, name: str) -> Draft:
     """The stock called ``name`` that comes nearest to a Stock Synthesis model."""
     account, names = Account(), _fleet_names(model)
     data, control = model.data, model.control
-    if control.lambdas.get((11, 0)) == 0:
-        account.changed.append(
-            "Priors are in force, though their lambda was 0: remove any unwanted."
-        )
     settings: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": name, "model": "saige"}
     settings["description"] = f"Imported from Stock Synthesis. {NOTES} lists what was left out."
     settings |= {key: {} for key in ("tables", "biology", "fleets", "indices", "samples", "saige")}
@@ -207,6 +214,11 @@ def convert(model: Model, name: str) -> Draft:
     _fleets(draft, names, selections, stock)
     if span := parameters.deviations(control.recruitment, account):
         settings["saige"]["recruitment_deviations"] = span
+    if (weight := control.lambdas.get((_PRIORS, 0), 1)) == 0:
+        for entry in settings["parameters"].values():
+            entry.pop("prior", None)
+    if weight != 1:
+        account.left_out.append("The lambda on priors." if weight else "Priors, whose lambda is 0.")
     if published := _published(model):
         settings["published"] = published
     draft.tables = {
@@ -214,15 +226,7 @@ def convert(model: Model, name: str) -> Draft:
         for key, table in draft.tables.items()
         if len(table)
     }
-    origin = "simulated" if model.bootstrapped else "observed"
-    for key in draft.tables:
-        entry: Entry = {
-            "origin": origin,
-            "source": f"Stock Synthesis file {model.starter.data_file}",
-        }
-        stated = {"length": "cm", "length_to": "cm", "cv": "proportion"}
-        units = {column: unit for column, unit in stated.items() if column in draft.tables[key]}
-        settings["tables"][key] = entry | ({"units": units} if units else {})
+    settings["tables"] = {key: _table_entry(table, model) for key, table in draft.tables.items()}
     if data.first_year < limits.FIRST_YEAR:
         _shift_years(draft)
     return draft

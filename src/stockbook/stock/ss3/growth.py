@@ -53,11 +53,8 @@ def _rates(biology: BiologyControl, growth: list[Line], ages: int) -> Floats:
     """The von Bertalanffy rate at each age, with any multipliers applied."""
     rates = np.full(ages, growth[2].value)
     for age, line in zip(biology.rate_ages.astype(int), growth[3:], strict=False):
-        if biology.growth_type == 3:
-            rates[age:] *= line.value
-        else:
-            rates[: age + 1 if biology.growth_type == 4 else 0] *= line.value
-            rates[age : age + (biology.growth_type == 5)] *= line.value
+        reach = {3: slice(age, None), 4: slice(age + 1), 5: slice(age, age + 1)}
+        rates[reach[biology.growth_type]] *= line.value
     return rates
 
 
