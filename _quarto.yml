@@ -16,7 +16,7 @@ lang: en-GB
 format:
   html:  # * Remove this section for no web pages. Add `css: FILE` for styles of your own.
     theme: default
-    mainfont: system-ui, "Segoe UI", "Liberation Sans", Arial, sans-serif  # *
+    mainfont: Segoe UI, Helvetica Neue, Liberation Sans, Arial, sans-serif  # *
     linkcolor: "#0b5c8a"  # * Also the colour of titles, in both formats.
     html-math-method: mathml
     toc: true

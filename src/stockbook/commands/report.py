@@ -1,5 +1,6 @@
 """``stockbook report``."""
 
+import signal
 from typing import Annotated
 
 import typer
@@ -25,6 +26,8 @@ def command(
     from stockbook.report.run import Interrupted, make_report
 
     project = Project.find()
+    # Being told to stop is handled as Ctrl+C is, so that no kernel is left running.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         run = make_report(project, stocks or [], effort, scheduler, chapter)
     except KeyboardInterrupt as stop:
@@ -32,6 +35,8 @@ def command(
         typer.echo(f"Interrupted{where}. The last report is unchanged.", err=True)
         typer.echo("Run the command again to go on from the work that was finished.", err=True)
         raise typer.Exit(1) from None
+    finally:
+        signal.signal(signal.SIGTERM, before)
     for note in run.notes:
         typer.echo(f"Note: {note}", err=True)
     for failure in run.failures:

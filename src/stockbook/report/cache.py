@@ -38,7 +38,7 @@ class Cache:
 
     def __init__(self, project: Project, stock: Stock | None = None) -> None:
         self.folder = results_folder(project) / (f"stock-{stock.key}" if stock else "book")
-        self._code = own_code_digest(project.root, stock.folder if stock else None)
+        self._code = own_code_digest(project.root)
         self._stock = stock and _digest_without(stock, _NOT_FITTED)
 
     def get(self, key: object, compute: Callable[[], Result]) -> Result:

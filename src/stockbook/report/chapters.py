@@ -28,6 +28,7 @@ class Chapter:
     scope: str
     needs: Needs
     cells: tuple[Cell, ...]
+    text: str
 
     @property
     def name(self) -> str:
@@ -75,7 +76,8 @@ def _chapter(path: Path) -> Chapter:
     import yaml
 
     try:
-        notebook = jupytext.reads(path.read_text("utf-8-sig"), "py:percent")
+        text = path.read_text("utf-8-sig")
+        notebook = jupytext.reads(text, "py:percent")
     except UnicodeError:
         raise ValueError("It is not UTF-8 text.", "Save it as UTF-8.") from None
     except (yaml.YAMLError, ValueError, TypeError, AttributeError) as error:
@@ -94,4 +96,6 @@ def _chapter(path: Path) -> Chapter:
     scope, needs = header.get("scope", "stock"), header.get("needs") or []
     if scope not in SCOPES:
         raise ValueError(f"There is no scope '{scope}'.", f"Use: {', '.join(SCOPES)}.")
-    return Chapter(path, scope, parse_needs(needs if isinstance(needs, list) else [needs]), cells)
+    return Chapter(
+        path, scope, parse_needs(needs if isinstance(needs, list) else [needs]), cells, text
+    )

@@ -1,6 +1,8 @@
 """Running chapters with papermill, and keeping what they put on their pages."""
 
+import functools
 import json
+import pickle
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,19 +12,26 @@ from typing import Any
 from stockbook.errors import InputError
 from stockbook.files import write_atomically
 from stockbook.parallel import waiting
-from stockbook.report.cache import Cache
-from stockbook.report.chapters import Chapter
+from stockbook.report.chapters import Cell, Chapter
 from stockbook.report.fingerprint import files_digest, fingerprint, own_code_digest, package_digest
 from stockbook.report.kernel import CellError, Kernel
-from stockbook.report.markup import ITEM, STOCKS_VARIABLE
-from stockbook.report.needs import Offer
+from stockbook.report.markup import ITEM, STOCK_VARIABLE, STOCKS_VARIABLE
+from stockbook.report.needs import meets
 from stockbook.report.progress import Reporter
 from stockbook.report.project import ROOT_VARIABLE, Project
 from stockbook.report.render.figures import ChartError, drawn
-from stockbook.report.summary import summarise
+from stockbook.report.summary import merged, summarise
 from stockbook.stock import Stock, load_stock
 
 Item = dict[str, Any]
+
+# The fit is described from the stock's kernel, since a model may be the user's own code.
+_DESCRIBE = "from stockbook.report.stock_page import describe_fit\ndescribe_fit(stock, effort)"
+_FIT_CELLS = (
+    Cell(1, "code", "stock = effort = ''", ("parameters",)),
+    Cell(2, "code", _DESCRIBE, ()),
+)
+_FIT = Chapter(Path(__file__).with_name("fit"), "stock", (), _FIT_CELLS, "")
 
 
 @dataclass(frozen=True)
@@ -81,41 +90,63 @@ class Job:
 
     def run_stock(self, folder: Path) -> Outcome:
         """Run every chapter that applies to a stock, as far as the first that fails."""
-        outcome, place = Outcome(folder.name), "its folder"
+        outcome = Outcome(folder.name)
         if not self.reporter.folder.is_dir():
-            message = (
-                f"A worker cannot see {self.project.root}. Share that folder with all workers."
-            )
+            message = f"A worker cannot see {self.project.root}. Share that folder with them all."
             return Outcome(folder.name, failure=Failure(folder.name, message, bad_input=True))
+        places = ["its folder"]
         try:
-            stock = outcome.stock = load_stock(folder)
-            cache = Cache(self.project, stock)
-            offer = Offer(stock, cache)
-            files = [f for f in folder.iterdir() if f.is_file() and not f.name.startswith(".")]
-            content = [stock.key, stock.digest, files_digest(files)]
-            content.append(own_code_digest(self.project.root, folder))
-            with waiting(), self._kernel() as kernel:
-                for chapter in (c for c in self.chapters if c.scope == "stock"):
-                    place = f"chapter {chapter.name}"
-                    if offer.meets(chapter.needs):
-                        given = {"stock": str(folder), "effort": self.effort}
-                        written = self._run(kernel, stock.key, chapter, given, lambda _: content)
-                        outcome.written.append(written)
-                    self.reporter.passed(stock.key)
-            place = "its fit"
-            book = [chapter for chapter in self.chapters if chapter.scope != "stock"]
-            outcome.wanted = {chapter.name for chapter in book if offer.meets(chapter.needs)}
-            if self.whole or any(chapter.scope == "front" for chapter in book):
-                records = [i["results"] for w in outcome.written for i in w.items("record")]
-                outcome.summary = summarise(stock, self.effort, cache, records)
+            outcome.stock = load_stock(folder)
+            saved = self.reporter.folder / f"{folder.name}.stock"
+            write_atomically(saved, pickle.dumps(outcome.stock))
+            with waiting(), self._kernel(**{STOCK_VARIABLE: str(saved)}) as kernel:
+                self._assess(outcome.stock, folder, kernel, outcome, places)
         except Exception as error:
-            outcome.written, outcome.failure = [], _failure(f"{folder.name}, {place}", error)
+            outcome.written, outcome.summary = [], {}
+            outcome.failure = _failure(f"{folder.name}, {places[-1]}", error)
         self.reporter.finished(folder.name, failed=outcome.failure is not None)
         return outcome
 
+    def _assess(
+        self, stock: Stock, folder: Path, kernel: Kernel, outcome: Outcome, places: list[str]
+    ) -> None:
+        """Fill in ``outcome``, keeping what is being worked on at the end of ``places``."""
+        files = [f for f in folder.iterdir() if f.is_file() and not f.name.startswith(".")]
+        code = own_code_digest(self.project.root)
+        content = [stock.key, stock.digest, files_digest(files), code]
+
+        def run(chapter: Chapter) -> Written:
+            given = {"stock": str(folder), "effort": self.effort}
+            return self._run(kernel, stock.key, chapter, given, lambda _: content)
+
+        @functools.cache
+        def fitted() -> Item:
+            places.append("its fit")
+            try:
+                return run(_FIT).items("fit")[0]
+            except CellError as error:
+                error.place = ""
+                raise
+
+        def applies(chapter: Chapter) -> bool:
+            return meets(stock, chapter.needs, lambda ability: fitted()["abilities"][ability])
+
+        for chapter in (chapter for chapter in self.chapters if chapter.scope == "stock"):
+            if applies(chapter):
+                places.append(f"chapter {chapter.name}")
+                outcome.written.append(run(chapter))
+            self.reporter.passed(stock.key)
+        book = [chapter for chapter in self.chapters if chapter.scope != "stock"]
+        outcome.wanted = {chapter.name for chapter in book if applies(chapter)}
+        if self.whole or any(chapter.scope == "front" for chapter in book):
+            has_model = stock.settings.model is not None
+            summary = fitted()["summary"] if has_model else summarise(stock, self.effort, None)
+            records = [item["results"] for w in outcome.written for item in w.items("record")]
+            outcome.summary = functools.reduce(merged, records, summary)
+
     def run_book(self, stocks_file: Path, stocks: str, chapters: list[Chapter]) -> list[Outcome]:
         """Run some front and back chapters. ``stocks`` is a hash of what ``stocks_file`` holds."""
-        code = own_code_digest(self.project.root, None)
+        code = own_code_digest(self.project.root)
         outcomes = []
 
         def content(reads_stocks: bool) -> object:
@@ -159,7 +190,7 @@ class Job:
             written = Written(chapter, json.loads(found[0].read_bytes()))
         else:
             self.reporter.running(key, chapter.name)
-            outputs = kernel.run(chapter, parameters)
+            outputs = kernel.run(chapter, parameters, functools.partial(self.reporter.cell, key))
             written = Written(chapter, [[_item(output) for output in cell] for cell in outputs])
             write_atomically(saved(bool(written.items("reads stocks"))), json.dumps(written.cells))
         for cell, items in zip(chapter.code, written.cells, strict=True):
@@ -188,7 +219,7 @@ def _failure(place: str, error: Exception) -> Failure:
     if isinstance(error, CellError):
         bad_input = error.kind == InputError.__name__
         message = error.message if bad_input else f"{error.kind}: {error.message}"
-        return Failure(f"{place}, {error.place}", message, bad_input, error.detail)
+        return Failure(f"{place}, {error.place}".rstrip(", "), message, bad_input, error.detail)
     if isinstance(error, InputError):
         return Failure(place, str(error), bad_input=True)
     return Failure(place, f"{type(error).__name__}: {error}", detail=traceback.format_exc())

@@ -159,9 +159,8 @@ def package_digest(*, with_charts: bool) -> str:
     return fingerprint(files_digest(files), versions, sys.version_info[:2])
 
 
-def own_code_digest(root: Path, stock_folder: Path | None) -> str:
+def own_code_digest(root: Path) -> str:
     """A hash of the Python files, other than chapters, that a user keeps in a project."""
     files = [*root.glob("*.py"), *root.glob("models/**/*.py")]
     files += [path for path in root.glob("notebooks/**/*.py") if not path.name[0].isdigit()]
-    files += stock_folder.glob("*.py") if stock_folder else []
     return files_digest(path for path in files if ".ipynb_checkpoints" not in path.parts)

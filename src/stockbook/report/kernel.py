@@ -7,7 +7,7 @@ chapters share one. Each starts with no variables, and with the usual settings p
 import logging
 import re
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -71,8 +71,13 @@ class Kernel:
             stderr=subprocess.DEVNULL,
         )
 
-    def run(self, chapter: Chapter, parameters: Mapping[str, str]) -> list[list[dict[str, Any]]]:
-        """The outputs of each of the chapter's code cells. Raises CellError."""
+    def run(
+        self, chapter: Chapter, parameters: Mapping[str, str], on_cell: Callable[[int], None]
+    ) -> list[list[dict[str, Any]]]:
+        """The outputs of each of the chapter's code cells. Raises CellError.
+
+        ``on_cell`` is given each cell's number as it starts.
+        """
         import papermill
         from nbclient.exceptions import DeadKernelError
         from nbformat.v4 import new_code_cell, new_notebook
@@ -87,6 +92,7 @@ class Kernel:
 
         def note_start(cell: Any, **_: Any) -> None:
             started.append(numbers.get(cell.id, started[-1]))
+            on_cell(chapter.code[started[-1]].number)
 
         logging.getLogger("papermill").setLevel(logging.CRITICAL)
         if self._manager is None:
@@ -111,6 +117,10 @@ class Kernel:
             self._stop()
             message = "Python stopped while running it. It may have run out of memory."
             raise CellError(_place(chapter, started[-1], ""), "Crash", message) from None
+        except KeyboardInterrupt:
+            # The cell's task is left unfinished, which asyncio would report with a traceback.
+            logging.getLogger("asyncio").setLevel(logging.CRITICAL)
+            raise
         finally:
             while self._clients:
                 self._clients.pop().stop_channels()
@@ -124,7 +134,7 @@ class Kernel:
 def _place(chapter: Chapter, code_cell: int, traceback: str) -> str:
     """The cell's number, and the line of the chapter's file that failed."""
     cell = chapter.code[code_cell]
-    text = chapter.path.read_text("utf-8-sig")
+    text = chapter.text
     start = text.find(f"\n{cell.source}")
     within = re.search(r"Cell In\s?\[\d+\], line (\d+)", traceback)
     line = text.count("\n", 0, start) + 1 + (int(within[1]) if within else 1)

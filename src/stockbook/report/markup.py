@@ -8,6 +8,8 @@ from typing import Any
 ITEM = "application/vnd.stockbook.item+json"
 # During a report, this names a file that holds the run's stocks.
 STOCKS_VARIABLE = "STOCKBOOK_RUN"
+# And this one a file that holds the kernel's own stock, as it was when the run read it.
+STOCK_VARIABLE = "STOCKBOOK_STOCK"
 
 
 def column_widths(columns: Sequence[Sequence[str]], room: float, longest: int = 30) -> list[float]:

@@ -1,11 +1,9 @@
 """What a chapter needs of a stock, and whether a stock has it."""
 
 import difflib
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from stockbook.report.cache import Cache
 from stockbook.stock import Settings, Stock
 from stockbook.stock.settings import TABLES
 
@@ -42,19 +40,13 @@ def _need(text: str) -> Need:
     return Need(kind, name, not text.startswith("not "))
 
 
-class Offer:
-    """What one stock has. Its model is built only if a need asks what the model can do."""
+def meets(stock: Stock, needs: Needs, can: Callable[[str], bool]) -> bool:
+    """Whether a stock has what is needed. ``can`` is asked only about a model that it has."""
+    settings = stock.settings
 
-    def __init__(self, stock: Stock, cache: Cache) -> None:
-        self._stock, self._cache = stock, cache
-
-    def meets(self, needs: Needs) -> bool:
-        return all(any(self._has(need) == need.wanted for need in group) for group in needs)
-
-    def _has(self, need: Need) -> bool:
-        settings = self._stock.settings
+    def has(need: Need) -> bool:
         if need.kind == "table":
-            return need.name in self._stock.tables
+            return need.name in stock.tables
         if need.kind == "setting":
             value: Any = settings
             for key in need.name.split("."):
@@ -62,20 +54,6 @@ class Offer:
             return bool(value)
         if need.name:
             return need.name in (settings.model, *settings.other_models)
-        return settings.model is not None and (need.kind == "model" or self._abilities[need.kind])
+        return settings.model is not None and (need.kind == "model" or can(need.kind))
 
-    @cached_property
-    def _abilities(self) -> dict[str, bool]:
-        def ask_model() -> dict[str, bool]:
-            from stockbook.inference.protocol import Iterated, Sampled
-            from stockbook.models import build_model
-            from stockbook.models.forecast import Forecasting
-
-            model = build_model(self._cache.inputs(self._stock))
-            return {
-                "likelihood": not isinstance(model, Iterated),
-                "forecast": isinstance(model, Forecasting),
-                "samples": isinstance(model, Sampled),
-            }
-
-        return self._cache.get("abilities", ask_model)
+    return all(any(has(need) == need.wanted for need in group) for group in needs)

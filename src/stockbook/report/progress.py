@@ -26,6 +26,9 @@ class Reporter:
     def running(self, key: str, chapter: str) -> None:
         self._tell(key, "running", chapter)
 
+    def cell(self, key: str, number: int) -> None:
+        self._tell(key, "cell", str(number))
+
     def passed(self, key: str) -> None:
         self._tell(key, "passed", "")
 
@@ -53,6 +56,7 @@ class Display:
         )
         self._rows: dict[str, tuple[TaskID, int]] = {}
         self._start = time.monotonic()
+        self._chapters: dict[str, str] = {}
         self.running: dict[str, str] = {}
 
     @contextmanager
@@ -88,13 +92,16 @@ class Display:
             path.unlink()
             row, total = self._rows[key]
             self._bars.start_task(row)
+            if event == "cell":
+                self.running[key] = f"chapter {self._chapters[key]}, cell {state}"
+                continue
             self.running.pop(key, None)
             if event == "passed":
                 self._bars.update(row, advance=1, state="")
                 continue
             self._bars.update(row, state=state, completed=total if state == "done" else None)
             if event == "running":
-                self.running[key] = state
+                self._chapters[key], self.running[key] = state, f"chapter {state}"
             if not self._console.is_terminal:
                 minutes, seconds = divmod(int(time.monotonic() - self._start), 60)
                 self._console.out(f"{minutes:3}:{seconds:02}  {key or _BOOK}: {state}")

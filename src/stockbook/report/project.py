@@ -7,6 +7,7 @@ from typing import Self
 
 PACKAGE = Path(__file__).parents[1]
 CONFIG = "_quarto.yml"
+EXAMPLE = "data/flathead-fraser"
 ROOT_VARIABLE = "STOCKBOOK_PROJECT"
 
 
@@ -16,7 +17,7 @@ def template() -> Path:
     A wheel carries them inside the package; in a checkout they are the checkout's own.
     """
     packaged = PACKAGE / "template"
-    return packaged if (packaged / CONFIG).exists() else PACKAGE.parents[1]
+    return packaged if (packaged / "notebooks").is_dir() else PACKAGE.parents[1]
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,10 @@ class Project:
 
     def stock_folder(self, stock: str | Path) -> Path:
         """The folder of a stock, given as a name under data/ or as a path."""
-        from stockbook.stock.folder import find_folder
+        from stockbook.stock.folder import find_folder, load_settings
 
-        for folder in (Path(stock), self.root / "data" / stock, self.root / stock):
-            if (folder / "stock.toml").is_file():
-                return folder.resolve()
-        return find_folder(stock).resolve()
+        places = (find_folder(stock), self.root / "data" / stock, self.root / stock)
+        found = [folder for folder in places if (folder / "stock.toml").is_file()]
+        if not found:
+            load_settings(places[0])  # Raises the error that says what is missing.
+        return Path(os.path.normpath(found[0].absolute()))

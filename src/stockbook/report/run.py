@@ -25,6 +25,7 @@ from stockbook.report.render.assemble import assemble
 from stockbook.report.render.config import Config, read_config
 from stockbook.report.render.pages import slug
 from stockbook.report.render.publish import publish
+from stockbook.report.scaffold import pair_notebooks
 
 
 @dataclass
@@ -63,12 +64,16 @@ def make_report(
             assessed, book = _execute(job, folders)
     run = Run(failures=[o.failure for o in (*assessed, *book) if o.failure])
     run.not_converged = [o.key for o in assessed if o.summary.get("converged") is False]
+    if job.whole and project.notebooks.parent == project.root:
+        run.notes += pair_notebooks(project.notebooks)
     written = [w for outcome in book for w in outcome.written]
     if job.whole:
         source = project.build
         target = project.build / "incomplete" if run.failures else project.report
     else:
-        name = "-".join([*(folder.name for folder in folders[:1] if stocks), chapters[0].name])
+        name = "-".join(
+            [*(folder.name for folder in folders[:1] if stocks), chapters[0].name]
+        ).replace("_", "-")
         target = project.build / "preview" / slug(name)
         source = target.with_name(f".{target.name}")
     with locked(source / ".lock"):
@@ -122,7 +127,7 @@ def _execute(job: Job, folders: list[Path]) -> tuple[list[Outcome], list[Outcome
             task = partial(job.run_book, stocks_file, digest)
             book = run_tasks(task, [chapters[lane::lanes] for lane in range(lanes)])
     except KeyboardInterrupt:
-        places = [f"{key or 'the book'}, chapter {name}" for key, name in display.running.items()]
+        places = [f"{key or 'the book'}, {place}" for key, place in display.running.items()]
         raise Interrupted("; ".join(places)) from None
     return assessed, [outcome for lane in book for outcome in lane]
 

@@ -1,15 +1,20 @@
 """The page of a chapter that runs once for each stock."""
 
+import os
+import pickle
 from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from stockbook.inference.protocol import Iterated, Sampled
+from stockbook.models.forecast import Forecasting
 from stockbook.report.cache import Cache
 from stockbook.report.fingerprint import fingerprint, identify
+from stockbook.report.markup import STOCK_VARIABLE
 from stockbook.report.page import Page, emit
 from stockbook.report.project import Project
-from stockbook.report.summary import plain
+from stockbook.report.summary import plain, summarise
 from stockbook.report.wording import escape, listed
 from stockbook.stock import Stock, load_stock
 from stockbook.stock.settings import TABLES
@@ -73,4 +78,28 @@ class StockPage(Page):
 def open_page(stock: str | Path, effort: str = "standard") -> StockPage:
     """Start a stock's chapter. ``stock`` is a name under data/, or a folder's path."""
     project = Project.find()
-    return StockPage(project, load_stock(project.stock_folder(str(stock))), effort)
+    return StockPage(project, _loaded(project, str(stock)), effort)
+
+
+def describe_fit(stock: str, effort: str) -> None:
+    """Output the stock's summary and what its model can do, for the report to collect."""
+    project = Project.find()
+    loaded = _loaded(project, stock)
+    cache = Cache(project, loaded)
+    model = cache.fit(loaded).model
+    abilities = {
+        "likelihood": not isinstance(model, Iterated),
+        "forecast": isinstance(model, Forecasting),
+        "samples": isinstance(model, Sampled),
+    }
+    emit({"kind": "fit", "abilities": abilities, "summary": summarise(loaded, effort, cache)})
+
+
+def _loaded(project: Project, stock: str) -> Stock:
+    """The stock as the report read it, so that an edit cannot reach only some of its chapters."""
+    folder = project.stock_folder(stock)
+    if saved := os.environ.get(STOCK_VARIABLE):
+        read = pickle.loads(Path(saved).read_bytes())
+        if read.folder == folder.resolve():
+            return read
+    return load_stock(folder)

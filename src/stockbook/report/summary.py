@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -47,18 +47,16 @@ def plain(value: Any) -> Any:
     raise TypeError(f"A {type(value).__name__} cannot be recorded in summary.json.")
 
 
-def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(base)
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(base)
     for key, value in changes.items():
-        both = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
-        merged[key] = _merged(merged[key], value) if both else value
-    return merged
+        both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both else value
+    return result
 
 
-def summarise(
-    stock: Stock, effort: str, cache: Cache, records: Iterable[Mapping[str, Any]] = ()
-) -> dict[str, Any]:
-    """The stock's summary, with None for whatever it does not have."""
+def summarise(stock: Stock, effort: str, cache: Cache | None) -> dict[str, Any]:
+    """The summary before any chapter's records. What the stock does not have is None."""
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "stock": stock.key,
@@ -71,8 +69,6 @@ def summarise(
         "mcmc": dict.fromkeys(("max_rhat", "min_ess", "divergences")),
         "diagnostics": dict.fromkeys(("mohn_rho", "jitter_agreement", "mase")),
     }
-    if stock.settings.model:
-        summary |= cache.get("summary", lambda: plain(cache.fit(stock).summary()))
-    for record in records:
-        summary = _merged(summary, record)
+    if cache and stock.settings.model:
+        summary |= plain(cache.fit(stock).summary())
     return summary

@@ -33,9 +33,14 @@ def escape(text: object) -> str:
     return _MARKUP.sub(entity, line)
 
 
+def _missing(value: float) -> bool:
+    """Whether a value is NaN or pandas's NA."""
+    return not hasattr(value, "__float__") or math.isnan(value)
+
+
 def number(value: float | None, decimals: int = 0) -> str:
     """A number with thousands separators and a true minus sign; a dash if it is missing."""
-    if value is None or math.isnan(value):
+    if value is None or _missing(value):
         return MISSING
     digits = "∞" if math.isinf(value) else f"{abs(value):,.{decimals}f}"
     return f"−{digits}" if value < 0 and digits.strip("0.") else digits
@@ -43,7 +48,7 @@ def number(value: float | None, decimals: int = 0) -> str:
 
 def significant(value: float | None, figures: int = 3) -> str:
     """A number to so many significant figures: 12,300 or 0.0450 or 1.20 × 10⁻⁷."""
-    if value is None or not math.isfinite(value) or value == 0:
+    if value is None or _missing(value) or math.isinf(value) or value == 0:
         return number(value)
     mantissa, power = f"{value:.{figures - 1}e}".split("e")
     if -5 < int(power) < 12:
@@ -54,12 +59,12 @@ def significant(value: float | None, figures: int = 3) -> str:
 
 def percent(share: float | None, decimals: int = 0) -> str:
     """A share as a percentage: 0.347 is 35%."""
-    return MISSING if share is None or math.isnan(share) else f"{number(100 * share, decimals)}%"
+    return MISSING if share is None or _missing(share) else f"{number(100 * share, decimals)}%"
 
 
 def tonnes(value: float | None) -> str:
     """A weight with its unit: to the tonne from 100 t, and to three figures below that."""
-    if value is None or math.isnan(value):
+    if value is None or _missing(value):
         return MISSING
     return f"{number(value) if abs(value) >= 100 else significant(value)}\u00a0t"
 

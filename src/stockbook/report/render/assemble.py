@@ -51,7 +51,9 @@ def assemble(
 
     def page(written: "Written", part: str = "", key: str = "", simulated: bool = False) -> Page:
         chapter = written.chapter
-        name = "-".join(filter(None, [part.removeprefix("stock-"), slug(chapter.name)]))
+        name = "-".join(
+            filter(None, [part.removeprefix("stock-"), slug(chapter.name.replace("_", "-"))])
+        )
         place = ", ".join(filter(None, [key, f"chapter {chapter.name}"]))
         text = chapter_text(written, name, assets, project.cache)
         text = _with_images(text, chapter.path.parent, assets, place)

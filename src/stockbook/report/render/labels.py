@@ -81,6 +81,8 @@ def resolve(pages: Collection[Labelled], literature: Collection[str]) -> list[tu
 
     def rewrite(page: Labelled) -> str:
         text = _replaced(_LABEL, page.text, lambda label: f"{{#{_unique(page, label)}")
+        # Pandoc would take a bracket after a reference for that reference's page numbers.
+        text = re.sub(rf"(@(?:{_KIND})-[\w-]*\w)\s(?=\[)", r"\1&#32;", text)
         return _replaced(_REFERENCE, text, lambda label: target(page, label))
 
     for page in pages:

@@ -49,14 +49,17 @@ def number_book(pages: list[Numbered]) -> None:
 
     def reference(content: Any) -> list[Node] | None:
         labels = [citation["citationId"] for citation in content[0]]
-        if not all(label.split("-")[0] in KINDS for label in labels):
+        if not any(label.split("-")[0] in KINDS for label in labels):
             return None
         inlines: list[Node] = []
         for label, citation in zip(labels, content[0], strict=True):
+            inlines += [node("Str", ", ")] if inlines else []
+            if label.split("-")[0] not in KINDS:
+                inlines.append(node("Cite", [citation], []))
+                continue
             name = names.get(label, f"?{label}")
             if citation["citationMode"]["t"] == "SuppressAuthor":
                 name = name.split("\u00a0")[-1]
-            inlines += [node("Str", ", ")] if inlines else []
             inlines += [*citation["citationPrefix"], node("Str", " ")] * bool(
                 citation["citationPrefix"]
             )

@@ -42,7 +42,7 @@ class Page:
 def slug(text: str) -> str:
     """A name that is safe for a file, an address or a label, and differs if ``text`` does."""
     safe = "-".join(re.findall(r"[a-z0-9]+", text.lower()))[:48].strip("-")
-    if safe == text.replace("_", "-"):
+    if safe == text:
         return safe
     return f"{safe or 'x'}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:6]}"
 

@@ -54,7 +54,8 @@ def write(book: Book, document: Node, pages: list[Numbered], folder: Path) -> li
     try:
         typst.compile(str(source), output=str(folder / "report.pdf"), root=str(book.folder))
     except (typst.TypstError, RuntimeError) as error:
-        detail = str(getattr(error, "diagnostic", None) or error).strip()
+        detail = str(getattr(error, "diagnostic", None) or error)
+        detail = detail[max(detail.find("error: "), 0) :].split("\nerror: ")[0].strip()
         raise RenderError((_place(detail, source, pages), f"Typst: {detail}")) from None
     return warnings
 

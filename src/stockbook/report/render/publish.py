@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+import sysconfig
 from pathlib import Path
 
 from stockbook.files import replacing
@@ -37,8 +38,13 @@ def _keep_own_files(old: Path, new: Path) -> None:
             copy(path, new / path.name)
 
 
+def find_quarto() -> str | None:
+    """Quarto on the PATH, or beside this Python, where the ``quarto`` extra puts it."""
+    return shutil.which("quarto") or shutil.which("quarto", path=sysconfig.get_path("scripts"))
+
+
 def _with_quarto(book: Book, folder: Path, notes: list[str]) -> str | None:
-    quarto = shutil.which("quarto")
+    quarto = find_quarto()
     if quarto is None:
         return None
 
