@@ -13,7 +13,7 @@ from support.toy_models import Gaussian, Logistic, LogisticForecast
 from stockbook.advice.equilibria import rebuilding_times, sizes_to_try, yield_curve
 from stockbook.advice.outlook import outlook, why_no_outlook
 from stockbook.advice.rebuilding import largest_harvest, rebuilding, years_to_rebuild
-from stockbook.advice.sentences import harvest_sentences, status_sentences
+from stockbook.advice.sentences import harvest_sentences, status_sentences, yield_sentences
 from stockbook.advice.status import kobe_draws, kobe_track, status_probabilities, status_table
 from stockbook.advice.strategies import Strategy, recent_harvest
 from stockbook.errors import InputError
@@ -34,8 +34,7 @@ def advised(model, posterior=None, **projections):
     ahead, status = outlook(stock, found, posterior, recent), status_table(found, posterior)
     forecast = model.forecast(found.values)
     times = rebuilding_times(forecast, ahead.strategies, "spawning", found.values[0], 0.6)
-    chances = status_probabilities(posterior, targets) if posterior else {}
-    sentences = status_sentences(status, chances, recent, targets)
+    sentences = status_sentences(status, posterior, 2020, targets) + yield_sentences(status, recent)
     return ahead, " ".join(sentences + harvest_sentences(status, ahead, times, recent, targets))
 
 
@@ -164,7 +163,7 @@ def test_a_rebuilding_year_must_follow_the_data_and_lengthens_the_projection():
 
 def test_a_model_that_cannot_look_ahead_says_so():
     found = fit(Gaussian([Parameter("a", 0, -1, 1)], 0.0, [[1.0]]))
-    assert "cannot be projected" in why_no_outlook(found, "spawning")
+    assert "gives no MSY" in why_no_outlook(found, "spawning")
     assert "no exploitable depletion" in why_no_outlook(fit(Logistic(0.4)), "exploitable")
     assert kobe_track(found, "spawning").empty
 

@@ -57,6 +57,16 @@ def sizes_in_force(stock: Stock, year: int) -> set[LegalSizes]:
     return set(sizes.values())
 
 
+def discard_mortalities(stock: Stock) -> dict[str, float]:
+    """The share of released fish that die, for each fishing fleet."""
+    usual = stock.settings.discards.mortality
+    return {
+        name: usual if fleet.discard_mortality is None else fleet.discard_mortality
+        for name, fleet in stock.settings.fleets.items()
+        if not fleet.survey
+    }
+
+
 def sizes_to_try(stock: Stock, year: int) -> list[LegalSizes]:
     """Those of stock.toml; or else no limit, and minimum sizes around the present one.
 

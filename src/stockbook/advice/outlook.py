@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockbook.advice.projections import futures
 from stockbook.advice.rebuilding import Rebuilding, rebuilding
+from stockbook.advice.status import usable_targets
 from stockbook.advice.strategies import RecentHarvest, Strategy, strategies
 from stockbook.errors import setting_error
 from stockbook.inference import Fit
@@ -41,7 +42,7 @@ def why_no_outlook(fit: Fit, basis: str) -> str | None:
     if not isinstance(fit.model, Forecasting):
         return (
             f"The {fit.model.name} model does not link recruitment to the stock, so it gives no "
-            "reference points and cannot be projected."
+            "MSY, biomass target or rebuilding projection."
         )
     if not np.isfinite(fit.derived["estimate"].get(f"{basis}_depletion", np.nan)):
         return f"The fit gives no {basis} depletion, on which the targets are set."
@@ -56,7 +57,7 @@ def outlook(
     effort: str | Effort = "standard",
 ) -> Outlook:
     """Project from the posterior; with none, from the fit with chance in recruitment only."""
-    targets, options = stock.settings.targets, stock.settings.projections
+    targets, options = usable_targets(fit, stock.settings.targets), stock.settings.projections
     if reason := why_no_outlook(fit, targets.basis):
         raise ValueError(reason)
     assert isinstance(fit.model, Forecasting)

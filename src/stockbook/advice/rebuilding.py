@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq
 
 from stockbook.arrays import Floats
@@ -61,6 +62,13 @@ class Rebuilding(NamedTuple):
     tonnes: float | None
     closed_probability: float
     limits: Floats
+
+    def chances(self, points: int = 80) -> pd.DataFrame:
+        """The probability of the target for constant harvests from zero up, in tonnes."""
+        most = self.limits[np.isfinite(self.limits)].max(initial=0.0)
+        harvests = np.linspace(0, 1.05 * most, points if most else 1)
+        met = self.limits >= harvests[:, None]
+        return pd.DataFrame({"tonnes": harvests, "probability": met.mean(axis=1)})
 
 
 def rebuilding(limits: Floats, year: int, probability: float) -> Rebuilding:

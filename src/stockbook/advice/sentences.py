@@ -1,20 +1,26 @@
 """The advice in words, computed from the results."""
 
 import math
+from collections.abc import Callable
 
 import pandas as pd
 
 from stockbook.advice.outlook import Outlook
 from stockbook.advice.rebuilding import HORIZON
+from stockbook.advice.status import status_probabilities, status_table
 from stockbook.advice.strategies import RecentHarvest, tonnes
+from stockbook.inference import Fit
+from stockbook.inference.posterior import Posterior
 from stockbook.stock.sections.assessment import Targets
 
 
-def chance(probability: float) -> str:
-    """A probability from a finite number of draws, which is never quite certain."""
-    if not 0.01 <= probability <= 0.99:
-        return "under 1%" if probability < 0.01 else "over 99%"
-    return f"{probability:.0%}"
+def chance(share: float, count: int) -> str:
+    """The share of ``count`` draws as a probability, claiming no more than so few can show."""
+    # An event that never happens in n draws has a probability below 3/n, with 95% confidence.
+    least = max(math.ceil(300 / count), 1)
+    if min(share, 1 - share) >= 0.01:
+        return f"{share:.0%}"
+    return f"under {least}%" if share < 0.5 else f"over {100 - least}%"
 
 
 def _percent(value: float) -> str:
@@ -25,41 +31,48 @@ def _central(row: pd.Series) -> float:
     return row["estimate"] if pd.isna(row["median"]) else row["median"]
 
 
-def _with_interval(row: pd.Series, unit: str = "") -> str:
-    shown = _percent if unit else tonnes
+def _with_interval(row: pd.Series, shown: Callable[[float], str], unit: str) -> str:
+    central = f"{shown(_central(row))} {unit}".strip()
     if pd.isna(row["lower"]):
-        return f"{shown(_central(row))}{unit}"
+        return central
     interval = f"95% interval {shown(row['lower'])} to {shown(row['upper'])}"
-    return f"{shown(_central(row))}{unit} ({interval})"
+    return f"{central} ({interval})"
 
 
 def status_sentences(
-    status: pd.DataFrame, chances: dict[str, float], recent: RecentHarvest, targets: Targets
+    status: pd.DataFrame, posterior: Posterior | None, year: int, targets: Targets
 ) -> list[str]:
-    """On depletion, MSY and the recent harvest. Figures are posterior medians if sampled."""
-    sentences, year, known = [], recent.years[-1], status.dropna(subset="estimate")
+    """On depletion in the last ``year``. Figures are posterior medians, if there are any."""
+    sentences, known = [], status.dropna(subset="estimate")
     if (name := f"{targets.basis}_depletion") in known.index:
         now = _central(known.loc[name])
         place = "at or above" if now >= targets.biomass else "below"
         place += f" the target of {targets.biomass:.0%}"
         place += f" and below the limit of {targets.limit:.0%}" if now < targets.limit else ""
-        level = _with_interval(known.loc[name], " of unfished")
+        level = _with_interval(known.loc[name], _percent, "of unfished")
         sentences.append(f"{targets.basis.capitalize()} biomass in {year} was {level}, {place}.")
-    if "at_target" in chances:
+    if posterior and "at_target" in (shares := status_probabilities(posterior, targets)):
+        chances = {name: chance(share, len(posterior.draws)) for name, share in shares.items()}
         sentences.append(
-            f"The probability that it was at or above the target is {chance(chances['at_target'])},"
+            f"The probability that it was at or above the target is {chances['at_target']},"
             f" and that it was below the limit of {targets.limit:.0%} is"
-            f" {chance(chances['below_limit'])}."
+            f" {chances['below_limit']}."
         )
     if targets.basis != "spawning" and "spawning_depletion" in known.index:
-        level = _with_interval(known.loc["spawning_depletion"], " of unfished")
+        level = _with_interval(known.loc["spawning_depletion"], _percent, "of unfished")
         sentences.append(f"Spawning biomass was {level}.")
+    return sentences
+
+
+def yield_sentences(status: pd.DataFrame, recent: RecentHarvest) -> list[str]:
+    """On MSY, the harvest at the target, and the recent harvest."""
+    sentences, year, known = [], recent.years[-1], status.dropna(subset="estimate")
     if "msy_tonnes" in known.index:
-        msy = _with_interval(known.loc["msy_tonnes"])
-        sentences.append(f"The maximum sustainable yield is {msy} a year.")
+        msy = _with_interval(known.loc["msy_tonnes"], tonnes, "a year")
+        sentences.append(f"The maximum sustainable yield is {msy}.")
         sentences.append(
             "The harvest that holds the stock at its target in the long run is "
-            f"{_with_interval(known.loc['target_yield_tonnes'])} a year."
+            f"{_with_interval(known.loc['target_yield_tonnes'], tonnes, 'a year')}."
             if "target_yield_tonnes" in known.index
             else "No harvest rate that was tried takes the stock as low as its target."
         )
@@ -84,11 +97,14 @@ def harvest_sentences(
     sentences += _rebuilding(status, outlook, times, above)
     if recent.tonnes:
         name = next(s.name for s in outlook.strategies if s.rule.tonnes == recent.tonnes)
-        results = outlook.performance.loc[name]
+        results = {
+            key: chance(outlook.performance.loc[name, key], outlook.count)
+            for key in ("at_target", "below_limit")
+        }
         sentences.append(
             "If the recent harvest continues, the probability of being at or above the target in "
-            f"{outlook.rebuilding.year} is {chance(results['at_target'])}, and of being below the "
-            f"limit at some time by {outlook.years[-1]} is {chance(results['below_limit'])}."
+            f"{outlook.rebuilding.year} is {results['at_target']}, and of being below the "
+            f"limit at some time by {outlook.years[-1]} is {results['below_limit']}."
         )
         sentences.append(f"At the best fit with average recruitment, it {_time(times.loc[name])}.")
     return sentences
@@ -103,7 +119,7 @@ def _rebuilding(
         name = next(s.name for s in outlook.strategies if not (s.rule.tonnes or s.rule.rate))
         return [
             f"No harvest is small enough to leave the stock {aim}: "
-            f"with none at all, the probability is {chance(closed)}.",
+            f"with none at all, the probability is {chance(closed, outlook.count)}.",
             f"At the best fit with average recruitment, a closure {_time(times.loc[name])}.",
         ]
     if math.isinf(harvest):
@@ -118,6 +134,21 @@ def _rebuilding(
                 f"then fall to {tonnes(lasting)}."
             )
     return sentences
+
+
+def catch_limit_sentences(fit: Fit) -> list[str]:
+    """On next year's catch at F0.1 and at the status quo, from a model that gives these."""
+    status = status_table(fit, None)
+    cautious, usual = (
+        _with_interval(status.loc[name], tonnes, "")
+        for name in ("f01_catch_tonnes", "status_quo_catch_tonnes")
+    )
+    return [
+        f"By the {fit.model.name} model, the catch in {fit.model.years[-1] + 1} would be {cautious} "
+        f"at F0.1, and {usual} at the last year's effort. Neither is a sustainable yield, since "
+        "both ignore the effect of the stock on recruitment.",
+        *fit.cautions.values(),
+    ]
 
 
 def _time(row: pd.Series) -> str:

@@ -8,6 +8,14 @@ from stockbook.inference.posterior import Posterior
 from stockbook.stock.sections.assessment import Targets
 
 
+def usable_targets(fit: Fit, targets: Targets) -> Targets:
+    """The targets, moved to exploitable biomass if that is the only biomass that the model has."""
+    has = fit.derived.index
+    if "spawning_depletion" not in has and "exploitable_depletion" in has:
+        return targets.model_copy(update={"basis": "exploitable"})
+    return targets
+
+
 def status_table(fit: Fit, posterior: Posterior | None) -> pd.DataFrame:
     """Each derived quantity's estimate, median, lower, upper and defined.
 

@@ -69,9 +69,9 @@ def _described(p: Parameter) -> str:
         of = " of the logarithm" if p.prior.distribution == "lognormal" else ""
         name = p.prior.distribution.capitalize()
         return f"{name}, mean {p.prior.mean:g} and s.d. {p.prior.sd:g}{of}"
-    if p.role == "deviation":
-        return "The model's own distribution of deviations"
     shape = "Uniform" if math.isfinite(p.upper - p.lower) else "Flat and improper"
+    if p.role == "deviation":
+        return f"{shape}, times any density in the model's likelihood"
     if p.floor is None:
         return shape
     return f"{shape} on log(value − {p.floor:g})" if p.floor else f"{shape} on log(value)"

@@ -69,7 +69,7 @@ def sample_posterior(
     wanted = 0 if level.draft else settings.draws or 0
     least_rounds = math.ceil(wanted / (chains * level.round_draws))
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
-        sampler = _sampler(fit, level, settings)
+        sampler = keep("sampler", partial(_sampler, fit, level, settings, seed))
         history: list[list[_Run]] = []
 
         def advance(draws: int, kept: bool) -> None:
@@ -95,11 +95,12 @@ def sample_posterior(
     return posterior
 
 
-def _sampler(fit: Fit, level: Effort, settings: Mcmc) -> Nuts | RandomWalk:
+def _sampler(fit: Fit, level: Effort, settings: Mcmc, seed: int) -> Nuts | RandomWalk:
     density = Density(fit.model, settings.bounds)
     normal = normal_approximation(fit, density)
     if settings.sampler == "nuts":
         whitening = Whitening.of(normal, density.lower, density.upper)
+        whitening = whitening.probed(density, np.random.default_rng(seed))
         return Nuts(density, whitening, level.tree_depth, settings.target_accept)
     if level.draft:
         burn_in, thin = min(settings.burn_in, _DRAFT_BURN_IN), min(settings.thin, _DRAFT_THIN)

@@ -62,7 +62,7 @@ def usual_profiles(fit: Fit) -> list[str]:
 def profiles(fit: Fit, names: Sequence[str] | None = None, points: int = 4) -> list[Profile]:
     """Refit with each named parameter held at up to ``points`` values on each side of the fit.
 
-    The values reach three standard errors, or a bound. Each refit starts from its neighbour's.
+    The values reach three standard errors, or a bound. Each refit carries on from the last.
     """
     parameters = fit.model.parameters
     names = usual_profiles(fit) if names is None else list(dict.fromkeys(names))
@@ -85,10 +85,12 @@ def profiles(fit: Fit, names: Sequence[str] | None = None, points: int = 4) -> l
 def _sides(fit: Fit, p: Parameter, points: int) -> tuple[Floats, Floats]:
     """The values below the estimate and those above, evenly spaced outward on the search scale."""
     estimate, se = fit.estimates[p.name], fit.parameters.loc[p.name, "se"]
-    lower, upper = min(p.lower, estimate), min(max(p.upper, estimate), p.ceiling)
+    lower, upper = min(p.lower, estimate), max(p.upper, estimate)
     if p.fixed and (lower == estimate or upper == estimate):
         # A fixed value need not keep to the bounds, and should be seen from both sides.
-        lower, upper = min(lower, estimate - 0.3 * abs(estimate)), p.ceiling
+        lower = max(min(lower, estimate - 0.3 * abs(estimate)), p.possible[0])
+        upper = p.possible[1]
+    upper = min(upper, p.possible[1])
     if p.floor is None:
         centre, ends = estimate, [lower, upper]
         usual = 0.3 * abs(estimate) or 0.3
@@ -113,12 +115,30 @@ _Rows = tuple[dict[str, float], dict[str, float]]
 
 def _walk(fit: Fit, side: tuple[str, Floats]) -> dict[float, _Rows]:
     name, values = side
-    rows, neighbour = {}, fit
+    parameters, rows, neighbour = fit.model.parameters, {}, fit
+    point, stride = parameters.point(fit.values), _first_stride(fit, name, values)
     for value in map(float, values):
-        found = refit(fit.model, neighbour, fixed={name: value})
+        start = dict(zip(parameters.names, parameters.values(point + stride), strict=True))
+        found = refit(fit.model, neighbour, start=start, fixed={name: value})
+        if not found.converged:
+            found = refit(fit.model, neighbour, fixed={name: value})
         rows[value] = _rows(fit, found)
-        neighbour = found if found.converged else neighbour
+        if found.converged:
+            reached = parameters.point(found.values)
+            neighbour, point, stride = found, reached, reached - point
     return rows
+
+
+def _first_stride(fit: Fit, name: str, values: Floats) -> Floats:
+    """By the covariance, how far each parameter moves as one goes to the first of ``values``."""
+    parameters = fit.model.parameters
+    names = [p.name for p in parameters.estimated]
+    if fit.covariance is None or name not in names or not len(values):
+        return np.zeros(len(names))
+    i, moved = names.index(name), fit.values.copy()
+    moved[parameters.position[name]] = values[0]
+    step = (parameters.point(moved) - parameters.point(fit.values))[i]
+    return fit.covariance[i] * step / (fit.covariance[i, i] or np.inf)
 
 
 def _rows(fit: Fit, found: Fit) -> _Rows:

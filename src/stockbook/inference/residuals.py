@@ -38,7 +38,7 @@ def residual_series(fit: Fit) -> pd.DataFrame:
     parts = [index.assign(data="index")] if len(index) else []
     samples = _samples(fit)
     if len(samples):
-        weighted = samples[["observed", "predicted"]].mul(samples["size"], axis=0)
+        weighted = samples[["observed", "predicted"]].mul(samples["size"].fillna(1.0), axis=0)
         means = weighted.groupby(["kind", "fleet", "year"]).sum().reset_index()
         parts.append(means.assign(data="mean " + means["kind"], series=means["fleet"]))
     if not parts:
@@ -87,7 +87,7 @@ def _samples(fit: Fit) -> pd.DataFrame:
 def effective_sizes(fit: Fit) -> pd.DataFrame:
     """For each kind and fleet: samples, and the mean fish, model, raggedness and francis sizes.
 
-    ``model`` is the size that the fit used. ``raggedness`` is the harmonic mean of McAllister and
+    ``model`` is the model's own size. ``raggedness`` is the harmonic mean of McAllister and
     Ianelli's size. ``francis`` is the size at which the means scatter as much as they should.
     """
     columns = ["kind", "fleet", "samples", "fish", "model", "raggedness", "francis"]
@@ -95,7 +95,7 @@ def effective_sizes(fit: Fit) -> pd.DataFrame:
         return pd.DataFrame(columns=columns)
     rows = []
     for (kind, fleet), s in samples.groupby(["kind", "fleet"]):
-        used = s["effective_size"].fillna(s["size"])
+        used = s["effective_size"].fillna(s["size"]).fillna(1.0)
         scatter = ((s["observed"] - s["predicted"]) / np.sqrt(s["variance"] / used)).var()
         with np.errstate(divide="ignore"):
             raggedness = 1 / (s["error"] / s["binomial"]).mean()

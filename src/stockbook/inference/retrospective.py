@@ -18,6 +18,12 @@ _BIOMASSES = ("spawning_biomass", "spawning_output", "exploitable_biomass")
 _FEWEST_YEARS = 3
 
 
+def biomass_series(trajectories: pd.DataFrame) -> str | None:
+    """The series that best stands for the stock's size, of those that the trajectories have."""
+    quantities = set(trajectories["quantity"])
+    return next((q for q in (*_BIOMASSES, "recruitment") if q in quantities), None)
+
+
 @dataclass(frozen=True, eq=False)
 class Retrospective:
     """Fits that end in earlier years, beside the full fit.
@@ -48,8 +54,7 @@ class Retrospective:
     @property
     def biomass(self) -> str | None:
         """The series by which the pattern is judged: spawning biomass, if the model has it."""
-        quantities = list(self.trajectories["quantity"].unique())
-        return next((q for q in (*_BIOMASSES, "recruitment") if q in quantities), None)
+        return biomass_series(self.trajectories)
 
     @property
     def mohn_rho(self) -> float | None:

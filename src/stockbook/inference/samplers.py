@@ -52,18 +52,20 @@ class Nuts:
             import nutpie
             from nutpie.compiled_pyfunc import from_pyfunc
 
-        shift, factor = self.whitening.shift, self.whitening.factor
+        whitening = self.whitening
 
         def log_density(z: Floats) -> tuple[float, Floats]:
             # nutpie calls from a thread of its own, and NumPy's error state is kept by thread.
             with np.errstate(all="ignore"):
-                value, gradient = self.whitening.log_density(self.density, shift + factor @ z)
-            return value, gradient @ factor
+                position = whitening.position(z)
+                value, gradient = whitening.log_density(self.density, position)
+                return value, whitening.whitened_gradient(position, gradient)
 
         if last is None:
-            start = _dispersed(lambda z: log_density(z)[0], 1.5 * rng.normal(size=len(shift)))
+            noise = 1.5 * rng.normal(size=len(whitening.sd))
+            start = _dispersed(lambda z: log_density(z)[0], noise)
         else:
-            start = np.linalg.solve(factor, last.positions[-1] - shift)
+            start = whitening.whitened(last.positions[-1])
         target = from_pyfunc(
             len(start),
             lambda: log_density,
@@ -89,12 +91,12 @@ class Nuts:
             blocking=False,
         ).wait()  # Blocking would swallow an interruption, and return part of a chain as the whole.
         (kept,), (stats,) = trace.get_arrow_trace()
-        positions = shift + np.array(kept.column("z").to_pylist()[_RETUNE:]) @ factor.T
+        positions = whitening.position(np.array(kept.column("z").to_pylist()[_RETUNE:]))
         gradients = np.array(stats.column("gradient").to_pylist()[_RETUNE:])
         return Stretch(
-            points=np.array([self.whitening.point(position) for position in positions]),
+            points=np.array([whitening.point(position) for position in positions]),
             positions=positions,
-            gradients=np.linalg.solve(factor.T, gradients.T).T,
+            gradients=whitening.position_gradient(positions, gradients),
             divergent=np.array(stats.column("diverging").to_pylist()[_RETUNE:]),
             evaluations=sum(stats.column("n_steps").to_pylist()),
             step=stats.column("step_size").to_pylist()[-1],

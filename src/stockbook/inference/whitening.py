@@ -1,9 +1,10 @@
 """A change of variables under which a bounded posterior is close to a standard normal.
 
-Parameters are taken in turn, those nearest a bound first. Each gets the mean and spread that the
-fit's normal approximation gives it, conditional on those before, and is then bent inside its
-bounds. The bend is the identity away from the bounds, so strong correlations stay straight, as
-they would not under a logistic transformation.
+Parameters are taken in turn: those near a bound, then those most confounded with the rest. Each
+gets the mean and spread that the fit's normal approximation gives it, conditional on those before,
+and is then bent inside its bounds. The bend is the identity away from the bounds, so strong
+correlations stay straight, as they would not under a logistic transformation. What curvature and
+correlation remain are learnt from gradients, and taken out too.
 """
 
 import math
@@ -12,16 +13,19 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from stockbook.arrays import Floats, Integers
+from stockbook.arrays import Flags, Floats, Integers
 from stockbook.compiled import kernel
 from stockbook.inference.density import Density
 from stockbook.inference.result import Fit
+from stockbook.inference.ridges import Ridge
 from stockbook.inference.warm_start import positive
 
 # The width of the bend at a bound, in conditional standard deviations.
 _BEND = 0.6
 # The weight of the present scaling when draws revise it, in draws.
 _PRIOR_DRAWS = 10.0
+_NEAR_A_BOUND = 2.0
+_RIDGE_COORDINATES = 3
 
 
 class Normal(NamedTuple):
@@ -83,7 +87,7 @@ def _backward(by_x: Floats, stretch: Floats, pull: Floats, slopes: Floats, sd: F
 
 @dataclass(frozen=True, eq=False)
 class Whitening:
-    """The map from an unbounded position y to a point, and the scaling y = shift + factor z."""
+    """From the sampler's z to an unbounded position y = ridge(shift + factor z), then a point."""
 
     order: Integers
     centre: Floats
@@ -91,6 +95,7 @@ class Whitening:
     sd: Floats
     lower: Floats
     upper: Floats
+    ridge: Ridge
     shift: Floats
     factor: Floats
 
@@ -98,11 +103,26 @@ class Whitening:
     def of(cls, normal: Normal, lower: Floats, upper: Floats) -> Self:
         centre, covariance = normal
         room = np.minimum(centre - lower, upper - centre) / np.sqrt(np.diag(covariance))
-        order = np.argsort(room, kind="stable")
+        order, inflation = _ordered(covariance, room < _NEAR_A_BOUND)
         root = np.linalg.cholesky(covariance[np.ix_(order, order)])
         sd, identity = np.diag(root).copy(), np.eye(len(order))
         slopes = identity - np.linalg.inv(root / sd)
-        return cls(order, centre[order], slopes, sd, lower[order], upper[order], 0 * sd, identity)
+        ridge = Ridge.straight(np.argsort(-inflation, kind="stable")[:_RIDGE_COORDINATES], len(sd))
+        bounds = lower[order], upper[order]
+        return cls(order, centre[order], slopes, sd, *bounds, ridge, 0 * sd, identity)
+
+    def position(self, z: Floats) -> Floats:
+        return self.ridge.bent(self.shift + z @ self.factor)
+
+    def whitened(self, position: Floats) -> Floats:
+        return np.linalg.solve(self.factor, self.ridge.straightened(position) - self.shift)
+
+    def whitened_gradient(self, position: Floats, gradient: Floats) -> Floats:
+        return self.ridge.straight_gradient(position, gradient) @ self.factor
+
+    def position_gradient(self, position: Floats, whitened: Floats) -> Floats:
+        """The inverse of ``whitened_gradient``."""
+        return self.ridge.bent_gradient(position, np.linalg.solve(self.factor, whitened.T).T)
 
     def point(self, position: Floats) -> Floats:
         point = np.empty(len(position))
@@ -121,8 +141,21 @@ class Whitening:
     def _forward(self, position: Floats) -> tuple[Floats, Floats, Floats, float]:
         return _forward(position, self.centre, self.slopes, self.sd, self.lower, self.upper)
 
+    def probed(self, density: Density, rng: np.random.Generator) -> Self:
+        """With the ridge fitted to gradients at scattered positions, near and then far."""
+        whitening, size = self, len(self.sd)
+        for spread in (0.5, 1.0):
+            positions = whitening.position(spread * rng.normal(size=(2 * size + 40, size)))
+            values, gradients = zip(*(self.log_density(density, y) for y in positions), strict=True)
+            # The worst positions lie over cliffs, such as where the harvest cannot be taken.
+            sound = np.array(values) > np.quantile(values, 0.25, method="lower")
+            if sound.any():
+                ridge = self.ridge.fitted(positions[sound], np.array(gradients)[sound])
+                whitening = replace(self, ridge=ridge)
+        return whitening
+
     def rescaled(self, positions: Floats, gradients: Floats) -> Self:
-        """Scaled to draws so far, by the covariance S for which S cov(gradients) S = cov(draws).
+        """Fitted to draws: the ridge, then the covariance S with S cov(gradients) S = cov(draws).
 
         This is exact for a normal distribution, even from few draws.
         """
@@ -131,10 +164,32 @@ class Whitening:
             centred = rows - rows.mean(axis=0)
             return centred.T @ centred + _PRIOR_DRAWS * np.eye(rows.shape[1])
 
-        of_gradients = spread(gradients)
+        ridge = self.ridge.fitted(positions, gradients)
+        straight = ridge.straightened(positions)
+        of_gradients = spread(ridge.straight_gradient(positions, gradients))
         root, inverse_root = _power(of_gradients, 0.5), _power(of_gradients, -0.5)
-        covariance = inverse_root @ _power(root @ spread(positions) @ root, 0.5) @ inverse_root
-        return replace(self, shift=positions.mean(axis=0), factor=_power(covariance, 0.5))
+        covariance = inverse_root @ _power(root @ spread(straight) @ root, 0.5) @ inverse_root
+        factor = _power(covariance, 0.5)
+        return replace(self, ridge=ridge, shift=straight.mean(axis=0), factor=factor)
+
+
+def _ordered(covariance: Floats, first: Flags) -> tuple[Integers, Floats]:
+    """Those flagged ``first`` and then the rest, each time taking the most confounded that is left.
+
+    Also returns each one's variance given those before it, over its variance given all others.
+    """
+    scale = np.diag(covariance) ** -0.5
+    left = covariance * np.outer(scale, scale)
+    precision, waiting = np.diag(_power(left, -1)), np.ones(len(left), dtype=bool)
+    order, inflation = [], []
+    while waiting.any():
+        ratios = np.diag(left) * precision
+        eligible = waiting & first if (waiting & first).any() else waiting
+        i = int(np.where(eligible, ratios, -np.inf).argmax())
+        order.append(i)
+        inflation.append(ratios[i])
+        left, waiting[i] = left - np.outer(left[i], left[i]) / left[i, i], False
+    return np.array(order), np.array(inflation)
 
 
 def _power(matrix: Floats, exponent: float) -> Floats:

@@ -1,0 +1,159 @@
+"""The tables of the recommendations chapter, as they are printed."""
+
+import math
+from collections.abc import Callable
+
+import pandas as pd
+
+from stockbook.advice.outlook import Outlook
+from stockbook.advice.rebuilding import HORIZON
+from stockbook.advice.strategies import RecentHarvest
+from stockbook.models.forecast import Equilibrium
+from stockbook.models.reference import ReferencePoints
+from stockbook.report.wording import MISSING, percent, significant, tonnes
+from stockbook.stock import Settings
+
+
+def _ratio(value: float | None) -> str:
+    return percent(value, 1)
+
+
+def years_text(years: float) -> str:
+    """Years to rebuild, in words where it is none or never."""
+    if math.isnan(years):
+        return f"Not within {HORIZON}"
+    return f"{years:.0f}" if years else "Already there"
+
+
+def summary_table(
+    status: pd.DataFrame,
+    recent: RecentHarvest,
+    outlook: Outlook | None,
+    times: pd.DataFrame | None,
+    settings: Settings,
+    basis: str,
+) -> pd.DataFrame:
+    """The summary table of Leigh et al. (2019), with intervals and any published values."""
+    year = recent.years[-1]
+    target = percent(settings.targets.biomass)
+    published = settings.published.model_dump() if settings.published else {}
+    other = "exploitable" if basis == "spawning" else "spawning"
+    rows = []
+
+    def result(label: str, name: str, write: Callable[[float | None], str]) -> None:
+        if name in status.index:
+            row = status.loc[name]
+            interval = f"{write(row['lower'])} to {write(row['upper'])}"
+            interval += f" (in {percent(row['defined'])} of draws)" if row["defined"] < 1 else ""
+            found = [write(row["estimate"]), write(row["median"])]
+            found.append(MISSING if pd.isna(row["lower"]) else interval)
+            rows.append((label, *found, write(published.get(name))))
+
+    for kind in (basis, other):
+        result(f"{kind.capitalize()} biomass / unfished, {year}", f"{kind}_depletion", _ratio)
+    result(f"{basis.capitalize()} biomass at MSY / unfished", "bmsy_ratio", _ratio)
+    result("The same, per recruit", "bmsy_per_recruit", _ratio)
+    result("MSY", "msy_tonnes", tonnes)
+    result(f"Equilibrium harvest at {target}", "target_yield_tonnes", tonnes)
+    result(f"The same, at {target} per recruit", "target_yield_per_recruit_tonnes", tonnes)
+    result(f"Harvest rate, {year}", "harvest_rate", significant)
+    result("Harvest rate at MSY", "msy_harvest_rate", significant)
+    result(f"Harvest rate at {target}", "target_harvest_rate", significant)
+    if recent.tonnes is not None:
+        earlier = tonnes(published.get("recent_harvest_tonnes"))
+        span = f"{recent.years[0]}–{year}"
+        rows.append((f"Mean harvest, {span}", tonnes(recent.tonnes), "", "", earlier))
+    if len(recent.shares) > 1:
+        rows += [(f"Share, {name}", percent(s), "", "", "") for name, s in recent.shares.items()]
+    if outlook is not None and times is not None:
+        rows += _rebuilding_rows(status, outlook, times, settings)
+    table = pd.DataFrame(
+        rows, columns=["Quantity", "Estimate", "Median", "95% interval", "Published"]
+    )
+    return table.loc[:, ~table.isin([MISSING, ""]).all()]
+
+
+def _rebuilding_rows(
+    status: pd.DataFrame, outlook: Outlook, times: pd.DataFrame, settings: Settings
+) -> list[tuple[str, ...]]:
+    year, probability, harvest, _, _ = outlook.rebuilding
+    target, published = percent(settings.targets.biomass), settings.published
+    found = "None will do" if harvest is None else "Any" if math.isinf(harvest) else tonnes(harvest)
+    cells = (found, "") if status["median"].isna().all() else ("", found)
+    label = f"Harvest for {target} in {year}, with probability {100 * probability:g}%"
+    rows: list[tuple[str, ...]] = [(label, *cells, "", "")]
+    names = {strategy.rule.tonnes: strategy.name for strategy in outlook.strategies}
+    harvests = {harvest: ""} if harvest else {}
+    if published and published.rebuild_harvest_tonnes:
+        years = published.rebuild_years
+        harvests[published.rebuild_harvest_tonnes] = MISSING if years is None else f"{years:g}"
+    for value, earlier in harvests.items():
+        if value in names:
+            label = f"Years to {target} at {'the published ' if earlier else ''}{tonnes(value)}"
+            rows.append((label, years_text(times.loc[names[value], "years"]), "", "", earlier))
+    return rows
+
+
+def reference_table(points: ReferencePoints, target: float) -> pd.DataFrame:
+    """Each reference point's equilibrium, as true and per-recruit ratios side by side."""
+    basis, share = points.basis, percent(target)
+    equilibria: dict[str, Equilibrium | None] = {
+        "MSY": points.msy,
+        f"Target: {share}, true ratio": points.target,
+        f"For comparison: {share} per recruit": points.per_recruit_target,
+    }
+    rows = [
+        {
+            "Reference point": name,
+            "Harvest rate": significant(e.harvest_rate),
+            "Harvest": tonnes(e.yield_tonnes),
+            f"{basis.capitalize()}, true": _ratio(getattr(e, basis)),
+            f"{basis.capitalize()}, per recruit": _ratio(getattr(e, f"{basis}_per_recruit")),
+            "Spawning, true": _ratio(e.spawning),
+            "Spawning, per recruit": _ratio(e.spawning_per_recruit),
+        }
+        for name, e in equilibria.items()
+        if e is not None
+    ]
+    return pd.DataFrame(rows)
+
+
+def decision_table(decisions: pd.DataFrame) -> pd.DataFrame:
+    """A row for each strategy and a column for each state: depletion (chance of the target)."""
+    columns = {
+        f"{str(state).capitalize()}: {percent(rows['now'].iloc[0])} now": {
+            row.strategy: f"{percent(row.depletion)} ({percent(row.at_target)})"
+            for row in rows.itertuples()
+        }
+        for state, rows in decisions.groupby("state", sort=False)
+    }
+    return pd.DataFrame(columns).rename_axis("Strategy")
+
+
+def size_limit_table(effects: pd.DataFrame) -> pd.DataFrame:
+    """The effects of other limits, with changes from the first row, which is the present one."""
+
+    def limits(minimum: float, maximum: float) -> str:
+        if math.isnan(maximum):
+            return "No limits" if math.isnan(minimum) else f"From {minimum:g} cm"
+        return f"Up to {maximum:g} cm" if math.isnan(minimum) else f"{minimum:g} to {maximum:g} cm"
+
+    def change(values: pd.Series) -> list[str]:
+        if not values.iloc[0] > 0:
+            return [MISSING] * len(values)
+        shares = values.iloc[1:] / values.iloc[0] - 1
+        return ["", *(f"{'+' if share >= 0.0005 else ''}{percent(share, 1)}" for share in shares)]
+
+    columns = {
+        "Legal total length": [
+            "As now",
+            *map(limits, effects["minimum"][1:], effects["maximum"][1:]),
+        ],
+        "Harvest": effects["yield_tonnes"].map(tonnes),
+        "Change in harvest": change(effects["yield_tonnes"]),
+        "Spawning / unfished": effects["spawning"].map(_ratio),
+        "Change in spawning": change(effects["spawning"]),
+        "MSY": effects["msy_tonnes"].map(tonnes),
+        "Harvest at spawning target": effects["target_yield_tonnes"].map(tonnes),
+    }
+    return pd.DataFrame(columns)

@@ -1,0 +1,129 @@
+"""The tables and chart data of the diagnostics chapter, as they are printed."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from stockbook.charts.quantities import title
+from stockbook.inference import Fit
+from stockbook.inference.checks import Check
+from stockbook.inference.jitter import SAME_OBJECTIVE, Jitters
+from stockbook.inference.profile import Profile
+from stockbook.inference.retrospective import Retrospective, biomass_series
+from stockbook.report.wording import MISSING, number, significant
+
+_RESULTS = ("spawning_depletion", "exploitable_depletion", "msy_tonnes")
+_YEARS_SHOWN = 25
+
+
+def check_table(checks: Iterable[Check]) -> pd.DataFrame:
+    outcome = {True: "Pass", False: "FAIL", None: "Not applied"}
+    rows = [(c.name, outcome[c.passed], c.finding, c.remedy) for c in checks]
+    return pd.DataFrame(rows, columns=["Check", "Result", "Finding", "Remedy if it fails"])
+
+
+def _span(values: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(map(significant, (values.min(), values.max()))))
+
+
+def jitter_table(jitters: Jitters) -> pd.DataFrame:
+    """A row for the runs that agree with the fit, and one for each other place where runs ended."""
+    runs = jitters.runs
+    ended = runs["change"].mask(runs["change"].abs() <= SAME_OBJECTIVE, 0.0).round(2)
+    rows = [
+        {
+            "Objective at the end": number(change, 2),
+            "Runs": len(group),
+            "Converged": int(group["converged"].sum()),
+            "Objective at the start": _span(group["start"]),
+            **{title(name): _span(group[name]) for name in _RESULTS if name in runs},
+        }
+        for change, group in runs.groupby(ended.fillna(np.inf))
+    ]
+    return pd.DataFrame(rows)
+
+
+def mohn_table(retro: Retrospective) -> pd.DataFrame:
+    errors = retro.errors.sort_index(ascending=False).rename(index=str)
+    errors.loc["Mohn's ρ"] = errors.mean()
+    words = errors.rename(columns=lambda name: name.replace("_", " ").capitalize())
+    return words.map(lambda error: number(error, 3)).rename_axis(index="Last year", columns=None)
+
+
+def peel_series(fit: Fit, retro: Retrospective) -> pd.DataFrame:
+    """The recent years of the full fit and each converged peel, for ``compared_fits``."""
+    peels = retro.trajectories.query("converged and last_year < @retro.last_year")
+    peels = peels.assign(fit="To " + peels["last_year"].astype(str))
+    series = pd.concat([fit.trajectories.assign(fit=f"To {retro.last_year}"), peels])
+    depletion = next((name for name in _RESULTS[:2] if name in retro.errors), None)
+    shown = dict.fromkeys([retro.biomass, depletion, "recruitment", "harvest_rate"])
+    series = series[series["year"] > retro.last_year - _YEARS_SHOWN]
+    series = pd.concat([series[series["quantity"] == name] for name in shown])
+    return series[["fit", "quantity", "year", "estimate", "lower", "upper"]]
+
+
+def profile_table(profiles: Iterable[Profile], depletion: str) -> pd.DataFrame:
+    rows = []
+    for profile in profiles:
+        converged = profile.results[profile.results["converged"]]
+        ends = ("open" if end is None else significant(end, 4) for end in profile.interval)
+        held = "" if profile.estimated else " (fixed)"
+        rows.append(
+            {
+                "Parameter": title(profile.parameter),
+                "In the fit": significant(profile.estimate, 4) + held,
+                "Values tried": _span(profile.results.index.to_series()),
+                "95% interval": " to ".join(ends) if any(profile.interval) else "Open",
+                **{
+                    title(n): _span(converged[n])
+                    for n in (depletion, "msy_tonnes")
+                    if n in converged
+                },
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def runs_table(tests: pd.DataFrame) -> pd.DataFrame:
+    outcome = {True: "Pass", False: "Fail", None: "Too short"}
+    columns = {
+        "Series": tests["series"].astype(str) + ", " + tests["data"],
+        "Values": tests["years"],
+        "Runs": tests["runs"],
+        "Chance": tests["p"],
+        "Result": [outcome[passed] for passed in tests["passed"]],
+    }
+    return pd.DataFrame(columns)
+
+
+def _labelled(name: str, fit: Fit) -> str:
+    return name if fit.converged else f"{name} (NOT CONVERGED)"
+
+
+def fit_table(fits: Mapping[str, Fit], objective: bool = False) -> pd.DataFrame:
+    """A row for each fit: its main results with their 95% limits, and what it warns of."""
+    rows = []
+    for name, fit in fits.items():
+        row = {"Fit": _labelled(name, fit)}
+        row |= {"Objective": number(fit.objective, 2)} if objective else {}
+        known = [quantity for quantity in _RESULTS if quantity in fit.derived.index]
+        for quantity, result in fit.derived.loc[known or fit.derived.index[:3]].iterrows():
+            limits = f" ({significant(result['lower'])} to {significant(result['upper'])})"
+            row[title(str(quantity))] = significant(result["estimate"]) + (
+                limits if result["se"] > 0 else ""
+            )
+        cautions = [f"{parameter} on a bound" for parameter in fit.on_bounds]
+        cautions += [kind.replace("_", " ") for kind in fit.cautions]
+        rows.append(row | {"Cautions": "; ".join(cautions) or MISSING})
+    table = pd.DataFrame(rows).fillna(MISSING)
+    return table.loc[:, (table != MISSING).any()]
+
+
+def fit_series(fits: Mapping[str, Fit], basis: str) -> pd.DataFrame:
+    """Each fit's biomass and depletion, for ``compared_fits``."""
+    series = pd.concat(
+        fit.trajectories.assign(fit=_labelled(name, fit)) for name, fit in fits.items()
+    )
+    shown = [biomass_series(series), f"{basis}_depletion"]
+    return series[series["quantity"].isin(shown)].drop(columns="se")
