@@ -1,4 +1,4 @@
-"""The years: spawning, a pulse of fishing, natural mortality, growth and recruitment.
+"""The years: a pulse of fishing, spawning, natural mortality, growth and recruitment.
 
     N[a + 1, t + 1] = N[a, t] (1 − S[a] U[t]) exp(−M)
 
@@ -29,6 +29,7 @@ class Life(NamedTuple):
     spread: Floats  # [3]
     eggs: Floats  # [C] a fish's share of the unfished stock's egg production
     bend: float  # 1 over the compensation ratio; at 0, recruitment does not depend on eggs
+    late: float  # 1 where fish spawn after the year's fishing, and 0 where before
 
 
 class Fishing(NamedTuple):
@@ -58,7 +59,7 @@ def run(
     """
     selectivity, survival, eggs = life.selectivity, life.survival, life.eggs
     cells, lengths = len(selectivity), len(life.recruits)
-    left, penalty = np.empty(cells), 0.0
+    left, late, penalty = np.empty(cells), life.late, 0.0
     for t in range(len(harvest)):
         p, now, after = fishing.period[t], numbers[t], numbers[t + 1]
         kept, landed, dying = fishing.kept[p], fishing.landed[p], fishing.dying[p]
@@ -66,7 +67,6 @@ def run(
         for c in range(cells):
             biomass += now[c] * selectivity[c] * landed[c]
             fish += now[c] * selectivity[c] * kept[c]
-            spawned += now[c] * eggs[c]
         biomass, wanted = max(biomass, 1e-100), rule[0]
         if rule[2] > rule[1]:
             depletion = 0.0
@@ -77,7 +77,10 @@ def run(
         rate, cost, _, _ = capped(wanted)
         penalty += cost
         for c in range(cells):
-            left[c] = now[c] * (1 - selectivity[c] * dying[c] * rate) * survival[c]
+            killed = selectivity[c] * dying[c] * rate
+            left[c] = now[c] * (1 - killed) * survival[c]
+            spawned += now[c] * (1 - late * killed) * eggs[c]
+        for c in range(cells):
             after[c] = 0.0
         grow(left, np.int64(0), cells // lengths - 1, lengths, life.shift, life.spread, after)
         born = strength[t]
@@ -137,26 +140,29 @@ def run_adjoint(
         )  # fmt: skip
         d_rate = -(d_halfway[0, t] * series[BIOMASS, t] + d_halfway[1, t] * series[NUMBERS, t]) / 2
         for c in range(cells):
-            exposed = selectivity[c] * dying[c]
-            d_survival[c] += d_left[c] * now[c] * (1 - exposed * rate)
-            d_rate -= d_left[c] * survival[c] * now[c] * exposed
+            d_survival[c] += d_left[c] * now[c] * (1 - selectivity[c] * dying[c] * rate)
+        # From here ``d_left`` is the derivative by the fish that survive fishing.
+        d_late, d_early = d_spawned * life.late, d_spawned * (1 - life.late)
+        for c in range(cells):
+            d_left[c] = d_left[c] * survival[c] + d_late * eggs[c]
+            d_rate -= d_left[c] * now[c] * selectivity[c] * dying[c]
         _, _, slope, pull = capped(series[WANTED, t])
         d_log_wanted = (d_rate * slope + pull) * series[WANTED, t]
         d_log_r0 -= d_log_wanted
         d_biomass = d_halfway[0, t] * (1 - rate / 2) - d_log_wanted / series[BIOMASS, t]
         d_fish = d_halfway[1, t] * (1 - rate / 2)
 
-        # From here ``left`` holds the derivative by each cell's selected fish.
+        # And ``left`` now holds the derivative by each cell's selected fish.
         for c in range(cells):
-            d_left[c] *= survival[c]
             left[c] = d_biomass * landed[c] + d_fish * kept[c] - d_left[c] * dying[c] * rate
         for s in range(len(sampled)):
             if sampled[s] == t:
                 for c in range(cells):
                     left[c] += d_selected[s, c]
         for c in range(cells):
-            d_next[c] = d_left[c] + left[c] * selectivity[c] + d_spawned * eggs[c]
+            d_next[c] = d_left[c] + left[c] * selectivity[c] + d_early * eggs[c]
         for c in range(cells):
             d_selectivity[c] += left[c] * now[c]
-            d_eggs[c] += d_spawned * now[c]
+        for c in range(cells):
+            d_eggs[c] += now[c] * (d_spawned - d_late * selectivity[c] * dying[c] * rate)
     return d_log_r0, d_bend

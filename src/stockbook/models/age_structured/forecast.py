@@ -41,7 +41,8 @@ class AgeForecast:
         life, numbers = self._life, np.zeros(len(self._now))
         survival = life.survival * (1 - self._exposed * harvest_rate)
         ageing.steady(life.recruits, life.shift, life.spread, survival, numbers)
-        biomass, eggs = float(self._exploitable @ numbers), float(life.eggs @ numbers)
+        spawners = numbers * (1 - life.late * self._exposed * harvest_rate)
+        biomass, eggs = float(self._exploitable @ numbers), float(life.eggs @ spawners)
         return PerRecruit(1000 * harvest_rate * biomass, eggs, biomass / self._unfished)
 
     def equilibrium(self, harvest_rate: float) -> Equilibrium:

@@ -41,7 +41,7 @@ class Run(NamedTuple):
 
 
 class AgeStructuredModel:
-    """See ``stockbook.inference.Model``. Results are for the start of each year, before fishing.
+    """See ``stockbook.inference.Model``. Biomass is at the start of each year, before fishing.
 
     As it stands the population has one length class, and recruitment is constant. A subclass
     changes these through the methods ``_growth``, ``_bend`` and ``_strength``, and their adjoints.
@@ -95,7 +95,8 @@ class AgeStructuredModel:
         numbers[0] = 0.0
         ageing.steady(recruits, shift, spread, survival, numbers[0])
         eggs = design.eggs / (design.eggs @ numbers[0])
-        life = Life(selectivity, survival, recruits, shift, spread, eggs, self._bend(named))
+        bend, late = self._bend(named), float(self.section.spawning == "after_fishing")
+        life = Life(selectivity, survival, recruits, shift, spread, eggs, bend, late)
         harvest, strength = self._harvest * math.exp(-named["log_r0"]), self._strength(values)
         series = np.empty((5, len(harvest)))
         penalty = dynamics.run(
@@ -115,7 +116,7 @@ class AgeStructuredModel:
 
         d_selectivity, d_survival, d_eggs, d_first = np.zeros((4, len(unfished)))
         d_recruits, d_spread = np.zeros(design.lengths), np.zeros(3)
-        d_life = Life(d_selectivity, d_survival, d_recruits, 0, d_spread, d_eggs, 0.0)
+        d_life = Life(d_selectivity, d_survival, d_recruits, 0, d_spread, d_eggs, 0.0, 0.0)
         d_log_strength = np.empty(len(run.strength))
         d_log_r0, d_bend = dynamics.run_adjoint(
             life, design.fishing, run.strength, run.numbers, run.series, indices.pull,

@@ -46,6 +46,7 @@ class AgeStructured(Section):
     warm_up_years: int = Field(0, ge=0, le=200)
     fleets: list[str] | None = Field(None, min_length=1)
     fecundity: ExponentialCurve | None = None
+    spawning: Literal["before_fishing", "after_fishing"] = "before_fishing"
     smoothing: float = Field(0.002, ge=1e-4, le=0.1)
     recruitment_sd: float = Field(0.0, ge=0, le=2)
 

@@ -1,0 +1,88 @@
+"""Tables and chart data that set several fits side by side."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+
+from stockbook.inference import Fit
+from stockbook.report.wording import MISSING, number, significant
+
+# The published assessments' symbols, which keep a table of many fits narrow.
+_SYMBOLS = {
+    "log_r0": "log $R_0$",
+    "natural_mortality": "$M$",
+    "vulnerability_50": "$x_{50}$",
+    "vulnerability_diff": "$x_{95} - x_{50}$",
+    "length_at_one": r"$\mu_1$",
+    "length_sd": r"$\sigma$",
+    "growth_increment": r"$\delta$",
+    "intrinsic_growth_rate": "$r$",
+    "carrying_capacity": "$K$ (t)",
+    "age_one_selectivity": "Age 1 selected",
+    "spawning_depletion": "Eggs / unfished",
+    "exploitable_depletion": "Biomass / unfished",
+    "harvest_rate": "Harvest rate",
+    "msy_tonnes": "MSY (t)",
+}
+_DOUBTS = {
+    "no_growth": "r near 0",
+    "better_fit_without_growth": "r = 0 fits better",
+    "scale_undetermined": "size undetermined",
+    "harvest_not_taken": "harvest not taken",
+}
+
+
+def labelled(name: str, fit: Fit) -> str:
+    return name if fit.converged else f"{name} (not converged)"
+
+
+def results(fit: Fit) -> pd.Series:
+    """The estimates of a fit's parameters and derived quantities, by name."""
+    return pd.concat([fit.parameters["estimate"], fit.derived["estimate"]])
+
+
+def headers(names: Sequence[str]) -> dict[str, str]:
+    """Markdown headings for those of a table's columns that have a symbol."""
+    return {name: _SYMBOLS[name] for name in names if name in _SYMBOLS}
+
+
+def run_table(fits: Mapping[str, Fit], names: Sequence[str], heading: str) -> pd.DataFrame:
+    """A row for each fit: the parameters and results ``names``, its log-likelihood, and doubts."""
+    rows = []
+    for label, fit in fits.items():
+        found = results(fit)
+        doubts = [words for kind, words in _DOUBTS.items() if kind in fit.cautions]
+        doubts += [f"{name} on a bound" for name in fit.on_bounds if not doubts]
+        rows.append(
+            {
+                heading: labelled(label, fit),
+                **{name: significant(found[name]) for name in names if name in found},
+                "Log-lik.": number(-fit.objective, 1),
+                "Caution": "; ".join(doubts).replace("_", " ") or MISSING,
+            }
+        )
+    table = pd.DataFrame(rows).fillna(MISSING)
+    return table.loc[:, (table != MISSING).any()]
+
+
+def stacked_series(fits: Mapping[str, Fit], quantities: Sequence[str]) -> pd.DataFrame:
+    """The fits' trajectories, with a column fit, for those of ``quantities`` that any has."""
+    series = pd.concat(fit.trajectories.assign(fit=labelled(n, fit)) for n, fit in fits.items())
+    return pd.concat([series[series["quantity"] == name] for name in quantities]).drop(columns="se")
+
+
+def with_limits(row: pd.Series | None) -> str:
+    """An estimate, with its 95% limits where it has them."""
+    if row is None:
+        return MISSING
+    if not row["upper"] > row["lower"]:
+        return significant(row["estimate"])
+    estimate, lower, upper = (significant(row[name]) for name in ("estimate", "lower", "upper"))
+    return f"{estimate} ({lower} to {upper})"
+
+
+def in_year(fit: Fit, year: int) -> pd.DataFrame:
+    """A fit's trajectories in one year, with its other derived quantities, by name."""
+    series = fit.trajectories[fit.trajectories["year"] == year].set_index("quantity")
+    constant = fit.derived.drop(fit.trajectories["quantity"].unique(), errors="ignore")
+    return pd.concat([series.drop(columns="year"), constant])
