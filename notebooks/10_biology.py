@@ -13,8 +13,7 @@
 # %% [markdown]
 # # Biology and conversions
 #
-# Lengths are fork lengths in centimetres, unless they are said to be otherwise. The methods are in
-# @sec-monitoring-methods.
+# Lengths are fork lengths in centimetres, unless they are said to be otherwise.
 
 # %% tags=["parameters"]
 stock = "flathead-moreton"
@@ -94,6 +93,8 @@ if settings.model and biology.oldest_age:
 if statements:
     heading = "As the model uses them" if settings.model else "As given for this stock"
     page.text(f"## {heading}\n\n" + " ".join(statements))
+else:
+    page.text("The stock's settings give no curves of weight, maturity or fecundity.")
 
 # %%
 panels = {}
@@ -211,7 +212,8 @@ aged_from = [name for name in ("fish", "readings") if name in tables]
 sexes = [] if fish is None else [sex for sex in ("female", "male") if (fish["sex"] == sex).any()]
 if fish is not None and fish["mature"].notna().any():
     page.text(
-        "## Maturity\n\nThe proportion mature is fitted as a logistic curve of length, and of age."
+        "## Maturity\n\nThe proportion mature is fitted as a logistic curve of length, and of age "
+        "(@sec-monitoring-methods)."
     )
     mean_age = aged_fish(page.stock).readings.groupby("fish")["decimal_age"].mean()
     staged = fish.dropna(subset="mature").astype({"mature": float})
@@ -224,7 +226,7 @@ if fish is not None and fish["mature"].notna().any():
         ogives, notes = each_group(
             groups.items(), lambda g, by=size: fit_maturity(g[by], g["mature"])
         )
-        tell(notes)
+        tell(notes and [f"Maturity by {size}.", *notes])
         for sex, ogive in ogives.items():
             at = (*ogive.size_at(0.5), *ogive.size_at(0.95))
             rows.append((sex, f"{size} ({unit})", ogive.fish, *at, ogive.converged))
@@ -287,7 +289,7 @@ from stockbook.biology.catch_ages import CatchAges, key_name
 from stockbook.charts.ageing import age_bias_chart, key_chart
 
 if not (settings.model or aged_from) and {"age_comparisons", "age_keys"} & set(tables):
-    page.text("## Ageing")
+    page.text("## Ageing\n\nThe measures here are defined in @sec-ageing-methods.")
     if "age_comparisons" in tables:
         found, too_few = compare_ages(tables["age_comparisons"])
         tell(too_few)

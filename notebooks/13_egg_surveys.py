@@ -78,7 +78,7 @@ if monitoring.eggs:
     production, notes = page.cached(egg_production, tows, monitoring.eggs, resamples, settings.seed)
     for note in notes:
         page.warning(escape(note))
-    for row in production.dropna(subset="tonnes").itertuples():
+    for row in production.dropna(subset="lower").itertuples():
         page.text(
             f"Egg production in {escape(row.period)} implies a spawning biomass of "
             f"{significant(row.tonnes)} t, of both sexes, within the areas surveyed (95% interval "

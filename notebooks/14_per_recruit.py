@@ -127,9 +127,14 @@ if analysis:
             "Natural mortality is more than the ages allow.",
             "It leaves no room for fishing, so the present yield and the best size limit are unknown.",
         )
-    if fit and fit.p_value < 0.05:
+    elif fit and fit.p_value < 0.05:
         page.warning(
-            f"The model fits the ages poorly (chi-square {fit.chi_square:.1f}, $p$ = {significant(fit.p_value, 2)})."
+            f"The model fits the ages poorly (chi-square {fit.chi_square:.1f}, $p$ < 0.05)."
+        )
+    if not analysis.size_limit:
+        page.warning(
+            "With no size limit, fish are taken to be caught from birth. If the gear spares small fish, "
+            "give its length at first capture as the size limit."
         )
     if fit and np.isnan(fit.p_value):
         page.note(
@@ -139,7 +144,7 @@ if analysis:
         page.note(f"{number(unsexed)} unsexed fish are left out of the fit of fishing mortality.")
 
 # %%
-if analysis:
+if analysis and (not fit or fit.positive):
     limit = (
         f"a minimum size of {analysis.size_limit:.1f} cm total length"
         if analysis.size_limit
@@ -163,11 +168,11 @@ if analysis:
         prose.append(
             f"The catch implies that {percent(now['proportion_female'])} of recruits are female."
         )
-    if not fit or fit.positive:
-        prose.append(
-            f"At that $F$, yield is greatest with a minimum of {total(now['best_limit']):.1f} cm total "
-            f"length ({now['best_limit']:.1f} cm fork length), where it is {percent(now['gain'], 1)} higher."
-        )
+    fork = f" ({now['best_limit']:.1f} cm fork length)" if total(30) != 30 else ""
+    prose.append(
+        f"At that $F$, yield is greatest with a minimum of {total(now['best_limit']):.1f} cm total "
+        f"length{fork}, where it is {percent(now['gain'], 1)} higher."
+    )
     spawns = np.isfinite(now["spawning_ratio"])
     if spawns:
         prose.append(
@@ -211,7 +216,7 @@ if analysis and not analysis.stochastic:
         "No uncertainty is given for growth or natural mortality, which matter most to the best "
         "limit, so these results have no intervals."
     )
-elif analysis:
+elif analysis and (not fit or fit.positive):
     count = max(effort_level(effort).projections, 100)
     states, gains, rejected = page.keeper(count)(
         "per-recruit replicates", lambda: analysis.replicates(count)

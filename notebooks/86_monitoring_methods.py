@@ -7,7 +7,7 @@
 #   stockbook:
 #     scope: back
 #     needs:
-#     - setting:biology.weight or setting:biology.maturity or setting:biology.fecundity or setting:biology.oldest_age or setting:monitoring or table:fish or table:readings or table:conversions or table:age_comparisons or table:age_keys or table:egg_tows or table:diaries
+#     - setting:monitoring.per_recruit or table:fish or table:readings or table:age_comparisons or table:age_keys or table:egg_tows or table:diaries
 # ---
 
 # %% [markdown]
@@ -216,7 +216,8 @@ source states no temperature; 21 °C is inferred from that figure.
 # **The published tables.** Counts in the age–length keys are the printed percentages times each row's
 # number of fish. Table 14.1 (bream) had slipped by a column from age 3 in the copy used. Moving those
 # rows back restores the agreement that the prose reports, but the 19 pairs aged above 12 whole
-# cannot be placed with confidence, and are left out. Tables 14.2 (sand whiting) and 14.5 (tailor) are
+# cannot be placed with confidence. They are left out, so the age-bias plot overstates the bias
+# beyond age 11. Tables 14.2 (sand whiting) and 14.5 (tailor) are
 # left out altogether. The first repeats part of a row, and has neither the range of differences nor
 # the correlation that the prose gives. The second holds 554 pairs where the prose has 536. The
 # tables of paired ages pool four readings of each otolith, so Bowker's test overstates their evidence,

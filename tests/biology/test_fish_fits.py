@@ -27,7 +27,7 @@ def test_conversions_are_in_grams_and_tell_of_sparse_measurements(tmp_path):
     fish.loc[0, "total_length"] = 22
     table, notes = fit_conversions(saved_stock(tmp_path, {"fish": fish}).tables["fish"])
     assert table[["intercept", "slope"]].to_numpy().ravel() == pytest.approx([np.log(0.02), 2.9])
-    assert notes[0].startswith("Total length on length: Too few fish")
+    assert notes[0].startswith("For total length on length: too few fish")
 
 
 def test_a_weight_of_zero_is_refused():

@@ -155,7 +155,7 @@ def test_impossible_draws_are_counted(tmp_path):
     assert len(states) == len(gains) == 40 - rejected["natural mortality was not positive"]
 
 
-def test_golden_lined_whiting_has_a_limit_a_little_too_large_as_published(examples):
+def test_golden_lined_whiting_would_yield_more_with_a_lower_limit_as_published(examples):
     state = PerRecruitAnalysis(load_stock(examples / "golden-lined-whiting")).estimate
     assert state.fishing.minimum == pytest.approx(21.9, abs=0.2)
     assert state.summary()["best_limit"] < state.fishing.minimum
@@ -188,3 +188,10 @@ def test_contours_of_a_cone_are_circles():
     assert np.hypot(*segments.reshape(-1, 2).T) == pytest.approx(1.23, abs=0.002)
     length = np.hypot(*(segments[:, :2] - segments[:, 2:]).T).sum()
     assert length == pytest.approx(2 * np.pi * 1.23, rel=0.002)
+
+
+def test_the_hervey_bay_bream_key_gives_the_published_catch_curve(examples, tmp_path):
+    keys = (examples / "bream/age_keys.csv").read_text()
+    stock = saved_stock(tmp_path, {"age_keys": keys}, monitoring={"recruited_age": 7})
+    found = CatchAges(stock, "age_keys", "Hervey Bay").catch_curves().estimates.iloc[0]
+    assert (found["total_mortality"], found["se"]) == pytest.approx((0.510, 0.040), abs=0.005)

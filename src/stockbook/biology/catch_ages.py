@@ -66,8 +66,8 @@ class CatchAges:
     """
 
     def __init__(self, stock: Stock, table: str, area: str | None = None) -> None:
-        self.table, self.width, self.notes = table, monitoring_settings(stock).key_width, []
-        self.stock = stock
+        self.stock, self.table, self.width = stock, table, monitoring_settings(stock).key_width
+        self.notes: list[str] = []
 
         def wanted(frame: pd.DataFrame) -> pd.DataFrame:
             frame = frame if table == "age_keys" else frame[frame["source"] == "fishery"]

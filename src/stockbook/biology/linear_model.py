@@ -58,7 +58,7 @@ def type_three_tests(frame: pd.DataFrame, response: str, terms: Sequence[Term]) 
     without it (type II), against the whole model's error.
     """
     full = _residual(frame, response, terms)
-    require(full[1], 1, "more record than there are effects", "an analysis of variance")
+    require(len(frame), len(frame) - full[1] + 1, "records", "an analysis of variance")
     complete = len(frame) - full[1] == _design(frame, terms).shape[1]
     rows = []
     for term in terms:
@@ -102,7 +102,7 @@ def least_squares_means(
         if np.linalg.matrix_rank(design) == design.shape[1]:
             terms.append((other,))
     design, (squares, freedom) = _design(frame, terms), _residual(frame, response, terms)
-    require(freedom, 1, "more record than there are effects", "least-squares means")
+    require(len(frame), len(frame) - freedom + 1, "records", "least-squares means")
     levels = np.sort(frame[factor].unique())
     rows = np.zeros((len(levels), design.shape[1]))
     rows[:, 0], rows[:, 1 : len(levels)] = 1, _contrasts(len(levels))

@@ -117,8 +117,10 @@ class PerRecruitAnalysis:
         self.size_limit = minimum if settings.size_limit is None else settings.size_limit
         low, high = conversions.fork_length(self.biology, [self.size_limit, maximum]).clip(0)
         self._fishing = Fishing(settings.fishing_mortality or 0.5, low, high, decline_from=low)
-        weights = [line and np.array([line.intercept, line.slope]) for line in self.weights]
-        observed = self.ages and self.ages.numbers()
+        weights = [
+            np.array([line.intercept, line.slope]) if line else None for line in self.weights
+        ]
+        observed = self.ages.numbers() if self.ages else None
         self.estimate = self._state(self.growth, weights, self._mortality(self.growth), observed)
         self._fishing = self.estimate.fishing
 
@@ -171,15 +173,16 @@ class PerRecruitAnalysis:
         if len(growth) < len(self.growth):
             return "the growth curve did not converge or was impossible"
         weights = [
-            line and rng.multivariate_normal([line.intercept, line.slope], line.covariance)
+            rng.multivariate_normal([line.intercept, line.slope], line.covariance) if line else None
             for line in self.weights
         ]
         prior = self.settings.natural_mortality_prior
         mortality = _draw_prior(prior, rng) if prior else self._mortality(growth)
         if mortality <= 0:
             return "natural mortality was not positive"
+        ages = self.ages.draw(rng) if self.ages else None
         try:
-            state = self._state(growth, weights, mortality, self.ages and self.ages.draw(rng))
+            state = self._state(growth, weights, mortality, ages)
         except TooFewFishError:
             return "the resample had too few old fish"
         if state.fit and not state.fit.converged:

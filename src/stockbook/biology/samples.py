@@ -29,5 +29,6 @@ def each_group(
         try:
             results[name] = analyse(group)
         except TooFewFishError as error:
-            notes.append(f"{name[:1].upper()}{name[1:]}: {error.problems[0].cause}")
+            cause = error.problems[0].cause
+            notes.append(f"For {name}: {cause[0].lower()}{cause[1:]}")
     return results, notes

@@ -36,7 +36,7 @@ def contour_segments(x: Floats, y: Floats, height: Floats, level: float) -> Floa
 def _levels(greatest: float) -> Floats:
     steps = np.array([1, 2, 2.5, 5, 10]) * 10 ** np.floor(np.log10(greatest / 12))
     step = steps[steps >= greatest / 12][0]
-    return np.arange(step, greatest, step)
+    return np.arange(step, 0.999 * greatest, step)
 
 
 def isopleth_chart(

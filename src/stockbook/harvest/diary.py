@@ -153,7 +153,8 @@ def diary_intervals(stock: Stock, resamples: int = 4000) -> DiaryIntervals:
     if "diary_effort" in stock.tables:
         listed = stock.tables["diary_effort"].fillna({"stratum": "all"}).itertuples()
         efforts = {(row.year, row.stratum): (row.effort, row.cv) for row in listed}
-    results, notes = [], []
+    results = []
+    notes: list[str] = []
     records = stock.tables["diaries"].fillna({"stratum": "all", "count": 1})
     for year, diaries in records.groupby("year"):
         totals = []

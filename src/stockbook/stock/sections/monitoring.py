@@ -33,9 +33,11 @@ class GrowthSetting(Section):
     asymptotic_length: PositiveFloat
     growth_rate: PositiveFloat
     age_at_zero: float = 0.0
-    length_cv: float = Field(0.1, gt=0, le=1)
-    standard_errors: list[NonNegativeFloat] = Field([0.0, 0.0, 0.0], min_length=3, max_length=3)
-    correlations: list[float] = Field([0.0, 0.0, 0.0], min_length=3, max_length=3)
+    length_cv: float = Field(default=0.1, gt=0, le=1)
+    standard_errors: list[NonNegativeFloat] = Field(
+        default=[0.0, 0.0, 0.0], min_length=3, max_length=3
+    )
+    correlations: list[float] = Field(default=[0.0, 0.0, 0.0], min_length=3, max_length=3)
     source: str | None = None
 
     @field_validator("correlations")
@@ -59,12 +61,12 @@ class PerRecruit(Section):
     fishing_mortality: PositiveFloat | None = None
     size_limit: NonNegativeFloat | None = None
     area: str | None = None
-    sexes: int = Field(1, ge=1, le=2)
+    sexes: int = Field(default=1, ge=1, le=2)
     proportion_female: Share | Literal["estimate"] = 0.5
     selectivity: Literal["flat", "declining"] = "flat"
     selectivity_sd: PositiveFloat | None = None
-    plus_age: int = Field(30, ge=2, le=200)
-    steps_per_year: int = Field(12, ge=1, le=52)
+    plus_age: int = Field(default=30, ge=2, le=200)
+    steps_per_year: int = Field(default=12, ge=1, le=52)
     published: str | None = None
 
     @model_validator(mode="after")
@@ -89,7 +91,7 @@ class Diaries(Section):
     """Bootstrap intervals. Each resample holds ``resample_share`` of a stratum's diaries."""
 
     confidence: Share = 0.9
-    resample_share: float = Field(1.0, gt=0, le=10)
+    resample_share: float = Field(default=1.0, gt=0, le=10)
 
 
 class Adults(Section):
@@ -126,12 +128,12 @@ class Monitoring(Section):
 
     birthday: str | None = None
     ageing_method: str | None = None
-    least_readability: int = Field(2, ge=1, le=5)
-    recruited_age: int | None = Field(None, ge=0)
-    unselected_age: int | None = Field(None, ge=0)
+    least_readability: int = Field(default=2, ge=1, le=5)
+    recruited_age: int | None = Field(default=None, ge=0)
+    unselected_age: int | None = Field(default=None, ge=0)
     sexing_length: NonNegativeFloat = 0.0
     key_width: PositiveFloat = 1.0
-    water_temperature: float | None = Field(None, gt=0, le=40)
+    water_temperature: float | None = Field(default=None, gt=0, le=40)
     longevity: PositiveFloat | None = None
     growth: dict[Literal["both", "female", "male"], GrowthSetting] = Field(default_factory=dict)
     per_recruit: PerRecruit | None = None

@@ -1,0 +1,62 @@
+"""The chapters say what they cannot do, rather than fail, when records are few."""
+
+import re
+
+import pandas as pd
+import pytest
+from support.monitoring import GROWTH, WEIGHT, saved_stock
+
+from stockbook.report import page, project
+
+FEW = pd.DataFrame(
+    {
+        "fish": list("abc"),
+        "date": "2001-03-01",
+        "catch": "one",
+        "sex": list("FMF"),
+        "length": [20, 25, 30],
+        "weight": [0.1, 0.2, 0.3],
+        "mature": [0, 1, 1],
+        "age": [1, 1, 2],
+        "otolith_radius": 1.5,
+        "last_zone": 1.0,
+    }
+)
+KEYS = "length,age,count\n40,3,100\n45,4,70\n50,5,50\n50,6,35\n55,7,80\n"
+
+
+@pytest.fixture
+def read(examples, tmp_path, monkeypatch):
+    def run(chapter, tables=None, **settings):
+        (folder := tmp_path / "fish").mkdir()
+        saved_stock(folder, tables, **settings)
+        shown = []
+        monkeypatch.setenv(project.ROOT_VARIABLE, str(tmp_path))
+        monkeypatch.setattr(page, "display", lambda item, raw: shown.append(item))
+        source = (examples.parent / "notebooks" / f"{chapter}.py").read_text("utf-8")
+        source = re.sub(r"(?m)^stock = .*$", lambda _: f"stock = {str(folder)!r}", source)
+        exec(source, {"__name__": "__main__"})
+        return " ".join(item.get("text/markdown", "") for item in shown)
+
+    return run
+
+
+@pytest.mark.parametrize("chapter", ["10_biology", "11_growth", "12_ageing", "14_per_recruit"])
+def test_three_fish_are_too_few(read, chapter):
+    assert "too few fish" in read(chapter, {"fish": FEW}).lower()
+
+
+def test_legal_sizes_are_shown_as_fork_lengths(read):
+    biology = {"weight": WEIGHT, "total_length": {"intercept": 1, "slope": 1.2}}
+    text = read("10_biology", biology=biology, size_limits=[{"start": 2000, "minimum": 31}])
+    assert "| 31.0 | 25.0 |" in text
+
+
+def test_no_best_limit_is_offered_when_natural_mortality_exceeds_total(read):
+    wanted = {"natural_mortality": 1.5, "size_limit": 25}
+    monitoring = {"growth": {"both": GROWTH}, "per_recruit": wanted}
+    text = read(
+        "14_per_recruit", {"age_keys": KEYS}, biology={"weight": WEIGHT}, monitoring=monitoring
+    )
+    assert "more than the ages allow" in text
+    assert "yield is greatest" not in text
