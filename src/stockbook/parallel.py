@@ -16,6 +16,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from stockbook.errors import InputError, Problem
@@ -230,10 +231,10 @@ def _client(address: str) -> Any:
 def _on_cluster(address: str, function: Callable[[Any], Any], tasks: list[Any]) -> list[Any]:
     """Dask runs again any task whose worker stops, and a result is fetched as soon as it exists."""
     import cloudpickle
-    from distributed import wait
 
     queue = deque(enumerate(tasks))
     running: dict[Any, int] = {}
+    finished: SimpleQueue[Any] = SimpleQueue()
     results = {}
     with waiting(), _client(address) as client:
         while queue or running:
@@ -242,8 +243,12 @@ def _on_cluster(address: str, function: Callable[[Any], Any], tasks: list[Any]) 
             while queue and len(running) < places:
                 i, task = queue.popleft()
                 work = cloudpickle.dumps((function, task))
-                running[client.submit(_on_worker, work, pure=False)] = i
-            for future in wait(list(running), return_when="FIRST_COMPLETED").done:
+                future = client.submit(_on_worker, work, pure=False)
+                running[future] = i
+                future.add_done_callback(finished.put)
+            # Windows cannot interrupt a wait that has no time limit.
+            with suppress(Empty):
+                future = finished.get(timeout=1)
                 results[running.pop(future)] = pickle.loads(future.result())
     return [results[i] for i in range(len(tasks))]
 

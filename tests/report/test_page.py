@@ -124,7 +124,7 @@ def test_no_exported_cell_is_a_formula(items):
 @pytest.mark.parametrize(
     ("rests_on", "caption"),
     [
-        (None, "C **Partly simulated data.**"),
+        (None, "C **Rests on simulated data.**"),
         (["harvest"], "C **Simulated data.**"),
         (["harvest", "ages"], "C **Simulated data.**"),
         (["indices"], "C"),

@@ -154,7 +154,7 @@ def test_every_link_and_file_is_in_the_report(reported):
 def test_pages_and_captions_carry_their_stamps(reported):
     odd = words(reported / "report" / "odd-20-harvest.html")
     assert "DRAFT" in odd and "Some of this stock’s data (harvest) are simulated" in odd
-    assert "Harvest by year. Partly simulated data. Draft." in odd
+    assert "Harvest by year. Rests on simulated data. Draft." in odd
     assert "The index. Draft." in odd
     assert "imulated" not in words(reported / "report" / "cod-20-harvest.html")
     assert "are simulated for" in words(reported / "report" / "index.html")

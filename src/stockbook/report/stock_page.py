@@ -71,7 +71,7 @@ class StockPage(Page):
         if not names.intersection(self._drawn):
             return ""
         return (
-            "Partly simulated data." if names & set(own) - set(self._drawn) else "Simulated data."
+            "Rests on simulated data." if names & set(own) - set(self._drawn) else "Simulated data."
         )
 
 

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 DRAFT = "DRAFT"
 QUARTO_OUTPUT = "_book"
+# Pandoc would take a line that starts with a reference for an item in a list of examples.
+MARKDOWN = "markdown-example_lists"
 
 _MADE_HERE = "<!-- Assembled by Stockbook. Edit the chapter in notebooks/, not this file. -->\n"
 _IMAGE = re.compile(r"(!\[[^\]]*\]\()(?!assets/charts/|\w+:)([^)\s]+)")
@@ -166,7 +168,7 @@ def _quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str
         book["title"] = f"{DRAFT}: {book['title']}"
     resources = ["assets/charts/*", "assets/tables/*", "assets/*.js"]
     settings["project"] = {"type": "book", "output-dir": QUARTO_OUTPUT, "resources": resources}
-    settings |= {"book": book, "bibliography": "assets/references.bib"}
+    settings |= {"book": book, "bibliography": "assets/references.bib", "from": MARKDOWN}
     settings["execute"] = {"enabled": False, "echo": False}
 
     def own(name: str) -> str:

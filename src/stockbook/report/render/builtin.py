@@ -6,14 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from stockbook.report.render import RenderError, pdf, web
-from stockbook.report.render.assemble import Book
+from stockbook.report.render.assemble import MARKDOWN, Book
 from stockbook.report.render.numbering import Numbered, number_book
 from stockbook.report.render.pandoc import node, pandoc
 
 _BREAK = "<!-- next page -->"
-_READER = (
-    "markdown-yaml_metadata_block-multiline_tables-simple_tables+lists_without_preceding_blankline"
-)
+_READER = f"{MARKDOWN}-yaml_metadata_block-multiline_tables-simple_tables"
 
 
 def render(book: Book, folder: Path) -> list[str]:

@@ -64,7 +64,9 @@
 })
 
 #let numbered-table(number, name, long: false, words, body) = block(width: 100%, breakable: long, spacing: 1.7em, {
-  block(sticky: true, below: 0.7em, anchor(name) + caption("Table " + number, words))
+  // Room for the caption and a few rows, so that a long table does not start at a page's foot.
+  if long { block(height: 4.5cm, breakable: false, spacing: 0pt); v(-4.5cm) }
+  block(sticky: true, above: 0pt, below: 0.7em, anchor(name) + caption("Table " + number, words))
   body
 })
 
