@@ -53,9 +53,10 @@ if result:
     to {years[-1]} it averaged {tonnes(recent.sum())} a year: {listed(shares) or "none"}.
     """)
     if settings.published and settings.published.recent_harvest_tonnes:
+        shaped = "Simulated records cannot confirm that figure." if page.stock.simulated else ""
         page.text(f"""
         {escape(settings.published.source)} gave a recent mean of
-        {tonnes(settings.published.recent_harvest_tonnes)}.
+        {tonnes(settings.published.recent_harvest_tonnes)}. {shaped}
         """)
     caption = f"Reconstructed harvest by fleet, {total.index[0]}–{total.index[-1]}."
     page.figure("fleets", fleet_harvest_chart(harvest), caption, rests_on=raw)

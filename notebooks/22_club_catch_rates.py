@@ -39,13 +39,14 @@ settings, trips, raw = page.stock.settings.clubs, page.stock.tables["club_trips"
 clubs = ClubRates(trips, settings)
 
 # %% This stock, and the other species.
+family = "quasi-Poisson" if settings.family == "quasipoisson" else "negative binomial"
 models = {"This stock": clubs.species, "Other species": clubs.others}
 if not all(model.converged for model in models.values()):
     page.caveat("A club model has not converged.")
 page.text(f"""
-There are {len(trips):,} trips by {trips.club.nunique()} clubs, from {trips.date.min():%Y} to
-{trips.date.max():%Y}. This stock was caught on {percent((trips.catch > 0).mean())} of them. The
-terms are {escape(settings.terms)}, and the family is {escape(settings.family.replace("_", " "))}.
+There are {len(trips):,} trips by {trips.club.nunique()} clubs in
+{trips.date.min():%Y}–{trips.date.max():%Y}. This stock was caught on {percent((trips.catch > 0).mean())} of them. The
+terms are {escape(settings.terms)}, and the family is {family}.
 @fig-year-effects shows the year effects before any allowance for fishing power.
 """)
 for name, model in models.items():

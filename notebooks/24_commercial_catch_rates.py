@@ -36,7 +36,7 @@ page = open_page(stock, effort)
 settings, raw = page.stock.settings, ["logbooks"]
 ready = set(page.stock.tables["indices"].series) if "indices" in page.stock.tables else set()
 wanted = {name: series for name, series in settings.catch_rates.items() if name not in ready}
-for name in settings.catch_rates.keys() & ready:
+for name in sorted(settings.catch_rates.keys() & ready):
     page.note(f"The index {escape(name)} comes ready-made, and is not standardised here.")
 
 # %% Prepare the logbooks and fit each series' model.
@@ -44,6 +44,16 @@ analyses = {name: standardise_series(page.stock, name) for name, s in wanted.ite
 for name, analysis in analyses.items():
     if not analysis.result.converged:
         page.caveat(f"The catch-rate model for {escape(name)} has not converged.")
+
+
+FAMILIES = {"quasipoisson": "quasi-Poisson", "negative_binomial": "negative binomial"}
+FAMILIES |= {"two_part": "two-part", "cube_root_normal": "cube-root normal"}
+
+
+def spaced(term, name):
+    for variable in term.split(":"):
+        name = name.replace(variable, f"{variable} ", 1)
+    return name.replace(" :", ":").replace(":", " × ").strip()
 
 
 def p_value(p):
@@ -62,15 +72,18 @@ def show_index(name, series, result):
         result.index.set_index("year")["index"],
         result.nominal.set_index("year")["index"],
     )
+    unit = (
+        "total catch over total effort" if "offset(" in result.formula else "mean catch per record"
+    )
     few = max(1, min(3, len(index) // 2))
     page.text(f"""
     ## Series: {escape(name)}
 
-    The model is {escape(result.formula)}, in the {escape(result.family.replace("_", " "))} family.
+    The model is {escape(result.formula)}, in the {FAMILIES.get(result.family, result.family)} family.
     The index for {index.index[-1]} is {percent(index.iloc[-1])} of the long-term mean
     (@fig-index-{label[name]}). The last {few} years stand at
     {percent(index.tail(few).mean() / index.head(few).mean())} of the first {few}, where the nominal
-    rate, which is total catch over total effort, suggests
+    rate ({unit}) suggests
     {percent(nominal.tail(few).mean() / nominal.head(few).mean())}. {role(series)}
     """)
     chart = charts.index_chart({"Standardised": result.index, "Nominal": result.nominal})
@@ -192,6 +205,7 @@ def show_values(name, index, result=None):
     page.table(f"index-{key}", table, caption, formats=formats, rests_on=raw if result else None)
     if result and len(effects := result.public_coefficients.query("~aliased")) > 1:
         page.text(f"@tbl-effects-{key} gives the other coefficients, but for those of fishers.")
+        effects = effects.assign(name=list(map(spaced, effects.term, effects["name"])))
         effects = effects[["part", "name", "estimate", "se"]].reset_index(drop=True)
         effects = effects.drop(columns="part") if effects.part.nunique() == 1 else effects
         page.table(

@@ -58,8 +58,8 @@ later keeps it out of the catch rates.
 #
 # $$ c = \exp\left( \frac{1}{n} \sum_t \log \frac{R_t}{\tilde S_t} \right) $$ {#eq-calibration}
 #
-# over the $n$ reference years within its span, where $\tilde S$ is $S$ interpolated as in
-# @eq-interpolation. This assumes that the bias was the same in every year.
+# over the $n$ reference years within its span, where $\tilde S$ is $S$ interpolated
+# by @eq-interpolation. This assumes that the bias was the same in every year.
 #
 # ### Years without a record
 #

@@ -18,7 +18,7 @@ def fishing_year(dates: pd.Series, first_month: int = 1) -> pd.Series:
 
 def seasonal_harmonics(dates: pd.Series, cycles: int = 2) -> dict[str, Floats]:
     """Cosines and sines of the day of the year, with 1 to ``cycles`` cycles a year."""
-    angle = 2 * np.pi * (dates.dt.dayofyear / (365 + dates.dt.is_leap_year)).to_numpy(float)
+    angle = 2 * np.pi * (dates.dt.day_of_year / (365 + dates.dt.is_leap_year)).to_numpy(float)
     return {
         f"{wave.__name__}{k}": wave(k * angle)
         for k in range(1, cycles + 1)

@@ -37,7 +37,7 @@ def fisher_days(rows: pd.DataFrame, summed: Sequence[str] = ()) -> pd.DataFrame:
     days = rows.iloc[first].assign(catch=np.bincount(day, rows["catch"]))
     for column in summed:
         by_species = numeric(rows, column).groupby([day, rows["species"].fillna("").to_numpy()])
-        days[column] = by_species.sum(skipna=False).groupby(level=0).max().to_numpy()
+        days[column] = by_species.sum(skipna=False).groupby(level=0).max(skipna=False).to_numpy()
     return days
 
 

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Flags
+from stockbook.catch_rates.design import term_keys
 from stockbook.catch_rates.distributions import NegativeBinomial
 from stockbook.catch_rates.model import CatchModel
 from stockbook.catch_rates.strata import Strata, indices
 from stockbook.catch_rates.terms import coefficient_table, term_table
 from stockbook.catch_rates.variables import Factor, refusal
+from stockbook.errors import InputError
 from stockbook.stock.formula import Term, term_columns, term_label
 
 # Columns that say when and where fishing took place, rather than how well it was done.
@@ -120,11 +122,17 @@ class Standardisation:
 
     @cached_property
     def steps(self) -> pd.DataFrame:
-        """step, term, year and index, as each term joins the model."""
+        """step, term, year and index, as each term joins the model.
+
+        A step whose model is too poor to compare any two years is left out.
+        """
         frames = []
         for step, model in enumerate(self._growing):
             prediction = model.predict(self._strata.levels, self._linked)
-            index = indices(self._strata, prediction).index[["year", "index"]]
+            try:
+                index = indices(self._strata, prediction).index[["year", "index"]]
+            except InputError:
+                continue
             frames.append(
                 index.assign(step=step + 1, term=term_label(model.catch.design.terms[-1]))
             )
@@ -143,36 +151,49 @@ class Standardisation:
         rates = np.maximum(rates, 1e-6 * rates.max())
         return pd.Series(rates / np.exp(np.log(rates).mean()), shift.index.rename("year"))
 
-    @property
-    def _others(self) -> list[Term]:
-        terms = self._model.catch.design.terms
-        return [term for term in terms if self._strata.year not in term_columns(term)]
+    @cached_property
+    def _groups(self) -> dict[str, list[Term]]:
+        """The terms, each interaction together with its main effects, by label.
+
+        How an effect is shared within such a group depends on the coding, so only the sum means
+        anything. A group that interacts with year has no effect apart from the year's.
+        """
+        design, groups = self._model.catch.design, list[list[Term]]()
+        keys = {term: term_keys(term, design.variables) for term in design.terms}
+        for term in design.terms:
+            joined = [group for group in groups if any(keys[t] < keys[term] for t in group)]
+            groups = [group for group in groups if group not in joined]
+            groups.append([*(t for group in joined for t in group), term])
+        return {
+            " * ".join(dict.fromkeys(part.text for term in group for part in term)): group
+            for group in groups
+            if self._strata.year not in term_columns(sum(group, ()))
+        }
 
     @cached_property
     def influence(self) -> pd.DataFrame:
-        """term, year and influence; above 1, a term raised the nominal rate.
+        """term, year and influence; above 1, a term raised that year's nominal rate.
 
-        In a two-part model this is the influence on the positive catches.
+        An interaction counts together with its main effects, and terms that interact with year
+        are left out. In a two-part model this is the influence on the positive catches.
         """
         rows = [
-            (term_label(term), year, value)
-            for term in self._others
-            for year, value in self._multiplier([term]).items()
+            (label, year, value)
+            for label, group in self._groups.items()
+            for year, value in self._multiplier(group).items()
         ]
         return pd.DataFrame(rows, columns=["term", "year", "influence"])
 
     def fishing_power(self, columns: Collection[str] | None = None) -> pd.DataFrame:
         """year and power (mean 1): the joint influence of the terms that use ``columns``.
 
-        By default these are the terms that use none of date, month, zone, location and depth.
+        By default these are the terms that use any but date, month, zone, location and depth.
         """
-        used = frozenset().union(*map(term_columns, self._others))
-        if columns is None:
-            elsewhere = _TIME_AND_PLACE | {self._strata.zone}
-            terms = [term for term in self._others if not term_columns(term) & elsewhere]
-        elif unknown := sorted(set(columns) - used):
-            raise refusal(f"No term uses {', '.join(unknown)}.", f"Use: {', '.join(sorted(used))}.")
-        else:
-            terms = [term for term in self._others if term_columns(term) & set(columns)]
-        power = self._multiplier(terms)
+        groups = [(term_columns(sum(group, ())), group) for group in self._groups.values()]
+        used = frozenset().union(*(names for names, _ in groups))
+        wanted = used - _TIME_AND_PLACE - {self._strata.zone} if columns is None else set(columns)
+        if unknown := sorted(wanted - used):
+            remedy = f"Use: {', '.join(sorted(used))}."
+            raise refusal(f"No term of fishing power uses {', '.join(unknown)}.", remedy)
+        power = self._multiplier([t for names, group in groups if names & wanted for t in group])
         return (power / power.mean()).reset_index(name="power")

@@ -127,7 +127,10 @@ def numbers(expression: Expression, records: pd.DataFrame) -> Floats:
 
 def factor(values: pd.Series, column: str | None = None) -> Factor:
     codes, levels = pd.factorize(values, sort=True)
-    return Factor(column, codes.astype(np.int64, copy=False), pd.Index(np.asarray(levels)))
+    labels = np.asarray(levels)
+    if labels.dtype.kind == "f" and (np.abs(labels) < 1e15).all() and not (labels % 1).any():
+        labels = labels.astype(np.int64)  # Whole numbers, which a blank had made floats.
+    return Factor(column, codes.astype(np.int64, copy=False), pd.Index(labels))
 
 
 def variable(

@@ -245,6 +245,8 @@ def reconstruct(
     recorded = {name: builder.recorded(name, series) for name, series in plan.series.items()}
     order = _in_order({name: series.ratio_of for name, series in plan.series.items()}, "series")
     span = [year for values in recorded.values() for year in values]
+    sources = {source for series in plan.series.values() for source in series.sources}
+    span += [year for source in sources for year in builder.rules(source).set_aside]
     years = range(plan.first_year or min(span), (plan.last_year or max(span)) + 1)
     if not years:
         raise _error("last_year", f"It comes before the first year, {years.start}.", "Correct it.")

@@ -108,7 +108,7 @@ def _with_table(
 ) -> Stock:
     """The stock with a derived table, which is simulated if any record behind it is."""
     entries = dict(stock.settings.tables)
-    given = entries.pop(name, None)
+    given = entries.get(name)
     origins = {entries[table].origin for table in raw if table in entries}
     source = ((given and given.source) or "").partition(_MARK)[0].strip()
     origins |= {given.origin} if given else set()
@@ -119,6 +119,8 @@ def _with_table(
     if made or len(frame):
         entry = given or TableSetting(origin="observed")
         entries[name] = entry.model_copy(update={"origin": origin, "source": source or None})
+    else:
+        entries.pop(name, None)
     stock = replace(stock, settings=stock.settings.model_copy(update={"tables": entries}))
     return stock.with_tables(**{name: frame if len(frame) else None})
 

@@ -233,6 +233,7 @@ def _series_columns(series: CatchRates) -> set[str]:
     used = {*series.keep, *series.summed, *series.valid, *series.bins}
     used |= {column for conditions in series.exclude for column in conditions}
     used |= {"zone"} if series.areas else set()
+    used |= set(series.fishing_power or ())
     for formula in filter(None, (series.formula, *series.impute)):
         used |= parse_formula(formula).columns
     for terms in filter(None, (series.dispersion, series.presence)):
