@@ -187,6 +187,7 @@ HARVEST = "year,fleet,tonnes\n"
         (TRIPS, "date,catch\n03/02/2001,1", 2, "day first or month first"),
         (TRIPS, "date,catch\n13/02/2001,1\n14/02/2001,1\n02/15/2001,1", 4, "not a date"),
         (TRIPS, "date,catch\n36925,1", 2, "count of days"),
+        (TRIPS, "date,catch\n2001-02-28,1\n2001-02-30,1", 3, "not a date"),
     ],
 )
 def test_faults_are_named_with_their_row(read, table, content, row, words):

@@ -1,5 +1,6 @@
 """Dates as people write them. A time of day after the date is set aside."""
 
+import contextlib
 import datetime
 import re
 
@@ -19,6 +20,7 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of\b)?")
 _PART = r"(\d{1,4}(?!\d)|[a-z]{3,9})"
 _PARTS = re.compile(rf"{_PART}[-–/., ]*{_PART}[-–/., ]*{_PART}\.?", re.ASCII)
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d", re.ASCII)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)", re.ASCII)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -55,6 +57,9 @@ def read_dates(cells: Cells, stated: str | None, found: Findings) -> NDArray[np.
 
     Unless it is ``stated``, the order of day, month and year is the one that suits the column.
     """
+    if all(_ISO.fullmatch(text) for text in cells.texts if text):
+        with contextlib.suppress(ValueError):  # The slower way below finds the row at fault.
+            return np.array(cells.texts, dtype="datetime64[us]")
     days = [_TIME.sub("", text.casefold()) for text in cells.texts]
     parts = {day: _parts(day) for day in set(days)}
     # 03-Feb-01 is day first by custom, but 03-02-01 might even begin with its year.

@@ -85,7 +85,7 @@ def _usual_length(settings: Settings) -> float | None:
     """The length of a grown fish, if the settings give some idea of it."""
     lengths = [p.start for n, p in settings.parameters.items() if n.startswith("length_at_oldest")]
     maturity = settings.biology.maturity
-    lengths.append(maturity and maturity.length_50 and 1.5 * maturity.length_50)
+    lengths.append(1.5 * (maturity.length_50 or 0) if maturity else None)
     return max((length for length in lengths if length and length > 0), default=None)
 
 

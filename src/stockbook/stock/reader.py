@@ -40,8 +40,7 @@ def _usual_marks(table: Table, columns: Mapping[str, Cells], delimiter: str | No
 
 def _duplicates(frame: pd.DataFrame, table: Table, found: Findings) -> None:
     key = list(table.key)
-    places = np.flatnonzero(frame.duplicated(key)) if key else []
-    if not len(places):
+    if not key or not len(places := np.flatnonzero(frame.duplicated(key))):
         return
     groups = frame.groupby(key, dropna=False, sort=False).ngroup().to_numpy()
     causes = []

@@ -67,7 +67,8 @@ def read_entry(
         return Reading(None, problems)
     file = file_names(folder, {name: entry})[name]
     if not (folder / file).is_file():
-        close = closest(file, _table_files(folder), 0.75)
+        others = (other for other in _table_files(folder) if Path(other).stem not in TABLES)
+        close = closest(file, others, 0.75)
         remedy = (
             f'If it is {close}, add file = "{close}".' if close else "Add it, or name its file."
         )

@@ -18,7 +18,7 @@ _MODELS = {RICHARDS: "Richards", CESSATION: "growth-cessation"}
 def resolved_sexes(biology: BiologyControl) -> list[Sex]:
     """Each sex's parameters as values, in place of offsets and of zeros that mean "the same"."""
 
-    def resolved(own: list[Line], female: list[Line] | None, chained: bool) -> list[Line]:
+    def resolved(own: list[Line], female: list[Line], chained: bool) -> list[Line]:
         values: list[Line] = []
         for place, line in enumerate(own):
             if chained and place and biology.offsets == 3:
@@ -30,12 +30,12 @@ def resolved_sexes(biology: BiologyControl) -> list[Sex]:
 
     sexes: list[Sex] = []
     for sex in biology.sexes:
-        female = sexes[0] if sexes else None
-        mortality = resolved(sex.mortality, female and female.mortality, True)
-        growth = resolved(sex.growth, female and female.growth, False)
+        female = sexes[0] if sexes else Sex([], [], [], [])
+        mortality = resolved(sex.mortality, female.mortality, True)
+        growth = resolved(sex.growth, female.growth, False)
         if len(biology.rate_ages):  # The multipliers of the growth rate are never offsets.
             growth[3:] = sex.growth[3:]
-        spread = resolved(sex.spread, female and female.spread, True)
+        spread = resolved(sex.spread, female.spread, True)
         sexes.append(Sex(mortality, growth, spread, sex.weight))
     return sexes
 

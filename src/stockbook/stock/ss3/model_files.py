@@ -76,7 +76,7 @@ def _guessed(files: dict[str, Path], folder: Path) -> Starter:
             cause = f"The folder has no starter.ss, and {found}."
             raise InputError(Problem(cause, "Add the model's starter.ss.", str(folder)))
         chosen.append(files[names[0]].name)
-    return Starter(*chosen)
+    return Starter(chosen[0], chosen[1])
 
 
 def _results(path: Path | None) -> dict[str, float]:

@@ -146,7 +146,8 @@ def indices(
             f"{counted(int((~used).sum()), 'index value')} with a negative fleet or "
             "outside the model's years."
         )
-    parts, section = [pd.DataFrame(columns=["series", "year", "index", "cv"])], {}
+    parts = [pd.DataFrame(columns=["series", "year", "index", "cv"])]
+    section: dict[str, Entry] = {}
     for fleet, own in rows[used].groupby("fleet"):
         name, units = names[fleet], int(data.index_kinds[fleet - 1, 1])
         if units not in (0, 1):
