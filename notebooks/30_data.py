@@ -44,6 +44,15 @@ if page.inputs.notes:
     notes = "\n".join(f"- {escape(note)}" for note in page.inputs.notes)
     page.note(notes, title="Set aside or converted when the data were read")
 
+# An imported stock lists what its Stock Synthesis files had that it lacks.
+if (imported := page.stock.folder / "import-notes.md").is_file():
+    for part in imported.read_text("utf-8-sig", errors="replace").split("\n## ")[1:]:
+        title, *items = part.split("\n- ")
+        notes = "\n".join(f"- {escape(' '.join(item.split()))}" for item in items)
+        page.note(
+            notes or "Nothing.", title=f"From Stock Synthesis: {title.splitlines()[0].lower()}"
+        )
+
 # %%
 kinds = {
     "harvest": ("Harvest", "fleet", "tonnes"),
@@ -55,6 +64,11 @@ coverage = [
     pd.DataFrame({"kind": kind, "source": rows[source], "year": rows["year"]}).drop_duplicates()
     for name, (kind, source, amount) in kinds.items()
     if name in tables and len(rows := tables[name][tables[name][amount] > 0])
+]
+coverage += [
+    pd.DataFrame({"kind": kind, "source": "all", "year": tables[name]["year"].unique()})
+    for name, kind in (("catch_at_age", "Catch at age"), ("effort", "Effort"))
+    if name in tables
 ]
 if coverage:
     page.figure(
@@ -93,8 +107,8 @@ if "harvest" in tables:
 if "indices" in tables and len(indices := tables["indices"]):
     unused = [escape(name) for name, series in settings.indices.items() if not series.use]
     page.text(
-        "## Abundance indices\n\nEach series in @fig-indices is taken to be proportional to the "
-        "abundance of the fish that its fleet can catch."
+        "## Abundance indices\n\nThe indices are in @fig-indices. A model that uses one takes it to "
+        "be proportional to the abundance of the fish that its fleet can catch."
         + (f" The base case leaves out {listed(unused)}." if unused else "")
     )
     page.figure(

@@ -50,10 +50,14 @@ if model.name == "saige":
         \frac{R_{t+1}}{R_0} = \frac{r\,S_t/S_0}{1 + (r - 1)\,S_t/S_0}\, e^{d_{t+1}}. $$ {#eq-year}"""
     )
 page.text(
-    f"The {escape(model.name)} model was fitted over {model.years[0]}–{model.years[-1]}, with "
+    f"The model ({escape(model.name)}) was fitted over {model.years[0]}–{model.years[-1]}, with "
     f"{len(estimated)} parameters estimated. It "
     + ("converged" if fit.converged else "**has not converged**")
-    + (f"; the largest gradient is {fit.max_gradient:.1g}." if pd.notna(fit.max_gradient) else ".")
+    + (
+        f"; the largest gradient is {significant(fit.max_gradient, 1)}."
+        if pd.notna(fit.max_gradient)
+        else "."
+    )
 )
 for caution in fit.cautions.values():
     page.warning(escape(caution))
@@ -190,7 +194,7 @@ if len(indices):
 
 # %%
 samples = model.sample_fit(fit.values) if isinstance(model, Sampled) else pd.DataFrame({"kind": []})
-for kind, fits in samples.groupby("kind"):
+for kind, fits in reversed(list(samples.groupby("kind"))):
     sizes = fits.groupby(["year", "fleet", "sex"])[["size", "effective_size"]].first()
     page.text(
         f"## Fit to the {kind}s\n\nBars are observed and lines predicted."

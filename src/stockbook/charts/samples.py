@@ -46,8 +46,8 @@ def _panels(fits: pd.DataFrame, panel: str, across: int, height: int) -> alt.Fac
 
 
 def pooled_fit_chart(fits: pd.DataFrame) -> alt.FacetChart:
-    """Each fleet and sex over all years, with samples weighted by their numbers of fish."""
-    fish = fits[["observed", "predicted"]].mul(fits["size"], axis=0)
+    """Each fleet and sex over all years, with samples weighted by their sizes if known."""
+    fish = fits[["observed", "predicted"]].mul(fits["size"].fillna(1.0), axis=0)
     pooled = fish.groupby([fits["kind"], _source(fits).rename("source"), fits["x"]]).sum()
     pooled = (pooled / pooled.groupby("source").transform("sum")).reset_index()
     return _panels(occupied(pooled), "source", min(pooled["source"].nunique(), 3), 110)
