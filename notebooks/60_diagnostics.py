@@ -36,7 +36,7 @@ from stockbook.inference.residuals import effective_sizes, residual_series, runs
 from stockbook.inference.retrospective import retrospective
 from stockbook.models import build_model
 from stockbook.report import diagnostic_tables, escape, listed, number, open_page, significant
-from stockbook.report.uncertainty import flagged
+from stockbook.report.uncertainty import flagged, scenario_fits
 
 page = open_page(stock, effort)
 settings, inputs = page.stock.settings, page.inputs
@@ -281,7 +281,7 @@ else:
 if not settings.scenarios:
     page.text("The stock has no scenarios. Add some under `[scenarios]` to test its assumptions.")
 else:
-    fits = {"Base case": fit} | {f"Scenario {name}": page.fit(name) for name in settings.scenarios}
+    fits = {"Base case": fit} | {f"Scenario {name}": f for name, f in scenario_fits(page).items()}
     page.text("@tbl-scenarios and @fig-scenarios set the scenarios beside the base case.")
     described = [
         f"- **{escape(name)}.** {escape(changes['description'])}"

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from joblib.externals.loky import ProcessPoolExecutor
 from scipy import stats
 from support.toy_models import Gaussian, Toy, TwoWells
 
@@ -14,6 +15,7 @@ from stockbook.inference.density import Density, prior_table
 from stockbook.inference.effort import EFFORTS
 from stockbook.inference.mcmc import sample_posterior, why_no_posterior
 from stockbook.inference.posterior import summarised
+from stockbook.inference.ridges import Ridge
 from stockbook.inference.whitening import Whitening, normal_approximation
 from stockbook.stock.sections.analysis import Mcmc
 from stockbook.stock.sections.assessment import PriorSetting
@@ -195,3 +197,43 @@ def test_a_model_with_nothing_estimated_has_no_posterior():
     assert "fixed" in why_no_posterior(found)
     with pytest.raises(ValueError, match="fixed"):
         sample_posterior(found)
+
+
+def test_a_curved_ridge_is_straightened():
+    class Banana(Toy):
+        """Two parameters follow parabolas in a third, which is a standard normal."""
+
+        parameters = Parameters(Parameter(name, 0.1, -99, 99) for name in "bca")
+
+        def objective(self, values):
+            a, bends = values[2], np.array([0.5, -0.3])
+            off = (values[:2] - 3 * a - bends * a**2) / 0.05
+            by_a = a - off @ (3 + 2 * bends * a) / 0.05
+            return (a**2 + off @ off) / 2, np.append(off / 0.05, by_a)
+
+    posterior = sample_posterior(fit(Banana()), LONG)
+    assert posterior.mixed and posterior.evaluations < 6 * len(posterior.draws)
+    assert_follows(posterior, "a", stats.norm.cdf)
+
+
+def test_a_ridge_keeps_volume_and_carries_gradients():
+    rng = np.random.default_rng(5)
+    ridge = Ridge.straight(np.array([3, 0, 2]), 5)
+    ridge = ridge.fitted(*rng.normal(size=(2, 12, 5)))
+    w, by_y = rng.normal(size=(2, 5))
+    y = ridge.bent(w)
+    jacobian = np.array([ridge.bent(w + h) - ridge.bent(w - h) for h in 1e-6 * np.eye(5)]) / 2e-6
+    assert np.abs(y - w).max() > 0.1 and ridge.straightened(y) == pytest.approx(w)
+    assert np.linalg.det(jacobian) == pytest.approx(1)
+    assert ridge.straight_gradient(y, by_y) == pytest.approx(jacobian @ by_y)
+    assert ridge.bent_gradient(y, jacobian @ by_y) == pytest.approx(by_y)
+
+
+def test_draws_are_the_same_on_one_core_and_in_other_processes(on_bound, monkeypatch):
+    def elsewhere(function, tasks):
+        with ProcessPoolExecutor(1) as pool:
+            return list(pool.map(function, tasks[::-1]))[::-1]
+
+    here = sample_posterior(on_bound, "quick")
+    monkeypatch.setattr("stockbook.inference.mcmc.run_tasks", elsewhere)
+    assert sample_posterior(on_bound, "quick").draws.equals(here.draws)

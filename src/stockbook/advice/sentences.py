@@ -144,9 +144,9 @@ def catch_limit_sentences(fit: Fit) -> list[str]:
         for name in ("f01_catch_tonnes", "status_quo_catch_tonnes")
     )
     return [
-        f"By the {fit.model.name} model, the catch in {fit.model.years[-1] + 1} would be {cautious} "
-        f"at F0.1, and {usual} at the last year's effort. Neither is a sustainable yield, since "
-        "both ignore the effect of the stock on recruitment.",
+        f"By the {fit.model.name} model, the catch in {fit.model.years[-1] + 1} would be "
+        f"{cautious} at F0.1, and {usual} at the last year's effort. Neither is a sustainable "
+        "yield, since both ignore the effect of the stock on recruitment.",
         *fit.cautions.values(),
     ]
 

@@ -56,7 +56,7 @@ def profile_panels(changes: Mapping[str, pd.DataFrame], rise: float) -> alt.Conc
     long = {}
     for name, frame in changes.items():
         parts = frame.drop(columns="converged").replace([np.inf, -np.inf], np.nan)
-        parts = (parts - parts.min()).rename(columns=title)
+        parts = (parts - parts.min()).rename(columns=lambda c: c.replace("_", " ").capitalize())
         parts = parts.loc[:, (parts.max() > 0.01) | (parts.columns == "Total")]
         rows = parts.assign(converged=frame["converged"]).rename_axis("value").reset_index()
         long[name] = rows.melt(["value", "converged"], var_name="component", value_name="change")

@@ -19,7 +19,7 @@ _YEARS_SHOWN = 25
 
 def check_table(checks: Iterable[Check]) -> pd.DataFrame:
     outcome = {True: "Pass", False: "FAIL", None: "Not applied"}
-    rows = [(c.name, outcome[c.passed], c.finding, c.remedy) for c in checks]
+    rows = [(c.name, outcome[c.passed], c.finding.replace(" -", " −"), c.remedy) for c in checks]
     return pd.DataFrame(rows, columns=["Check", "Result", "Finding", "Remedy if it fails"])
 
 

@@ -1,12 +1,16 @@
-"""The posterior that chapters share, and the flags that go with its numbers."""
+"""The posterior and scenario fits that chapters share, and the flags on their numbers."""
 
 from functools import partial
 
 from stockbook.inference import Fit
 from stockbook.inference.mcmc import sample_posterior, why_no_posterior
 from stockbook.inference.posterior import Posterior
+from stockbook.parallel import run_tasks
+from stockbook.report.cache import Cache
+from stockbook.report.project import Project
 from stockbook.report.stock_page import StockPage
 from stockbook.report.wording import listed
+from stockbook.stock import Stock
 
 
 def why_not_sampled(page: StockPage, fit: Fit) -> str | None:
@@ -35,6 +39,17 @@ def posterior_of(page: StockPage, fit: Fit) -> Posterior | None:
         detail = f"After {len(posterior.draws):,} draws, {listed(posterior.failures)}. {remedy}"
         page.caveat("The MCMC chains have not mixed.", detail)
     return posterior
+
+
+def scenario_fits(page: StockPage) -> dict[str, Fit]:
+    """Each scenario's fit, by name. Those not yet cached are fitted in parallel."""
+    names = list(page.stock.settings.scenarios)
+    run_tasks(partial(_cache_fit, Cache(Project.find(), page.stock), page.stock), names)
+    return {name: page.fit(name) for name in names}
+
+
+def _cache_fit(cache: Cache, stock: Stock, scenario: str) -> None:
+    cache.fit(stock.with_scenario(scenario))
 
 
 def flagged(text: str, fit: Fit, posterior: Posterior | None = None) -> str:

@@ -1,0 +1,80 @@
+"""The MCMC, diagnostics and recommendations chapters say what their numbers rest on."""
+
+import re
+
+import pytest
+from support import projects
+
+from stockbook.inference import mcmc
+from stockbook.report import page, project
+from stockbook.report.markup import ITEM
+
+MODELS = {
+    "logistic": "Logistic(0.45, recruitment_sd=0.1)",
+    "flat": "Logistic(0.45, sd=float('inf'))",
+    "wells": "TwoWells(-1.0)",
+}
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    """Runs a chapter on a toy model, and returns what it put on the page, by kind."""
+    projects.start(tmp_path)
+    monkeypatch.setenv(project.ROOT_VARIABLE, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+
+    def run(chapter, model, effort="quick", more="", words=None):
+        code = (
+            f"from support.toy_models import *\n\ndef build(stock):\n    return {MODELS[model]}\n"
+        )
+        (tmp_path / "models" / f"{model}.py").write_text(code)
+        folder = projects.add_stock(tmp_path, "fish", more=f"model = '{model}'\n{more}")
+        if words:
+            (folder / "advice.md").write_text(words)
+        items = []
+        monkeypatch.setattr(page, "display", lambda shown, raw: items.append(shown[ITEM]))
+        source = (projects.ROOT / "notebooks" / f"{chapter}.py").read_text("utf-8")
+        source = re.sub(
+            r"(?m)^stock = .*\neffort = .*$", f"stock, effort = 'fish', '{effort}'", source
+        )
+        exec(source, {"__name__": "__main__"})
+        return {
+            "text": " ".join(item["text"] for item in items if "text" in item),
+            "captions": {item["label"]: item["caption"] for item in items if "caption" in item},
+            **{k: v for item in items for k, v in item.get("results", {}).items()},
+        }
+
+    return run
+
+
+def test_short_chains_are_flagged_everywhere_and_never_reused_for_a_fuller_run(read, monkeypatch):
+    draft = read("70_recommendations", "logistic", words="Close the *spawning* grounds.")
+    assert all("have not mixed" in caption for caption in draft["captions"].values())
+    assert all("have not mixed" in sentence for sentence in draft["advice"]["sentences"])
+    assert not draft["advice"]["reliable"] and "Close the *spawning* grounds." in draft["text"]
+
+    sampled = read("50_mcmc", "logistic", "standard")
+    assert sampled["mcmc"]["mixed"] and sampled["mcmc"]["min_ess"] >= 200
+    assert sampled["mcmc"]["draws"] >= 600 and sampled["mcmc"]["max_rhat"] <= 1.05
+
+    monkeypatch.setattr(mcmc, "run_tasks", lambda *_: pytest.fail("It sampled again."))
+    full = read("70_recommendations", "logistic", "standard", "[projections]\nrebuild_year = 2025")
+    assert "not mixed" not in full["text"] + " ".join(full["captions"].values())
+    assert full["advice"]["reliable"] and full["advice"]["rebuilding"]["year"] == 2025
+    assert {"fig-kobe", "fig-yield", "tbl-decisions", "tbl-summary"} <= set(full["captions"])
+
+
+def test_a_failed_fit_without_mcmc_says_both(read):
+    shown = read("70_recommendations", "flat", more="[mcmc]\nrun = false")
+    assert all("has not converged" in caption for caption in shown["captions"].values())
+    assert all("has not converged" in sentence for sentence in shown["advice"]["sentences"])
+    assert "leave out the uncertainty" in shown["captions"]["tbl-performance"]
+    assert "tbl-decisions" not in shown["captions"]
+
+
+def test_a_model_with_few_abilities_is_told_what_does_not_apply(read):
+    shown = read("60_diagnostics", "wells", more="[diagnostics]\njitters = 12\njitter_size = 0.3")
+    assert "Jittered starts" in shown["diagnostics"]["failed"] and "tbl-better" in shown["captions"]
+    assert shown["diagnostics"]["mohn_rho"] is None and shown["diagnostics"]["mase"] is None
+    assert "no length or age samples" in shown["text"]
+    assert "gives no MSY" in read("70_recommendations", "wells")["text"]
