@@ -55,13 +55,18 @@ for name, fit in {"Model 2": model_2, "Model 3": model_3}.items():
 
 # %%
 fish = samples.fish
+weighting = (
+    "not weighted"
+    if settings.weighting == "none"
+    else f"weighted {WEIGHTINGS[settings.weighting].lower()}"
+)
 chosen = "as set" if settings.recruited_age is not None else "a year after the commonest age"
 page.text(f"""
     The samples span {samples.years[0]} to {samples.years[-1]}. They hold
     {number(samples.measured.sum())} lengths, {number(fish["otolith_weight"].count())} otolith
     weights and {number(samples.aged.sum())} ages (@fig-ages). Ages run from {samples.ages[0]:g} to
     {samples.ages[-1]:g}, and fish are taken as fully recruited from age {samples.recruited_age},
-    {chosen}. Length frequencies are used {WEIGHTINGS[settings.weighting].lower().replace("by", "weighted by")}.
+    {chosen}. Length frequencies are {weighting}.
 """)
 if samples.notes:
     page.note("\n".join(f"- {escape(note)}" for note in samples.notes), title="About the samples")
@@ -79,18 +84,22 @@ if fish["otolith_weight"].notna().any():
 # ## Model 2: lengths, otolith weights and ages
 #
 # Model 2 takes each year's lengths as a random sample of the stock. A fish that was not aged is
-# shared among the ages by its size $y$, which is its length and any otolith weight:
+# shared among the ages by its size $y$, which is its length and any otolith
+# weight (@eq-scores). That gives the survival in @fig-model-2 and the ages in @fig-proportions.
 #
 # $$ \tau_a = \frac{\pi_{ka} f_a(y)}{\sum_b \pi_{kb} f_b(y)}. $$ {#eq-scores}
 
 
 # %%
+def limits(row):
+    """An interval in words. Where a resample lacks a cohort, the upper limit is unbounded."""
+    return f"{row.lower:.2f} to " + (f"{row.upper:.2f}" if row.upper < 10 else "over 10")
+
+
 def report(name, fit):
     """State a model's latest estimate, and anything that qualifies it."""
     last = fit.survival.iloc[-1]
-    interval = (
-        f" (95% interval {last.lower:.2f} to {last.upper:.2f})" if pd.notna(last.lower) else ""
-    )
+    interval = f" (95% interval {limits(last)})" if pd.notna(last.lower) else ""
     page.text(f"""
         {name} {"converged" if fit.converged else "stopped without converging"} after
         {number(fit.iterations)} iterations. Its latest survival is {last.survival:.2f} for
@@ -122,9 +131,9 @@ page.figure("proportions", age_proportions_chart(model_2.ages), caption, rests_o
 # %% [markdown]
 # ## Model 3: ages at each length
 #
-# Model 3 uses only the aged fish, and takes only their ages within a length class as random. It
-# is therefore safe from samples that favour large or small fish. It cannot estimate growth, so it
-# is fitted under several growth settings (@tbl-growth).
+# Model 3 uses only the aged fish, and takes only their ages within a length class as random. Given
+# the right growth curve, it is therefore safe from samples that favour large or small fish. It
+# cannot estimate growth, so it is fitted under several growth settings (@tbl-growth, @fig-growth).
 
 # %%
 fits = {GROWTH_SETTINGS[name]: fit for name, fit in analysis.model_3_by_growth.items()}
@@ -147,7 +156,7 @@ page.table(
     formats=dict.fromkeys(growth.columns[1:-1], ".3f"),
     headers={
         "asymptote": r"$L_\infty$ (cm)",
-        "rate": r"$\kappa$ (a year)",
+        "rate": r"$\kappa$ (/year)",
         "zero": "$t_0$ (years)",
         "variance": "$V$ (cm²)",
     },
@@ -163,7 +172,11 @@ caption = "Aged fish, with area showing number, and mean length at age under eac
 page.figure("growth", size_at_age_chart(aged, curves), caption, rests_on=tables)
 
 # %%
-page.text(f"The growth setting carried forward is “{GROWTH_SETTINGS[analysis.growth]}”.")
+page.text(f"""
+    Median survival ranges from {growth["Median survival"].min():.2f} to
+    {growth["Median survival"].max():.2f} with the growth setting (@fig-model-3). The setting carried
+    forward is “{GROWTH_SETTINGS[analysis.growth]}”, and @fig-fit shows its fit to the ages.
+""")
 report("Model 3", model_3)
 labelled = {name + ("" if fit.converged else " (not converged)"): fit for name, fit in fits.items()}
 survival_figure("model-3", labelled, "Survival from Model 3 under each growth setting.")
@@ -182,9 +195,9 @@ for name, fit in {"Model 2": model_2, "Model 3": model_3}.items():
     rows = fit.survival.set_index("year")
     columns[name] = rows["survival"]
     columns[f"{name} interval"] = pd.Series(
-        {row.Index: f"{row.lower:.2f} to {row.upper:.2f}" for row in rows.dropna().itertuples()},
+        {row.Index: limits(row) for row in rows.dropna().itertuples()},
         dtype="str",
-    ).str.replace("inf", "∞")
+    )
 columns["Aged fish"] = model_3.survival.set_index("year")["fish"]
 both = pd.DataFrame(columns).sort_index().rename_axis("Year")
 

@@ -60,8 +60,8 @@ page.figure("transformations", transformations_chart(roots), caption, rests_on=[
 # the ratio $S_q$ of cohort $q$ to cohort $q + 1$ stays fixed once both are recruited. It is the
 # survival through year $q$, times the ratio of the two cohorts' sizes at age $r$. Thus it is true
 # survival only when recruitment is steady, it can exceed 1, and the last year sampled has none. By
-# default $r$ is one more than the commonest age in the catch, a rule that the source takes from
-# @smith2012.
+# default $r$ is one more than the commonest age in the catch, a rule that the source takes
+# from @smith2012.
 #
 # In year $k$, each age below $r$ has a free proportion $\pi_{ka}$. The recruited ages share the
 # rest, $\beta_k$:
@@ -93,8 +93,8 @@ page.figure("transformations", transformations_chart(roots), caption, rests_on=[
 # 3. Set $V$ to the covariance of $y_j - \mu_a$, weighted by $\tau_{ja}$.
 # 4. Set $S_q$ to the sum of $\tilde n$ for cohort $q$ over that for cohort $q + 1$, in the years
 #    when both are recruited and within the ages modelled.
-# 5. Set the young ages' $\pi_{ka}$ to their share of $\tilde n$, and the rest by
-#    @eq-mixture-proportions.
+# 5. Set the young ages' $\pi_{ka}$ to their share of $\tilde n$, and the rest
+#    by @eq-mixture-proportions.
 #
 # Step 4 is a ratio estimator. It is consistent, but does not exactly maximise the likelihood.
 #
@@ -112,11 +112,17 @@ page.figure("transformations", transformations_chart(roots), caption, rests_on=[
 # which cohort $q + 1$ is recruited. At the solution, observed and fitted numbers agree for every
 # cohort.
 #
+# The level of survival from Model 3 depends on the growth that it is given, though the pattern over
+# years does so much less. A curve fitted to aged fish that were chosen by length class is too steep
+# and too variable, and raises survival. That matters most against a target set by natural mortality,
+# and largely cancels against the mean of reference years.
+#
 # ### Convergence and intervals
 #
 # A fit has converged when an iteration moves no proportion by $10^{-8}$, nor any mean size by that
 # share of the greatest length ($10^{-6}$ for Model 2's resamples). Survival is reported only where
-# the younger cohort has enough fish, ten by default, and the older has at least one.
+# the younger cohort has enough fish, ten by default, and the older has at least one. For years
+# before sampling began, both cohorts need that many aged fish.
 #
 # Intervals are bootstrap percentiles. Model 3 resamples the aged fish within each year. Model 2
 # resamples whole length samples within each year, and otolith fish within each year and length
@@ -168,7 +174,9 @@ page.text(f"This report draws {RESAMPLES[effort]} resamples for each fit.")
 # - **Growth is fitted** as an intercept, a slope and $\kappa$. The curve is the same, but stays
 #   defined when growth is linear, as an otolith's often is.
 # - **The update of survival in Model 3** is the source's equation 9 with its cohort read as the
-#   younger of the pair, which is the reading that maximises the likelihood.
+#   younger of the pair, which is the reading that maximises the likelihood. It overshoots when there
+#   are many recruited ages. If it lowers the likelihood or stalls, each cohort is instead scaled by
+#   its observed over its fitted number, which is slower but sure, and has the same solution.
 # - **Model 3's growth settings** are estimated from each stock's records, in the source's three
 #   ways. The source prints its setting (c) with slightly different values in two places.
 # - **Resampling** keeps each year's number of fish. The source gives no method for Model 2's

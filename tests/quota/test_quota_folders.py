@@ -62,6 +62,13 @@ def test_weights_reach_the_models_and_later_years_are_left_out(load, drawn):
     assert shift.mean() == pytest.approx(0.6, abs=0.15)
 
 
+def test_growth_from_aged_fish_alone_is_doubted_in_the_quota(load, drawn):
+    settings = "[survival]\n" + QUOTA + "source = 'survival'\nseries = 'model_3'\ntarget = 0.5"
+    alone, both = load(settings, otoliths=drawn["otoliths"]), load(settings, **drawn)
+    assert "aged fish alone" in " ".join(quota_advice(alone).notes)
+    assert "aged fish alone" not in " ".join(quota_advice(both).notes)
+
+
 def test_a_plus_group_is_left_out(load, drawn):
     fish = drawn["otoliths"].assign(age=drawn["otoliths"]["age"].clip(upper=5))
     samples = stock_samples(load("[samples]\noldest_age = 5\n[survival]", otoliths=fish))

@@ -114,6 +114,14 @@ def test_growth_in_other_units_is_pointed_out(drawn):
     assert said(fit, "misses the aged fish")
 
 
+def test_a_size_limit_that_distorts_growth_is_pointed_out():
+    growth = {"asymptotic_length": 40, "growth_rate": 0.05, "age_at_zero": -7, "variance": 4}
+    drawn = tables(growth=growth, samples_a_year=40, otoliths_a_class=100)
+    legal = arranged({name: table.query("length >= 16") for name, table in drawn.items()})
+    assert said(fit_model_2(legal, resamples=0), "do not slow with age")
+    assert not said(fit_model_2(arranged(drawn), resamples=0), "do not slow with age")
+
+
 def test_older_fish_left_out_are_counted(drawn):
     older = (drawn["otoliths"]["age"] > 5).sum()
     assert said(arranged(drawn, oldest_age=5), f"{older} fish older than 5 are left out")

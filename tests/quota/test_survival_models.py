@@ -94,6 +94,13 @@ def test_model_3_maximises_the_conditional_likelihood():
     assert fit["survival"].tolist() == pytest.approx(np.exp(-np.diff(best[5:13])), rel=1e-4)
 
 
+def test_model_3_converges_for_a_long_lived_fish():
+    drawn = tables(survival=[0.88] * 7, oldest_age=40, otoliths_a_class=60)
+    fit = fit_model_3(arranged(drawn), GROWTH, resamples=0)
+    assert fit.converged
+    assert np.exp(np.log(fit.survival["survival"]).mean()) == pytest.approx(0.88, abs=0.03)
+
+
 def test_model_2_with_every_fish_aged_gives_the_ratio_of_diagonals():
     fish = tables(otoliths_a_class=10_000, samples_a_year=4)["otoliths"]
     fit = fit_model_2(survival_samples(fish, bins=BINS, recruited_age=2), resamples=0)

@@ -21,6 +21,10 @@ GROWTH_SETTINGS = {
     "model_2": "Model 2",
     "given": "Given",
 }
+_GROWTH_DOUBT = (
+    "Model 3's growth rests on the aged fish alone, at least for its variance. If they were chosen "
+    "by length class, that overstates the level of survival."
+)
 
 
 def _settings(stock: Stock) -> Survival:
@@ -39,12 +43,11 @@ def _chosen(stock: Stock, table: str, notes: list[str]) -> pd.DataFrame | None:
     """A table's records within the stock's years, and of the fleets named."""
     if (records := stock.tables.get(table)) is None:
         return None
-    first, last, fleets = (
-        stock.settings.first_year,
-        stock.settings.last_year,
+    first, fleets = (
+        _settings(stock).first_year or stock.settings.first_year,
         _settings(stock).fleets,
     )
-    kept = records["year"].between(first or 0, last or 9999)
+    kept = records["year"].between(first or 0, stock.settings.last_year or 9999)
     if fleets and table in ("ages", "lengths"):
         kept &= records["fleet"].isin(fleets)
     if not kept.all():
@@ -122,6 +125,9 @@ def estimate_survival(stock: Stock, resamples: int = 500) -> SurvivalAnalysis:
     if settings.given_growth:
         growths["given"] = SizeAtAge.von_bertalanffy(**settings.given_growth.model_dump())
     fits = {name: fit_model_3(samples, growth, **effort) for name, growth in growths.items()}
+    for name in fits.keys() - {"given"}:
+        if name != "model_2" or not samples.measured.any():
+            fits[name] = replace(fits[name], notes=(*fits[name].notes, _GROWTH_DOUBT))
     if not model_2.converged:
         note = (
             "Model 3 has not converged, in that its growth curve comes from Model 2, which has "

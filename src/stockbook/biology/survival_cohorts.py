@@ -47,11 +47,9 @@ class Cohorts:
         """Fish of cohorts q and q + 1 in the years when both are present, for each S(q)."""
         return self._sum(numbers, slice(1, None))[..., :-1], self._sum(numbers, slice(-1))[..., 1:]
 
-    def catch_curve(self, log_survival: Floats, present: Flags | None = None) -> Floats:
-        """Shares [set, year, recruited age] under S; cohorts not ``present`` get none."""
+    def catch_curve(self, log_survival: Floats) -> Floats:
+        """Shares [set, year, recruited age] under S [set, cohort]."""
         log_size = np.pad(-log_survival.cumsum(-1), ((0, 0), (1, 0)))
-        if present is not None:
-            log_size = np.where(present, log_size, -1e30)
         cells = log_size[:, self.of_cell]
         sizes = np.exp(cells - cells.max(-1, keepdims=True))
         return sizes / sizes.sum(-1, keepdims=True)
@@ -119,7 +117,8 @@ def summarise(
         notes.append(
             f"{name} has not converged: the EM algorithm was still moving after {iterations:,} "
             "iterations, so its estimates are unreliable and have no intervals. Raise "
-            "survival.most_iterations, or lower survival.oldest_age if old fish are scarce."
+            "survival.most_iterations. If ages are scarce in early years or among old fish, set "
+            "survival.first_year or survival.oldest_age."
         )
     older, younger = cohorts.pairs(numbers)
     survival = pd.DataFrame({"year": cohorts.years[:-1], "survival": best.survival[0]})
@@ -129,25 +128,30 @@ def summarise(
     survival[["lower", "upper"]] = ages[["lower", "upper"]] = np.nan
     if resampled:
         settled = np.concatenate([part.converged for part in resampled])
+        usable = settled.mean() >= 0.5
         if not settled.all():
+            effect = "which the intervals leave out" if usable else "so there are no intervals"
             notes.append(
-                f"{name} did not converge in {(~settled).sum()} of {len(settled)} resamples, which "
-                "the intervals leave out. Raise survival.most_iterations."
+                f"{name} did not converge in {(~settled).sum()} of {len(settled)} resamples, "
+                f"{effect}. Raise survival.most_iterations."
             )
-        if settled.mean() >= 0.5:
+        if usable:
             draws = np.concatenate([part.survival for part in resampled])[settled]
             survival[["lower", "upper"]] = _limits(draws).T
             draws = np.concatenate([part.proportions for part in resampled])[settled]
             ages[["lower", "upper"]] = _limits(draws).reshape(2, -1).T
     survival["fish"] = older + younger
     enough = (younger >= samples.fewest_fish) & (older >= 1) & np.isfinite(best.survival[0])
+    sampled = samples.years[numbers.sum(1) > 0]
+    # Cohorts recruited before sampling began are seen only when old, and size cannot age those.
+    well_aged = np.minimum(*cohorts.pairs(samples.aged.sum(1))) >= samples.fewest_fish
+    enough &= (cohorts.years[:-1] >= sampled[0]) | well_aged
     if not enough.any():
         cause = (
             f"Too few fish to estimate survival: no cohort has {samples.fewest_fish} fully "
             "recruited fish in years when the cohort before it was caught too."
         )
         raise InputError(Problem(cause, "Age more fish, or lower survival.recruited_age."))
-    sampled = samples.years[numbers.sum(1) > 0]
     expected = survival["year"].between(sampled[0], sampled[-1] - 1)
     if (withheld := expected & ~enough).any():
         notes.append(

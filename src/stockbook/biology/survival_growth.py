@@ -58,6 +58,15 @@ class SizeAtAge(NamedTuple):
             return np.nan
         return float(np.log1p(-self.intercept / self.asymptotic_length) / self.growth_rate)
 
+    def doubts(self, model: str) -> list[str]:
+        """A warning if this curve of length cannot be how the fish grow."""
+        note = (
+            f"The lengths at age in {model} do not slow with age. A size limit or the gear may be "
+            "keeping small fish out of the samples, which the model ignores, so the level of "
+            "survival may be biased."
+        )
+        return [] if self.growth_rate > 0 and self.slope > 0 else [note]
+
     def means(self, ages: Floats) -> Floats:
         """Mean size of each age group at mid-year."""
         return curve_means(np.array(self[:3]), np.asarray(ages, dtype=float))

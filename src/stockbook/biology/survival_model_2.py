@@ -65,7 +65,7 @@ class _Records:
         self.unaged = self.weighed & ~self.aged
         self.terms = em.powers(fish["length"].to_numpy(), np.nan_to_num(otolith))
         self.measured = samples.measured.ravel()
-        self.has_lengths = samples.measured.any(1)
+        self.has_lengths = samples.measured.sum(1) > 0
         self.cells = len(self.measured)
         self.taken = np.bincount(self.cell, self.counts, self.cells)
         years, starts, sizes = np.unique(
@@ -223,8 +223,8 @@ def fit_model_2(
     survival, ages, notes = summarise("Model 2", samples, best, resampled, numbers[0], iterations)
 
     variance, slope, residual = (float(value[0]) for value in mixture[2:])
-    growth = SizeAtAge(*mixture.curves[0, 0].tolist(), variance)
-    second = SizeAtAge(*mixture.curves[0, 1].tolist(), residual + slope**2 * variance)
+    growth = SizeAtAge._make([*mixture.curves[0, 0].tolist(), variance])
+    second = SizeAtAge._make([*mixture.curves[0, 1].tolist(), residual + slope**2 * variance])
     aged, densities = samples.aged, length_densities(samples, growth)
     fitted = expected_ages(mixture.proportions[0], aged.sum(2), densities)
     return SurvivalFit(
@@ -234,7 +234,7 @@ def fit_model_2(
         bool(best.converged[0]),
         iterations,
         resamples,
-        (*notes, *otolith_notes, *_sampling_notes(records)),
+        (*notes, *growth.doubts("Model 2"), *otolith_notes, *_sampling_notes(records)),
         otolith_growth=second if exponent else None,
         otolith_exponent=exponent,
         otolith_correlation=slope * (variance / second.variance) ** 0.5 if exponent else None,

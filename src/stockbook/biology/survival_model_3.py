@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stockbook.arrays import Floats
+from stockbook.arrays import Flags, Floats
 from stockbook.biology.survival_cohorts import (
     TINY,
     TOLERANCE,
@@ -17,6 +17,7 @@ from stockbook.biology.survival_samples import SurvivalSamples
 from stockbook.errors import InputError, Problem
 
 _CELLS_AT_ONCE = 500_000
+_QUICK_ITERATIONS = 500
 
 
 def length_densities(samples: SurvivalSamples, growth: SizeAtAge) -> Floats:
@@ -30,44 +31,67 @@ def expected_ages(proportions: Floats, at_length: Floats, densities: Floats) -> 
     return proportions * ((at_length / np.maximum(proportions @ densities.T, TINY**2)) @ densities)
 
 
+def _log_likelihood(proportions: Floats, aged: tuple[Floats, Floats], densities: Floats) -> Floats:
+    """Of age given length, up to a constant, from the numbers at each age and at each length."""
+    of_ages = (aged[0] * np.log(proportions + TINY)).sum((1, 2))
+    return of_ages - (aged[1] * np.log(proportions @ densities.T + TINY**2)).sum((1, 2))
+
+
+def _update(
+    proportions: Floats, observed: Floats, fitted: Floats, cautious: Flags, cohorts: Cohorts
+) -> tuple[Floats, Floats]:
+    """Equations 5 to 9: new proportions, and the factor by which each cohort's size changed.
+
+    Equation 9 is quick, but corrects every link in a chain of cohorts for the same misfit, and so
+    diverges where there are many ages. A ``cautious`` data set instead has each cohort scaled by
+    its observed over its fitted number, which has the same solution and never lowers the
+    likelihood. Either way, a cohort with no fish gets no share.
+    """
+    first = cohorts.first_recruited
+    own = cohorts.totals(observed) / np.maximum(cohorts.totals(fitted), TINY)
+    elders = (cohorts.elders(observed) + TINY) / (cohorts.elders(fitted) + TINY)
+    links = np.where(own > 0, own / elders, 1.0).clip(0.5, 2.0)
+    factors = np.where(cautious[:, None], own, links.cumprod(1) * (own > 0))
+
+    new = proportions * observed / np.maximum(fitted, TINY)
+    new[..., first:] = proportions[..., first:] * factors[:, cohorts.of_cell]
+    was, seen, fit, now = (x[..., first:].sum(2) for x in (proportions, observed, fitted, new))
+    to_beta = was * seen / np.maximum(fit * now, TINY)
+    new[..., first:] *= np.where(cautious[:, None], 1.0, to_beta)[..., None]
+    return new / np.maximum(new.sum(2, keepdims=True), TINY), factors
+
+
 def _solve(
     aged: Floats, densities: Floats, cohorts: Cohorts, most_iterations: int
 ) -> tuple[Solutions, int]:
     """Run EM on each data set of ``aged`` [set, year, length class, age]."""
     first = cohorts.first_recruited
     at_length, observed = aged.sum(3), aged.sum(2)
-    totals, elders = cohorts.totals(observed), cohorts.elders(observed)
-    present = totals > 0
     older, younger = cohorts.pairs(observed)
     # Half a fish keeps the starting values of equation 1 finite.
-    log_survival = np.log((older + 0.5) / (younger + 0.5))
+    survival = (older + 0.5) / (younger + 0.5)
     proportions = observed / np.maximum(observed.sum(2, keepdims=True), TINY)
     recruited = proportions[..., first:].sum(2, keepdims=True)
-    proportions[..., first:] = recruited * cohorts.catch_curve(log_survival, present)
+    proportions[..., first:] = recruited * cohorts.catch_curve(np.log(survival))
+    best = _log_likelihood(proportions, (observed, at_length), densities)
+    cautious = np.zeros(len(aged), dtype=bool)
 
     moving, iteration = np.arange(len(aged)), 0
     while len(moving) and iteration < most_iterations:
         iteration += 1
-        old, seen = proportions[moving], observed[moving]
-        fitted = expected_ages(old, at_length[moving], densities)
-        new = old * seen / np.maximum(fitted, TINY)
-        recruited = old[..., first:].sum(2) * seen[..., first:].sum(2)
-        recruited /= np.maximum(fitted[..., first:].sum(2), TINY)
+        old, seen, lengths = proportions[moving], observed[moving], at_length[moving]
+        fitted = expected_ages(old, lengths, densities)
+        new, factors = _update(old, seen, fitted, cautious[moving], cohorts)
+        value = _log_likelihood(new, (seen, lengths), densities)
+        taken = cautious[moving] | (value > best[moving] - 1e-9)
+        cautious[moving] |= ~taken | (iteration >= _QUICK_ITERATIONS)
+        proportions[moving[taken]], best[moving[taken]] = new[taken], value[taken]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            change = factors[taken, :-1] / factors[taken, 1:]
+            kept = survival[moving[taken]]
+            survival[moving[taken]] = np.where((kept > 0) & (kept < np.inf), kept * change, kept)
+        moving = moving[~(taken & (np.abs(new - old).max((1, 2)) < TOLERANCE))]
 
-        # Equation 9. A cohort with no fish has no share, and the chain of ratios passes over it.
-        own = (cohorts.totals(fitted) + TINY) / (totals[moving] + TINY)
-        above = (elders[moving] + TINY) / (cohorts.elders(fitted) + TINY)
-        step = np.where(present[moving], np.log(own * above), 0.0)[:, 1:]
-        log_survival[moving] += np.clip(step, -1.0, 1.0)
-
-        curve = cohorts.catch_curve(log_survival[moving], present[moving])
-        new[..., first:] = recruited[..., None] * curve
-        new /= np.maximum(new.sum(2, keepdims=True), TINY)
-        proportions[moving] = new
-        moving = moving[~(np.abs(new - old).max((1, 2)) < TOLERANCE)]
-
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        survival = np.exp(log_survival) * present[:, :-1] / present[:, 1:]
     converged = ~np.isin(np.arange(len(aged)), moving)
     return Solutions(survival, proportions, converged), iteration
 
@@ -120,5 +144,6 @@ def fit_model_3(
             "The growth curve given to Model 3 misses the aged fish by over a standard deviation "
             "on average, which biases survival. Check its units and parameters."
         )
+    notes += growth.doubts("Model 3")
     converged = bool(best.converged[0])
     return SurvivalFit(survival, ages, growth, converged, iterations, resamples, tuple(notes))

@@ -99,6 +99,7 @@ def survival_samples(
     length and count, and may have sample. ``bins`` gives the length classes (default: 1 cm). By
     default recruitment is complete one year after the commonest age (Smith et al. 2012).
     """
+    bins = bins or Samples.model_validate({})
     if lengths is None:
         lengths = pd.DataFrame({"year": [], "length": []})
     fish = _complete(fish, "aged fish", ["year", "length", "age"], count=1, otolith_weight=np.nan)
@@ -107,8 +108,8 @@ def survival_samples(
     if ((fish["age"] < 0) | (fish["age"] % 1 > 0) | (fish["otolith_weight"] <= 0)).any():
         cause = "An age is not a whole number from 0 up, or an otolith weight is not above zero."
         raise InputError(Problem(cause, "Correct it, or leave it blank."))
-    fish["length"] = class_middles(fish["length"], bins or Samples())
-    lengths = lengths.assign(length=class_middles(lengths["length"], bins or Samples()))
+    fish["length"] = class_middles(fish["length"], bins)
+    lengths = lengths.assign(length=class_middles(lengths["length"], bins))
     notes = []
     if oldest_age is not None and (older := fish["age"] > oldest_age).any():
         notes.append(

@@ -15,7 +15,7 @@ def year_axis(years: pd.Series, title: str = "Year", most_ticks: int = 12) -> al
     return alt.X("year:Q", title=title, scale=scale, axis=alt.Axis(format="d", values=ticks))
 
 
-def survival_chart(estimates: pd.DataFrame) -> alt.LayerChart:
+def survival_chart(estimates: pd.DataFrame) -> alt.LayerChart | alt.FacetChart:
     """Survival by year (series, year, survival, lower, upper), with intervals cut at the top."""
     names = list(dict.fromkeys(estimates["series"]))
     top = max(1.0, 1.1 * float(estimates["survival"].max()))
@@ -67,7 +67,7 @@ def age_fit_chart(ages: pd.DataFrame) -> alt.FacetChart:
     return _by_year(bars + line, ages[["year", "age", "observed", "fitted"]].round(2))
 
 
-def size_at_age_chart(aged: pd.DataFrame, curves: pd.DataFrame) -> alt.LayerChart:
+def size_at_age_chart(aged: pd.DataFrame, curves: pd.DataFrame) -> alt.LayerChart | alt.FacetChart:
     """Aged fish (age, length, count) under mean lengths (series, age, length)."""
     y = alt.Y("length:Q", title="Length (cm)", scale=alt.Scale(zero=False))
     size = alt.Size("count:Q", legend=None, scale=alt.Scale(range=[4, 160]))

@@ -38,7 +38,7 @@ class Indicator(Section):
     source: Literal["quota_indicators", "indices", "catch_rates", "survival"] = "quota_indicators"
     series: str
     target: PositiveFloat | None = None
-    target_years: list[int] | None = Field(None, min_length=1)
+    target_years: list[int] | None = Field(default=None, min_length=1)
     target_mortality: PositiveFloat | None = None
     limit_mortality: PositiveFloat | None = None
 
@@ -68,8 +68,8 @@ class Quota(Section):
     indicators: list[Indicator] = Field(min_length=1)
     previous_tonnes: PositiveFloat | None = None
     average_tonnes: PositiveFloat | None = None
-    average_period: list[int] | None = Field(None, min_length=2, max_length=2)
-    fleets: list[str] | None = Field(None, min_length=1)
+    average_period: list[int] | None = Field(default=None, min_length=2, max_length=2)
+    fleets: list[str] | None = Field(default=None, min_length=1)
     maximum_tonnes: PositiveFloat | None = None
     natural_mortality: PositiveFloat | None = None
     recent_years: PositiveInt = 2
@@ -110,9 +110,10 @@ class LengthAtAge(Section):
 class Survival(Section):
     """The catch-curve mixture models. ``growth`` is the length at age that Model 3 takes."""
 
-    recruited_age: int | None = Field(None, ge=0)
-    oldest_age: int | None = Field(None, ge=2, le=200)
-    fleets: list[str] | None = Field(None, min_length=1)
+    first_year: int | None = None
+    recruited_age: int | None = Field(default=None, ge=0)
+    oldest_age: int | None = Field(default=None, ge=2, le=200)
+    fleets: list[str] | None = Field(default=None, min_length=1)
     weighting: Weighting = "none"
     otoliths_are_subsample: bool = True
     growth: Literal["model_2", "aged_fish", "blend", "given"] = "model_2"
@@ -151,7 +152,7 @@ class SpeedRange(Section):
 class VesselSpeeds(Section):
     """How fishing is told from steaming. ``fishing_knots`` sets a gear's rule outright."""
 
-    most_components: int = Field(4, ge=1, le=8)
+    most_components: int = Field(default=4, ge=1, le=8)
     fastest_fishing_knots: PositiveFloat = 5.0
     fishing_knots: dict[str, SpeedRange] = Field(default_factory=dict)
 
