@@ -8,6 +8,8 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_
 
 from stockbook.arrays import Floats
 from stockbook.biology.survival_growth import SizeAtAge
+from stockbook.errors import InputError, Problem
+from stockbook.simulate.recipe import RECIPE
 from stockbook.stock import Stock
 from stockbook.stock.sections.base import Section
 from stockbook.stock.sections.quota import LengthAtAge
@@ -19,6 +21,7 @@ class Zone(Section):
     first_share: NonNegativeFloat = 1.0
     last_share: NonNegativeFloat = 1.0
     extra_length: float = 0.0
+    closed: list[int] = Field(default_factory=list)
 
 
 class Recipe(Section):
@@ -52,9 +55,6 @@ class Recipe(Section):
     def _possible(self) -> Self:
         if self.oldest_age <= len(self.young):
             raise ValueError("oldest_age must be above the first fully recruited age")
-        zones = self.zones.values()
-        if not (any(z.first_share for z in zones) and any(z.last_share for z in zones)):
-            raise ValueError("some zone must be sampled in the first year, and some in the last")
         return self
 
 
@@ -72,6 +72,11 @@ def _year_of_fish(recipe: Recipe, since_first: int, rng: np.random.Generator) ->
     shares = np.array(
         [(1 - late) * z.first_share + late * z.last_share for z in recipe.zones.values()]
     )
+    year = recipe.first_year + since_first
+    shares *= [year not in zone.closed for zone in recipe.zones.values()]
+    if not shares.any():
+        cause = f"No zone can be sampled in {year}."
+        raise InputError(Problem(cause, "Open one.", RECIPE, setting="otolith_samples.zones"))
     zones = rng.choice(list(recipe.zones), boxes, p=shares / shares.sum())
     vessels = rng.choice(list(recipe.vessels), boxes)
     extra = rng.normal(0, recipe.sample_sd, boxes)
@@ -88,19 +93,19 @@ def _year_of_fish(recipe: Recipe, since_first: int, rng: np.random.Generator) ->
     shared, own = rng.normal(size=(2, len(ages)))
     shared += extra.repeat(size) / np.sqrt(length.variance)
     rho = recipe.otolith_correlation
-    sizes = otolith.means(ages * 1.0)
+    sizes = otolith.means(ages.astype(float))
     sizes += np.sqrt(otolith.variance) * (rho * shared + np.sqrt(1 - rho**2) * own)
     weights = recipe.otolith_coefficient * np.maximum(sizes, 0.1) ** recipe.otolith_exponent
     return pd.DataFrame(
         {
-            "year": recipe.first_year + since_first,
+            "year": year,
             "sample": np.arange(1, boxes + 1).repeat(size).astype(str),
             "zone": zones.repeat(size),
             "vessel": vessels.repeat(size),
             "harvest": np.ceil(rng.gamma(3, recipe.mean_harvest / 3, boxes))
             .astype(int)
             .repeat(size),
-            "length": length.means(ages * 1.0) + np.sqrt(length.variance) * shared,
+            "length": length.means(ages.astype(float)) + np.sqrt(length.variance) * shared,
             "otolith_weight": [float(f"{weight:.3g}") for weight in weights],
             "age": pd.array(ages, dtype="Int64"),
         }
