@@ -15,8 +15,8 @@
 #
 # Samples from a fishery follow the fleet. When vessels move to other grounds, or one vessel
 # replaces another, the lengths sampled can change while the stock does not. This chapter measures
-# how much length varies from those causes, and weights the samples to offset them
-# (@sec-length-weighting-methods).
+# how much length varies from those causes, and weights the samples to offset
+# them (@sec-length-weighting-methods).
 
 # %% tags=["parameters"]
 stock = "stout-whiting"

@@ -29,7 +29,13 @@ effort = "quick"
 # %%
 import pandas as pd
 
-from stockbook.advice.quota import RULES, TRANSFORMATIONS, quota_advice, quota_scenarios
+from stockbook.advice.quota import (
+    RULES,
+    TRANSFORMATIONS,
+    format_tonnes,
+    quota_advice,
+    quota_scenarios,
+)
 from stockbook.biology.survival import RESAMPLES, estimate_survival
 from stockbook.charts.quota import indicators_chart, options_chart
 from stockbook.report import escape, listed, number, open_page, percent, tonnes
@@ -56,11 +62,16 @@ if advice.notes:
 
 # %%
 status = advice.indicators
+recent = (
+    f"averaged over its last {quota.recent_years} values"
+    if quota.recent_years > 1
+    else "taken at its latest value"
+)
 below = int((status["ratio"] < 1).sum())
 page.text(f"""
-    Each indicator is averaged over its last {quota.recent_years} values. Of the {len(status)}
-    indicators, {below} {"is" if below == 1 else "are"} below target (@tbl-indicators,
-    @fig-indicators). They stand at {percent(status["ratio"].min())} to
+    Each indicator is {recent}. Of the {len(status)}
+    indicators, {below} {"is" if below == 1 else "are"} below
+    target (@tbl-indicators, @fig-indicators). They stand at {percent(status["ratio"].min())} to
     {percent(status["ratio"].max())} of their targets.
 """)
 for table in advice.tables:
@@ -82,7 +93,9 @@ def basis(indicator):
 
 indicators = {
     "Indicator": status["indicator"],
-    "Years": [f"{row.first_year}–{row.last_year}" for row in status.itertuples()],
+    "Years": [
+        "–".join(map(str, sorted({row.first_year, row.last_year}))) for row in status.itertuples()
+    ],
     "Mean": status["mean"],
     "Target": status["target"],
     "Basis of target": [basis(indicator) for indicator in quota.indicators],
@@ -138,15 +151,14 @@ symbols = {
     "mean": r"$\bar I$",
     "target": r"$I_\text{target}$",
     "multiplier": r"$\theta$",
-    "tonnes": "Quota (t)",
+    "tonnes": "$Q$ (t)",
 }
 for rule, base in advice.bases.items():
     page.text(f"### {rule_names[rule]}, {tonnes(base)}")
     for transformation, words in TRANSFORMATIONS.items():
         steps = advice.table(rule, transformation)
-        shown = steps.apply(
-            lambda row: row.map(lambda x: number(x, 0 if row.name == "tonnes" else 4)), axis=1
-        )
+        shown = steps.map(number, decimals=4)
+        shown.loc["tonnes"] = steps.loc["tonnes"].map(format_tonnes)
         page.table(
             f"{rule}-{transformation}",
             shown.rename(index=symbols).rename_axis(index="Step", columns=None),
@@ -191,6 +203,6 @@ if scenarios := quota_scenarios(page.stock):
         "scenarios",
         pd.DataFrame(rows),
         "The overall quota (t) in each scenario.",
-        formats=dict.fromkeys(transformation_names.values(), number),
+        formats=dict.fromkeys(transformation_names.values(), format_tonnes),
         rests_on=sorted({table for result in results.values() for table in result.tables}),
     )

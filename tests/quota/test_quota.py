@@ -106,6 +106,10 @@ def test_a_capped_quota_says_so(stock):
     assert "held at the maximum" in words
 
 
+def test_a_small_quota_keeps_three_figures(stock):
+    assert "a quota of 2.7 t" in quota_advice(with_quota(stock, previous_tonnes=3)).sentence()
+
+
 def test_reference_years_and_recent_years(stock):
     stock = with_series(stock, {2015: 3.0, 2010: 4.0, 2011: 6.0, 2013: 1.0, 2014: 2.0, 2016: 9.0})
     advice = quota_advice(

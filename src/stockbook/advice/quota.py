@@ -77,8 +77,8 @@ class QuotaAdvice:
         capped = self.overall["capped"][quota.rule, quota.transformation]
         words = [
             "" if self.converged else "A fit behind this quota has not converged: do not use it.",
-            f"The control rule gives a quota of {self.tonnes:,.0f} t for {quota.year}, from the "
-            f"{RULES[quota.rule]} of {self.bases[quota.rule]:,.0f} t and the "
+            f"The control rule gives a quota of {format_tonnes(self.tonnes)} t for {quota.year}, from the "
+            f"{RULES[quota.rule]} of {format_tonnes(self.bases[quota.rule])} t and the "
             f"{TRANSFORMATIONS[quota.transformation]} multiplier"
             f"{', held at the maximum' if capped else ''}.",
             "Across the three transformations, "
@@ -107,8 +107,13 @@ class QuotaAdvice:
         }
 
 
+def format_tonnes(tonnes: float) -> str:
+    """To the tonne from 100 t, and to three figures below that."""
+    return f"{tonnes:,.0f}" if tonnes >= 100 else f"{tonnes:.3g}"
+
+
 def _span(tonnes: pd.Series) -> str:
-    return " to ".join(dict.fromkeys(f"{t:,.0f}" for t in (tonnes.min(), tonnes.max()))) + " t"
+    return " to ".join(dict.fromkeys(format_tonnes(t) for t in (tonnes.min(), tonnes.max()))) + " t"
 
 
 def _average_harvest(stock: Stock, quota: Quota, first: int, last: int) -> float:

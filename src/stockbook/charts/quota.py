@@ -48,8 +48,8 @@ def options_chart(options: pd.DataFrame, bases: Mapping[str, float]) -> alt.Face
                 sort=list(dict.fromkeys(data["indicator"])),
                 axis=alt.Axis(labelLimit=220, grid=True),
             ),
-            alt.Color("transformation:N", title=None, sort=order),
-            alt.Shape("transformation:N", title=None, sort=order),
+            alt.Color("transformation:N", title=None, scale=alt.Scale(domain=order)),
+            alt.Shape("transformation:N", title=None, scale=alt.Scale(domain=order)),
         )
     )
     base = alt.Chart().mark_rule(strokeDash=theme.DASH).encode(x="mean(base):Q")
