@@ -77,8 +77,8 @@ class QuotaAdvice:
         capped = self.overall["capped"][quota.rule, quota.transformation]
         words = [
             "" if self.converged else "A fit behind this quota has not converged: do not use it.",
-            f"The control rule gives a quota of {format_tonnes(self.tonnes)} t for {quota.year}, from the "
-            f"{RULES[quota.rule]} of {format_tonnes(self.bases[quota.rule])} t and the "
+            f"The control rule gives a quota of {format_tonnes(self.tonnes)} t for {quota.year}, "
+            f"from the {RULES[quota.rule]} of {format_tonnes(self.bases[quota.rule])} t and the "
             f"{TRANSFORMATIONS[quota.transformation]} multiplier"
             f"{', held at the maximum' if capped else ''}.",
             "Across the three transformations, "
