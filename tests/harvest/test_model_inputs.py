@@ -89,10 +89,14 @@ def test_the_club_scenario_reaches_the_model_in_numbers(prepared):
         "line",
         "numbers",
     )
-    assert (
-        with_model_inputs(stock.with_settings({"clubs": {"use": False}})).digest
-        == with_model_inputs(prepared.with_settings({"clubs": {"use": False}})).digest
-    )
+    without = with_model_inputs(stock.with_settings({"clubs": {"use": False}}))
+    assert without.tables["indices"].equals(prepared.tables["indices"])
+    assert without.settings.indices == prepared.settings.indices
+
+
+def test_a_misspelt_species_is_pointed_out(examples, tmp_path):
+    stock = load_stock(edited(examples, tmp_path, "logbooks.csv", ",bream,", ",braem,"))
+    assert any("'braem' (row " in note for note in with_model_inputs(stock).notes)
 
 
 def test_ready_made_tables_win_and_other_series_join_them(raw, prepared):
@@ -157,6 +161,8 @@ def test_ready_made_stocks_import_no_catch_rate_code(examples):
         ("stock.toml", "+ mesh", "+ depth", "no values in a column 'depth'"),
         ("stock.toml", "+ mesh", "+ print(mesh)", "'print' is not among the functions"),
         ("stock.toml", 'species = ["bream"]', 'species = ["brim"]', "No logbook row is of 'brim'"),
+        ("stock.toml", "first_year = 1945", "last_year = 2015", "lengths.csv.*2016 is outside"),
+        ("stock.toml", "[fleets.line]", "[fleets.trap]\n[fleets.line]", "harvest of 'trap'"),
         ("stock.toml", "mean_weight = 0.355", "", "need a mean weight"),
         (
             "stock.toml",

@@ -19,7 +19,7 @@ from stockbook.stock.formula import Term, term_label
 _CHUNK = 32_768  # Records at a time: few enough to stay in the processor's cache.
 _MOST_COLUMNS = 12_000
 
-Levels = Mapping[str, Hashable]
+Levels = Mapping[str | None, Hashable]
 
 
 @dataclass(frozen=True, eq=False)

@@ -132,7 +132,7 @@ def fit_glm(
         except np.linalg.LinAlgError:
             break
         # The fall in deviance that the step promises.
-        converged = abs(gradient @ step) <= 1e-10 * deviance + floor + 1e-20 * design.size
+        converged = abs(float(gradient @ step)) <= 1e-10 * deviance + floor + 1e-20 * design.size
         for _ in range(30):
             trial = assess(beta + step)
             if converged or trial[2] <= deviance:
@@ -144,7 +144,7 @@ def fit_glm(
         if converged:
             break
     deviance = max(deviance - ridge * float(beta @ beta), 0.0)
-    return Glm(design, distribution, y, shift, prior, kept, beta, eta, deviance, bool(converged))
+    return Glm(design, distribution, y, shift, prior, kept, beta, eta, deviance, converged)
 
 
 def fit_negative_binomial(design: Design, y: Floats, offset: Floats, kept: Flags) -> Glm:

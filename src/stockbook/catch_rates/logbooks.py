@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockbook.catch_rates.covariates import fishing_year
 from stockbook.catch_rates.variables import level_label, refusal
+from stockbook.stock.findings import closest, quoted, rows_text
 from stockbook.stock.sections.catch_rates import Conditions, Logbooks, Range
 from stockbook.stock.sections.reconstruction import WHOLE_WEIGHT
 
@@ -93,3 +94,14 @@ def logbook_totals(logbooks: pd.DataFrame, rules: Logbooks) -> pd.DataFrame:
         tonnes=("tonnes", "sum"), row=("first", "first"), months=("month", "nunique")
     )
     return totals.reset_index()
+
+
+def misspelt_species(logbooks: pd.DataFrame, rules: Logbooks) -> list[str]:
+    """A note of each label that is left out of the harvest, but is nearly one of this stock's."""
+    labels = logbooks["species"].dropna() if "species" in logbooks else pd.Series()
+    return [
+        f"The logbook species {quoted(label)} ({rows_text(labels.index[labels == label])}) is not "
+        f"counted. If it means {quoted(ours)}, correct it or add it to logbooks.species."
+        for label in labels.unique()
+        if label not in rules.species and (ours := closest(label, rules.species, 0.8))
+    ]

@@ -101,7 +101,7 @@ def _chances(presence: Glm, levels: Sequence[Levels], wanted: Flags) -> tuple[Fl
     Chances are averaged, not logits, because one fisher who never fails has a logit without bound.
     """
     chances, gradient = np.full(len(levels), np.nan), np.zeros((len(levels), presence.design.width))
-    for i in np.flatnonzero(wanted):
+    for i in np.flatnonzero(wanted).tolist():
         change = presence.design.change_at(levels[i], presence.coefficients)
         if change is not None:
             each = presence.distribution.mean(presence.eta + change)

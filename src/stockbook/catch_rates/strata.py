@@ -38,7 +38,7 @@ class Strata:
     min_records: int
 
     @property
-    def levels(self) -> list[dict[str, Hashable]]:
+    def levels(self) -> list[dict[str | None, Hashable]]:
         if self.zone is None:
             return [{self.year: year} for year in self.years]
         return [{self.year: y, self.zone: z} for y, z in itertools.product(self.years, self.zones)]

@@ -13,6 +13,10 @@ _RATE = "Catch rate (mean = 1)"
 _HALF, _THIRD = theme.WIDTH // 2 - 35, theme.WIDTH // 3 - 20
 
 
+def _layered(*layers: alt.Chart) -> alt.LayerChart:
+    return alt.LayerChart(layer=list(layers))
+
+
 def _year(ticks: int = 8) -> alt.X:
     axis = alt.Axis(format="d", tickMinStep=1, tickCount=ticks)
     return alt.X("year:Q", title="Year", axis=axis, scale=alt.Scale(zero=False, nice=False))
@@ -35,9 +39,7 @@ def index_chart(indices: Mapping[str, pd.DataFrame], title: str = _RATE) -> alt.
         alt.Y("lower:Q", title=title), y2="upper:Q"
     )
     y = alt.Y("index:Q", title=title)
-    return alt.layer(
-        band, base.mark_line().encode(y), base.mark_point(size=16, opacity=1).encode(y)
-    )
+    return _layered(band, base.mark_line().encode(y), base.mark_point(size=16, opacity=1).encode(y))
 
 
 def power_chart(index: pd.DataFrame, powers: Mapping[str, pd.DataFrame]) -> alt.LayerChart:
@@ -48,7 +50,7 @@ def power_chart(index: pd.DataFrame, powers: Mapping[str, pd.DataFrame]) -> alt.
     curves = pd.concat([power.assign(curve=name) for name, power in powers.items()]).round(4)
     colour = alt.Color("curve:N", title=None, scale=alt.Scale(domain=list(powers)))
     lines = alt.Chart(curves).mark_line().encode(_year(), alt.Y("power:Q", title=_RATE), colour)
-    return alt.layer(limits, points, lines)
+    return _layered(limits, points, lines)
 
 
 def _panels(layers: alt.LayerChart, field: str, order: list[str]) -> alt.FacetChart:
@@ -64,7 +66,7 @@ def step_chart(steps: pd.DataFrame) -> alt.FacetChart:
     frame["term"] = np.where(frame["step"] > 1, "+ " + frame["term"], frame["term"])
     base, scale = alt.Chart(frame).encode(_year(4)), alt.Scale(zero=False)
     before = base.mark_line(color=theme.GREY, strokeDash=list(theme.DASH), strokeWidth=1.2)
-    layers = alt.layer(
+    layers = _layered(
         before.encode(alt.Y("index_before:Q", title="Index", scale=scale)),
         base.mark_line().encode(alt.Y("index:Q", title="Index", scale=scale)),
     )
@@ -79,7 +81,7 @@ def influence_chart(influence: pd.DataFrame) -> alt.FacetChart:
         _year(4), alt.Y("none:Q", title="Influence", scale=scale)
     )
     line = base.mark_line().encode(_year(4), alt.Y("influence:Q", title="Influence", scale=scale))
-    return _panels(alt.layer(level, line), "term", influence["term"].unique().tolist())
+    return _panels(_layered(level, line), "term", influence["term"].unique().tolist())
 
 
 def strata_chart(strata: pd.DataFrame) -> alt.FacetChart:
@@ -91,7 +93,7 @@ def strata_chart(strata: pd.DataFrame) -> alt.FacetChart:
     ).round(4)
     kinds = alt.Scale(domain=["estimated", "imputed"], range=[theme.FITTED, theme.ORANGE])
     base, y = alt.Chart(frame).encode(_year(4)), alt.Y("index:Q", title="Index")
-    layers = alt.layer(
+    layers = _layered(
         base.mark_area(opacity=theme.BAND_OPACITY).encode(
             alt.Y("lower:Q", title="Index"), y2="upper:Q"
         ),
@@ -117,14 +119,14 @@ def residual_chart(residuals: pd.DataFrame) -> alt.HConcatChart:
         )
         for low, high in (("p05", "p95"), ("p25", "p75"))
     ]
-    against = alt.layer(*bands, base.mark_line().encode(alt.Y("median:Q", title=title)))
+    against = _layered(*bands, base.mark_line().encode(alt.Y("median:Q", title=title)))
 
     normal = NormalDist()
     expected = np.linspace(-1, 1, 61) * normal.inv_cdf(1 - 0.5 / max(len(free), 2))
     found = np.quantile(free["residual"], [normal.cdf(z) for z in expected])
     pairs = alt.Chart(pd.DataFrame({"expected": expected, "found": found}).round(3))
     pairs = pairs.encode(alt.X("expected:Q", title="Normal quantile"))
-    quantiles = alt.layer(
+    quantiles = _layered(
         pairs.mark_line(color=theme.GREY, strokeWidth=1).encode(alt.Y("expected:Q", title=title)),
         pairs.mark_point(size=14).encode(alt.Y("found:Q", title=title)),
     )

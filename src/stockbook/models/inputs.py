@@ -16,9 +16,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from stockbook.errors import InputError, setting_error
+from stockbook.errors import InputError, Problem, setting_error
 from stockbook.stock import Stock
-from stockbook.stock.sections.catch_rates import CLUB_SERIES, index_fleet
+from stockbook.stock.findings import listed
+from stockbook.stock.fishery_checks import table_problems
+from stockbook.stock.sections.catch_rates import CLUB_SERIES, CatchRates, Clubs, index_fleet
 from stockbook.stock.sections.fishery import Index
 from stockbook.stock.sections.reconstruction import LOGBOOKS, RECORD_TABLES
 from stockbook.stock.sections.tables import TableSetting
@@ -134,20 +136,34 @@ def reconstructed_harvest(stock: Stock) -> Reconstructed:
     """The harvest that ``[reconstruction]`` describes, with how each value was obtained."""
     from stockbook.harvest.reconstruction import reconstruct
 
-    plan, totals = stock.settings.reconstruction, None
+    plan, totals, notes = stock.settings.reconstruction, None, list[str]()
     if plan is None:
         raise setting_error("reconstruction", "The stock has no such section.", "Add one.")
     if LOGBOOKS in stock.tables and any(LOGBOOKS in s.sources for s in plan.series.values()):
-        from stockbook.catch_rates.logbooks import logbook_totals
+        from stockbook.catch_rates.logbooks import logbook_totals, misspelt_species
         from stockbook.catch_rates.series import located
 
         with located(stock, LOGBOOKS, LOGBOOKS):
             totals = logbook_totals(stock.tables[LOGBOOKS], stock.settings.logbooks)
+        notes = misspelt_species(stock.tables[LOGBOOKS], stock.settings.logbooks)
     try:
-        return reconstruct(plan, stock.tables, totals)
+        result = reconstruct(plan, stock.tables, totals)
     except InputError as error:
-        files = file_names(stock.folder, stock.settings.tables) if stock.folder else {}
-        raise InputError(in_real_files(list(error.problems), files)) from None
+        raise _in_files(stock, error.problems) from None
+    return replace(result, notes=(*result.notes, *notes))
+
+
+def _in_files(stock: Stock, problems: Iterable[Problem]) -> InputError:
+    """An error whose problems name real files; those of the harvest are the reconstruction's."""
+    files = file_names(stock.folder, stock.settings.tables) if stock.folder else {}
+    remedy = "Extend reconstruction.first_year or last_year, or change the stock's own."
+    placed = [
+        Problem(p.cause, remedy, "stock.toml", setting="reconstruction")
+        if p.file == "harvest.csv"
+        else p
+        for p in problems
+    ]
+    return InputError(in_real_files(placed, files))
 
 
 def _with_harvest(stock: Stock, prints: _Fingerprints) -> Stock:
@@ -161,6 +177,9 @@ def _with_harvest(stock: Stock, prints: _Fingerprints) -> Stock:
     if "harvest" in stock.tables and (made["harvest"] == key or _withheld(stock, *_HARVEST_TABLES)):
         return stock
     result = _remembered(key, lambda: reconstructed_harvest(stock))
+    samples = {name: stock.tables[name] for name in ("lengths", "ages") if name in stock.tables}
+    if problems := table_problems(stock.settings, {"harvest": result.harvest, **samples}):
+        raise _in_files(stock, problems)
     stock = _with_table(stock, "harvest", result.harvest, {"harvest": key}, _HARVEST_TABLES)
     return _with_notes(stock, "Harvest reconstruction", result.notes)
 
@@ -220,7 +239,8 @@ def standardised_index(stock: Stock, name: str) -> pd.DataFrame:
 
 def _with_indices(stock: Stock, prints: _Fingerprints) -> Stock:
     settings, made, ready = stock.settings, _made(stock, "indices"), _ready_made(stock)
-    own = {**settings.catch_rates, **({CLUB_SERIES: settings.clubs} if settings.clubs else {})}
+    own: dict[str, CatchRates | Clubs] = {**settings.catch_rates}
+    own |= {CLUB_SERIES: settings.clubs} if settings.clubs else {}
     wanted = {name: series for name, series in own.items() if series.use and name not in ready}
     keys = {}
     for name, series in wanted.items():
@@ -238,6 +258,11 @@ def _with_indices(stock: Stock, prints: _Fingerprints) -> Stock:
             index, notes = _index(stock, name, prints)
             cv = np.maximum(np.hypot(index["cv"], wanted[name].extra_cv), _SMALLEST_CV)
             frames.append(index.assign(series=name, cv=cv)[["series", "year", "index", "cv"]])
+            if "harvest" in stock.tables:
+                outside = index["year"][~index["year"].isin(stock.tables["harvest"]["year"])]
+                notes = notes + [f"No harvest, so no model, in {listed(outside)}."] * bool(
+                    len(outside)
+                )
             stock = _with_notes(stock, f"Index {name}", notes)
         raw = set(map(_raw_table, keys))
         if any(getattr(series, "combine", None) for series in wanted.values()):

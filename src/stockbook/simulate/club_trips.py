@@ -42,7 +42,9 @@ def draw(stock: Stock, recipe: dict[str, Any], rng: np.random.Generator) -> dict
     power = plan.power_rate * np.clip(years, plan.power_from, plan.power_until)
     clubs = turnover(len(years), plan.clubs, 25, rng)
     year = np.repeat(np.arange(len(years)), plan.trips)
-    dates = pd.DatetimeIndex(np.concatenate([random_dates(y, plan.trips, rng) for y in years]))
+    dates = pd.DatetimeIndex(
+        np.concatenate([random_dates(y, plan.trips, rng) for y in years.tolist()])
+    )
     club = clubs.holders[year, rng.integers(0, plan.clubs, len(year))]
     place = rng.integers(0, len(plan.locations), len(year))
     duration = rng.choice([1, 2, 3], len(year), p=[0.6, 0.3, 0.1])

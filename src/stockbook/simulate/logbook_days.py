@@ -130,7 +130,7 @@ def _rows(
     caught["catch"] = caught["catch"].mask(
         gutted, (caught["catch"] / WHOLE_WEIGHT["gutted"]).round(1)
     )
-    frames = [caught.assign(form=np.where(gutted, "gutted", None)), parts]
+    frames = [caught.assign(form=pd.Series("gutted", caught.index).where(gutted)), parts]
     others = [(plan.associated, (days["catch"] == 0) | (rng.random(len(days)) < _BYCATCH))]
     others += [([bycatch] if bycatch else [], rng.random(len(days)) < _BYCATCH)]
     for species, chosen in others:

@@ -169,6 +169,11 @@ def _series_problems(
         if series.hindcast == "proxy" and series.proxy not in proxies:
             cause = f"effort_proxy.csv has no series '{series.proxy}'."
             yield _setting(f"{key}.proxy", cause, "Add it, and list the table in stock.toml.")
+    fed = {series.fleet or name for name, series in plan.series.items()}
+    for name in () if "harvest" in settings.tables else settings.fleets:
+        if name not in fed and not settings.fleets[name].survey:
+            remedy = "Add one, or if the fleet only samples, give it survey = true."
+            yield _setting("series", f"No series gives the harvest of '{name}'.", remedy)
     for name, rules in plan.sources.items():
         for source in {name, rules.calibrate_to or name} - sources:
             yield _setting(f"sources.{name}", f"There is no source '{source}'.", known)
