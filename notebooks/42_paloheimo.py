@@ -241,6 +241,12 @@ if main:
             for row in weighed.itertuples()
         )
     )
+    weight = pd.Series(model.trajectories(chosen.values)["harvest_taken"], model.years)
+    if len(share := (weight / data.harvest[data.harvest > 0]).dropna()):
+        page.text(
+            "The model is driven by effort, so it need not take the recorded harvest. It predicts from "
+            f"{percent(share.min())} of it, in {share.idxmin()}, to {percent(share.max())}, in {share.idxmax()}."
+        )
     page.figure(
         "paloheimo-fit",
         charts.observed_and_predicted(residuals, "Log of fish caught"),

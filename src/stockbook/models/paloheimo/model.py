@@ -229,16 +229,14 @@ class Paloheimo:
         return cautions
 
     def sample_fit(self, values: Floats) -> pd.DataFrame:
-        """Proportions of the catch at the fitted ages. The number of fish aged is not known."""
+        """Proportions of the catch at the fitted ages. Sample sizes play no part in the fit."""
         rows = self.design.observations
         catch = np.exp(rows[["observed"]].assign(predicted=self._observed - self.residuals(values)))
         catch, year = catch[self._aged], rows["year"][self._aged]
         shares = catch / catch.groupby(year).transform("sum")
-        expected = (shares["predicted"] * (1 - shares["predicted"])).groupby(year).transform("sum")
-        found = ((shares["observed"] - shares["predicted"]) ** 2).groupby(year).transform("sum")
         labels = {"kind": "age", "year": year, "fleet": self.fleet, "sex": "unknown"}
         table = pd.DataFrame({**labels, "x": rows["age"][self._aged]}).join(shares)
-        return table.assign(size=np.nan, effective_size=expected / found).reset_index(drop=True)
+        return table.assign(size=np.nan, effective_size=np.nan).reset_index(drop=True)
 
     def vulnerability(self, values: Floats) -> pd.DataFrame:
         shown = len(self.data.ages)
