@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -20,6 +21,8 @@ def test_a_new_project_has_paired_chapters_and_a_simulated_example(tmp_path):
     assert {path.stem for path in (tmp_path / "new/notebooks").glob("*.ipynb")} == chapters
     assert tmp_path / "new/_quarto.yml" in written and kept == []
     assert load_stock(tmp_path / "new" / EXAMPLE).simulated
+    texts = "".join(path.read_text("utf-8") for path in written if path.suffix == ".py")
+    assert set(re.findall(r'^stock = "(.*?)"', texts, re.M)) == {"flathead-fraser", "your-stock"}
 
 
 def test_new_overwrites_nothing_and_leaves_a_stock_of_the_same_name_alone(tmp_path):

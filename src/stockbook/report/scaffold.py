@@ -1,12 +1,15 @@
 """Starting a project, and keeping each chapter paired with a notebook."""
 
 import os
+import re
 from pathlib import Path
 
 from stockbook.errors import InputError, Problem
 from stockbook.files import write_atomically
-from stockbook.report.chapters import chapter_files
+from stockbook.report.chapters import chapter_files, read_chapters
+from stockbook.report.needs import meets
 from stockbook.report.project import CONFIG, EXAMPLE, template
+from stockbook.stock import load_stock
 
 _IGNORED = "/build/\n/report/\n/results/\n*.ipynb\n.ipynb_checkpoints/\n__pycache__/\n"
 
@@ -26,6 +29,14 @@ def start_project(folder: Path) -> tuple[list[Path], list[Path]]:
         for path in sorted(source.glob(pattern))
         if path.is_file()
     }
+    example = load_stock(source / EXAMPLE)
+    for chapter in read_chapters(source / "notebooks"):
+        # Run alone, a chapter opens on the one stock that the project has, if it applies to that.
+        line = f'stock = "{example.key}"'
+        if not meets(example, chapter.needs, lambda _: True):
+            line = 'stock = "your-stock"  # The example does not have what this chapter needs.'
+        text = re.sub(r'^stock = ".*$', line, chapter.text, count=1, flags=re.M)
+        contents[folder / "notebooks" / chapter.path.name] = text.encode()
     contents[folder / ".gitignore"] = _IGNORED.encode()
     # A stock of the example's name may be the user's own, and must not gain simulated tables.
     has_example = (folder / EXAMPLE / "stock.toml").exists()
