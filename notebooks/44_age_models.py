@@ -125,8 +125,8 @@ EGGS = {"spawning_depletion": "Egg production / unfished"}
 def named_cases(fit):
     """The fit, and the fits with M set by each rule that could be met."""
     cases = page.cached(mortality_cases, fit, chosen, any_effort=True)
-    runs = {"Best fit": fit, "Lower limit of M": cases.lower, "Upper limit of M": cases.upper}
-    runs[f"{percent(chosen)} of age 1 selected"] = cases.by_selectivity
+    runs = {"Best fit": fit, "Low M": cases.lower, "High M": cases.upper}
+    runs[f"Age 1 at {percent(chosen)}"] = cases.by_selectivity
     return cases, {label: run for label, run in runs.items() if run is not None}
 
 
@@ -160,9 +160,11 @@ def show_mortality(name, fit):
     page.text(
         f"""### Natural mortality
 
-        A large stock that dies quickly leaves much the same samples as a smaller one that is fished
-        harder. The 95% profile interval of $M$ has a lower limit of {ends[0]} and an upper limit of
-        {ends[1]} (@fig-{name}-profile). Over the fits in @tbl-{name}-status, egg production in
+        Many recruits that die quickly can leave much the same harvest and samples as fewer that
+        live longer. The 95% profile interval of $M$ has a lower limit of {ends[0]} and an upper limit of
+        {ends[1]} (@fig-{name}-profile); these are the low and high $M$ of the tables.
+        {f"Another fit sets $M$ so that {percent(chosen)} of one-year-olds are selected." if cases.by_selectivity else ""}
+        Over the fits in @tbl-{name}-status, egg production in
         {fit.model.years[-1]} runs from {percent(min(eggs))} to {percent(max(eggs))} of unfished."""
         + (
             f" No value of $M$ within its bounds selects {percent(chosen)} of one-year-olds."
@@ -222,9 +224,9 @@ if fit and "indices" in fit.components and set(fit.components) - {"indices", "ha
         + (
             "its limits are unknown."
             if pd.isna(row.upper)
-            else "**the index is hyperstable**, and hides a decline."
+            else "this suggests hyperstability."
             if row.upper < 1
-            else "the index falls faster than the stock."
+            else "this suggests an index that falls faster than the stock."
             if row.lower > 1
             else "there is no evidence of hyperstability."
         )
@@ -240,7 +242,9 @@ if fit and "indices" in fit.components and set(fit.components) - {"indices", "ha
         {percent(fit.derived.loc["exploitable_depletion", "estimate"])} with the indices.
         @fig-hyperstability sets its abundance $B$ beside the indices $I$ that it has not seen. In
         $I \propto B^\beta$, an exponent below 1 is hyperstability; 95% limits are in brackets.
-        {" ".join(verdicts)}"""
+        {" ".join(verdicts)} Every series is judged against the same estimate of abundance, so chance
+        in the samples moves all the exponents together. The limits leave out the uncertainty of
+        $M$, and a result just outside them is a reason to look further, not a finding."""
     )
     if not test.fit.converged:
         page.warning(
@@ -317,9 +321,10 @@ if scenarios:
     )
     for axis, levels in settings.scenario_grid.items():
         said = [
-            f"**{escape(k)}**, {escape(v.get('description', 'as set'))}" for k, v in levels.items()
+            f"- **{escape(k)}:** {escape(v.get('description', 'as set'))}"
+            for k, v in levels.items()
         ]
-        page.text(f"{escape(axis.replace('_', ' ').capitalize())}: {'; '.join(said)}.")
+        page.text(f"{escape(axis.replace('_', ' ').capitalize())}:\n\n" + "\n".join(said))
     results = pd.DataFrame(
         (scenario, name, quantity, run.derived.loc[quantity, "estimate"])
         for name, runs in scenarios.items()
@@ -339,7 +344,7 @@ if len(runs := scenarios.get(fuller, {})) > 1:
         {name: tables.results(run)["spawning_depletion"] for name, run in runs.items()}
     )
     extremes = {
-        f"{scenario}: {label[0].lower()}{label[1:]}": run
+        f"{scenario}, {label[0].lower()}{label[1:]}": run
         for scenario in dict.fromkeys([eggs.idxmax(), eggs.idxmin()])
         for label, run in named_cases(runs[scenario])[1].items()
     }

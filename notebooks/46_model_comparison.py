@@ -87,7 +87,7 @@ page.table(
         },
         pd.Index(map(title, known), name="Result"),
     ),
-    f"Results for {year}, with 95% limits. A dash marks a result that the model does not have.",
+    f"Results for {year}, with approximate 95% limits. A dash marks a result that the model does not have.",
 )
 
 # %%
@@ -137,9 +137,10 @@ if len(status) > 1:
 series = tables.stacked_series(fits, SERIES)
 series = series[series.groupby("quantity")["fit"].transform("nunique") >= min(len(fits), 2)]
 
-first = max(fit.model.years[0] for fit in fits.values())
-trends = tables.stacked_series(fits, ["exploitable_biomass", "recruitment"])
-trends = trends[trends["year"].between(first, year)]
+trends = [tables.stacked_series(fits, ["exploitable_biomass"]), tables.year_classes(fits)]
+trends = pd.concat(trends, ignore_index=True)
+models = trends.groupby(["quantity", "year"])["fit"].transform("size")
+trends = trends[models == models.groupby(trends["quantity"]).transform("max")]
 means = trends.groupby(["quantity", "fit"])["estimate"].transform("mean")
 trends = trends.assign(
     quantity=trends["quantity"] + "_trend",
@@ -156,8 +157,8 @@ page.figure(
             "recruitment_trend": "Recruitment / its mean",
         },
     ),
-    f"Each model's estimates, with 95% limits. Means are over {first}–{year}. Recruits are shown in "
-    "the year in which they reach the model's youngest age.",
+    "Each model's estimates, with 95% limits; wide bands are cut off. Trends are over the years that "
+    "the models share, with recruits shown in the year of their birth.",
 )
 
 # %%

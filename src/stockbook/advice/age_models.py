@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from scipy.optimize import brentq
+from scipy.special import stdtrit
 
 from stockbook.arrays import Floats
 from stockbook.inference import Fit, Model, fit
@@ -35,7 +35,7 @@ class MortalityCases:
 
 def mortality_cases(best: Fit, age_one_selectivity: float | None = None) -> MortalityCases:
     """Profile M, and refit at each end of its 95% interval and for ``age_one_selectivity``."""
-    (profile,) = profiles(best, [_MORTALITY], points=6)
+    (profile,) = profiles(best, [_MORTALITY], points=4)
     lower, upper = (None if end is None else _at(best, end) for end in profile.interval)
     chosen = age_one_selectivity and at_age_one_selectivity(best, age_one_selectivity)
     return MortalityCases(profile, lower, upper, chosen or None)
@@ -98,24 +98,31 @@ def without_indices(full: Fit, samples_only: Model) -> WithoutIndices:
     def lines(values: Floats) -> dict:
         logs = full.model.index_fit(values).set_index("series")[["predicted", "observed"]]
         return {
-            name: (stats.linregress(*np.log(rows.to_numpy()).T), len(rows))
+            name: _slope(*np.log(rows.to_numpy()).T)
             for name, rows in logs.groupby("series")
             if len(rows) >= _FEWEST_YEARS and np.ptp(rows["predicted"]) > 0
         }
 
     def slopes(point: Floats) -> Floats:
-        return np.array([line.slope for line, _ in lines(parameters.values(point)).values()])
+        return np.array([slope for slope, _, _ in lines(parameters.values(point)).values()])
 
     fitted, point = lines(found.values), parameters.point(found.values)
     errors = np.full(len(fitted), np.nan)
     if found.covariance is not None and fitted:
         errors = standard_errors(slopes, point, parameters.point_bounds()[1], found.covariance)
     rows = {}
-    for (name, (line, years)), error in zip(fitted.items(), errors, strict=True):
-        reach = stats.t.ppf(0.975, years - 2) * np.hypot(line.stderr, error)
-        rows[name] = (line.slope, line.slope - reach, line.slope + reach)
+    for (name, (slope, scatter, freedom)), error in zip(fitted.items(), errors, strict=True):
+        reach = stdtrit(freedom, 0.975) * np.hypot(scatter, error)
+        rows[name] = (slope, slope - reach, slope + reach)
     exponents = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
     return WithoutIndices(found, full.model.index_fit(found.values), exponents)
+
+
+def _slope(x: Floats, y: Floats) -> tuple[float, float, int]:
+    """The least-squares slope, its standard error and its degrees of freedom."""
+    x, y, freedom = x - x.mean(), y - y.mean(), len(x) - 2
+    slope = x @ y / (x @ x)
+    return slope, np.sqrt(((y - slope * x) ** 2).sum() / (freedom * (x @ x))), freedom
 
 
 def per_recruit_by_limit(fitted: Fit, minima: Iterable[float]) -> pd.DataFrame:

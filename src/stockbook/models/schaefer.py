@@ -186,6 +186,11 @@ class Schaefer:
                 "The carrying capacity is on its upper bound: the indices show no effect of "
                 "fishing, so they cannot tell the size of the stock or its MSY."
             )
+        if (rate := self.trajectories(values)["harvest_rate"].max()) > 1:
+            cautions["harvest_above_biomass"] = (
+                f"The harvest reaches {rate:.0%} of the biomass at the start of its year, and is "
+                "met only by that year's growth. The stock is probably larger than this fit says."
+            )
         if self._indices.in_numbers.any():
             cautions["index_in_numbers"] = "An index of numbers is taken to follow biomass."
         return cautions

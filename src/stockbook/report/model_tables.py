@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from stockbook.biology.catch_at_age import CatchData
 from stockbook.inference import Fit
 from stockbook.report.wording import MISSING, number, significant
 
@@ -29,6 +30,7 @@ _DOUBTS = {
     "better_fit_without_growth": "r = 0 fits better",
     "scale_undetermined": "size undetermined",
     "harvest_not_taken": "harvest not taken",
+    "harvest_above_biomass": "harvest above biomass",
 }
 
 
@@ -52,11 +54,15 @@ def run_table(fits: Mapping[str, Fit], names: Sequence[str], heading: str) -> pd
     for label, fit in fits.items():
         found = results(fit)
         doubts = [words for kind, words in _DOUBTS.items() if kind in fit.cautions]
-        doubts += [f"{name} on a bound" for name in fit.on_bounds if not doubts]
+        doubts += ["on a bound"] * bool(fit.on_bounds)
         rows.append(
             {
                 heading: labelled(label, fit),
-                **{name: significant(found[name]) for name in names if name in found},
+                **{
+                    name: significant(found[name], 4 if name == "log_r0" else 3)
+                    for name in names
+                    if name in found
+                },
                 "Log-lik.": number(-fit.objective, 1),
                 "Caution": "; ".join(doubts).replace("_", " ") or MISSING,
             }
@@ -69,6 +75,17 @@ def stacked_series(fits: Mapping[str, Fit], quantities: Sequence[str]) -> pd.Dat
     """The fits' trajectories, with a column fit, for those of ``quantities`` that any has."""
     series = pd.concat(fit.trajectories.assign(fit=labelled(n, fit)) for n, fit in fits.items())
     return pd.concat([series[series["quantity"] == name] for name in quantities]).drop(columns="se")
+
+
+def year_classes(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """As ``stacked_series`` for recruitment, by the year of birth whatever the age of a recruit."""
+    series = stacked_series(fits, ["recruitment"])
+    ages = {
+        labelled(name, fit): data.ages[0]
+        for name, fit in fits.items()
+        if isinstance(data := getattr(fit.model, "data", None), CatchData)
+    }
+    return series.assign(year=series["year"] - series["fit"].map(ages).fillna(0).astype(int))
 
 
 def with_limits(row: pd.Series | None) -> str:

@@ -98,6 +98,11 @@ class AgeLengthModel(SelfRenewing):
                 f"Growth is a straight line, which suits only young fish, yet {share:.0%} of the "
                 "unfished biomass is in the plus group. Unfished biomass is probably too high."
             )
+        if any(s.kind == "ages_and_lengths" for s in self.design.compositions.samples):
+            cautions["narrow_intervals"] = (
+                "The likelihood takes the ages of one sample as independent. Where fish school by "
+                "size they are not, and the intervals are too narrow."
+            )
         return cautions
 
 

@@ -106,16 +106,18 @@ def run_adjoint(
     d_life: Life,
     d_log_strength: Floats,
     d_next: Floats,
-) -> tuple[float, float]:
-    """Return the derivatives by log R0 and ``bend``; ``d_next`` [C] gets that by the first numbers.
+) -> tuple[float, float, float]:
+    """Return the derivatives by log R0, by ``bend`` and by the log of the scale of ``eggs``.
 
     ``d_halfway`` [2, T] is by the biomass and numbers half-way through the fishing, and
-    ``d_selected`` [samples, C] by the selected fish in the years ``sampled``.
+    ``d_selected`` [samples, C] by the selected fish in the years ``sampled``. ``d_next`` [C] starts
+    as zeros, and ends as the derivative by the first numbers.
     """
     selectivity, survival, eggs, bend = life.selectivity, life.survival, life.eggs, life.bend
-    d_selectivity, d_survival, d_eggs = d_life.selectivity, d_life.survival, d_life.eggs
+    d_selectivity, d_survival = d_life.selectivity, d_life.survival
     cells, lengths = len(selectivity), len(life.recruits)
-    left, d_left, d_log_r0, d_bend = np.empty(cells), np.empty(cells), 0.0, 0.0
+    left, d_left = np.empty(cells), np.empty(cells)
+    d_log_r0 = d_bend = d_log_eggs = 0.0
     for t in range(len(strength) - 1, -1, -1):
         p, now, rate, spawned = fishing.period[t], numbers[t], series[RATE, t], series[EGGS, t]
         kept, landed, dying = fishing.kept[p], fishing.landed[p], fishing.dying[p]
@@ -139,30 +141,27 @@ def run_adjoint(
             d_left, d_life.spread,
         )  # fmt: skip
         d_rate = -(d_halfway[0, t] * series[BIOMASS, t] + d_halfway[1, t] * series[NUMBERS, t]) / 2
-        for c in range(cells):
-            d_survival[c] += d_left[c] * now[c] * (1 - selectivity[c] * dying[c] * rate)
-        # From here ``d_left`` is the derivative by the fish that survive fishing.
         d_late, d_early = d_spawned * life.late, d_spawned * (1 - life.late)
+        d_log_eggs += d_spawned * spawned
         for c in range(cells):
+            fish, exposed = now[c], selectivity[c] * dying[c]
+            d_survival[c] += d_left[c] * fish * (1 - exposed * rate)
+            # From here ``d_left`` is the derivative by the fish that survive fishing.
             d_left[c] = d_left[c] * survival[c] + d_late * eggs[c]
-            d_rate -= d_left[c] * now[c] * selectivity[c] * dying[c]
+            d_rate -= d_left[c] * fish * exposed
         _, _, slope, pull = capped(series[WANTED, t])
         d_log_wanted = (d_rate * slope + pull) * series[WANTED, t]
         d_log_r0 -= d_log_wanted
         d_biomass = d_halfway[0, t] * (1 - rate / 2) - d_log_wanted / series[BIOMASS, t]
         d_fish = d_halfway[1, t] * (1 - rate / 2)
 
-        # And ``left`` now holds the derivative by each cell's selected fish.
         for c in range(cells):
-            left[c] = d_biomass * landed[c] + d_fish * kept[c] - d_left[c] * dying[c] * rate
+            d_chosen = d_biomass * landed[c] + d_fish * kept[c] - d_left[c] * dying[c] * rate
+            d_next[c] = d_left[c] + d_chosen * selectivity[c] + d_early * eggs[c]
+            d_selectivity[c] += d_chosen * now[c]
         for s in range(len(sampled)):
             if sampled[s] == t:
                 for c in range(cells):
-                    left[c] += d_selected[s, c]
-        for c in range(cells):
-            d_next[c] = d_left[c] + left[c] * selectivity[c] + d_early * eggs[c]
-        for c in range(cells):
-            d_selectivity[c] += left[c] * now[c]
-        for c in range(cells):
-            d_eggs[c] += now[c] * (d_spawned - d_late * selectivity[c] * dying[c] * rate)
-    return d_log_r0, d_bend
+                    d_next[c] += d_selected[s, c] * selectivity[c]
+                    d_selectivity[c] += d_selected[s, c] * now[c]
+    return d_log_r0, d_bend, d_log_eggs

@@ -55,6 +55,7 @@ class FishSamples:
         upper = bin_of(self.edges, np.fmax(ages["length"], ages["length_to"]).to_numpy(float))
         in_one_bin = ages["length"].notna() & (upper == ages["bin"])
         self.keyed, own = ages[in_one_bin], ages["fleet"].isin(fleets)
+        self._aged = self.keyed.groupby("year")["count"].sum().to_dict()
         self.unkeyed = ages[~in_one_bin & own]
         if "lengths" not in stock.tables and (in_one_bin & own).any():
             lengths = ages[in_one_bin & own]
@@ -62,26 +63,33 @@ class FishSamples:
                 "There is no lengths table, so the aged fish are taken as a random sample."
             )
         self.sizes = lengths.groupby("year")["count"].sum()
-        self.measured = {int(year): self._raised(year, of) for year, of in lengths.groupby("year")}
+        self.measured = self._raised(lengths)
         if settings.ageing_error and len(ages):
             self.notes["ageing_error_ignored"] = "This model takes ages as read, without error."
 
-    def _raised(self, year: int, fish: pd.DataFrame) -> Floats:
-        biology, bins = self._stock.settings.biology, len(self.middles)
+    def _raised(self, fish: pd.DataFrame) -> dict[int, Floats]:
+        """In a year when a sampled fleet took no harvest, the samples are added as they are."""
+        if fish.empty:
+            return {}
+        biology, harvest = self._stock.settings.biology, self._stock.tables["harvest"]
         place = bin_of(self.edges, fish["length"].to_numpy(float))
         female, male = (
             weight_at_length(biology, self.middles[place], s) for s in ("female", "male")
         )
-        sex, count = fish["sex"].to_numpy(), fish["count"].to_numpy(float)
-        each = np.select([sex == "female", sex == "male"], [female, male], (female + male) / 2)
-        harvest = self._stock.tables["harvest"]
-        tonnes = fish["fleet"].map(
-            harvest[harvest["year"] == year].groupby("fleet")["tonnes"].sum()
+        each = np.select(
+            [fish["sex"] == "female", fish["sex"] == "male"], [female, male], (female + male) / 2
         )
-        if (tonnes > 0).all():
-            sampled = pd.Series(count * each).groupby(fish["fleet"].to_numpy()).transform("sum")
-            count = count * 1000 * tonnes.to_numpy(float) / sampled.to_numpy()
-        return np.array([np.bincount(place, amount, bins) for amount in (count, count * each)])
+        landed = harvest.groupby(["year", "fleet"])["tonnes"].sum()
+        strata = pd.MultiIndex.from_frame(fish[["year", "fleet"]])
+        fish = fish.assign(
+            kg=fish["count"] * each, tonnes=landed.reindex(strata).fillna(0).to_numpy()
+        )
+        factor = 1000 * fish["tonnes"] / fish.groupby(["year", "fleet"])["kg"].transform("sum")
+        factor = factor.where(fish.groupby("year")["tonnes"].transform("min") > 0, 1.0)
+        years, row = np.unique(fish["year"], return_inverse=True)
+        raised = np.zeros((len(years), len(self.middles), 2))
+        np.add.at(raised, (row, place), fish[["count", "kg"]].mul(factor, axis=0).to_numpy())
+        return {int(year): amounts.T for year, amounts in zip(years, raised, strict=True)}
 
     def key(self, year: int | None = None) -> Floats:
         """The share of each length bin that is of each age [ages, bins], in one year or in all.
@@ -95,7 +103,7 @@ class FishSamples:
         return shares.reindex(columns=ages, fill_value=0.0).to_numpy(float).T
 
     def aged(self, year: int) -> float:
-        return float(self.keyed["count"][self.keyed["year"] == year].sum())
+        return float(self._aged.get(year, 0.0))
 
     def counted(self, year: int) -> Floats:
         """The unkeyed fish of a year, by class of age [ages, 1]."""
@@ -122,11 +130,10 @@ class FishSamples:
 
     def note_borrowing(self, key_years: dict[int, int | None]) -> None:
         """Say how much of the harvest is of lengths that its key (a year's, or all) lacks."""
-        shares = []
+        shares, years, bins = [], self.keyed["year"].to_numpy(), self.keyed["bin"].to_numpy()
         for year, own in key_years.items():
-            fish = self.keyed if own is None else self.keyed[self.keyed["year"] == own]
-            kilograms = self.measured[year][1]
-            shares.append(1 - kilograms[fish["bin"].unique()].sum() / kilograms.sum())
+            kilograms, aged = self.measured[year][1], bins if own is None else bins[years == own]
+            shares.append(1 - kilograms[np.unique(aged)].sum() / kilograms.sum())
         if shares and np.mean(shares) > 1e-9:
             self.notes["lengths_unkeyed"] = (
                 f"{100 * np.mean(shares):.2g}% of the sampled weight is of lengths at which no "

@@ -114,15 +114,15 @@ class AgeStructuredModel:
         life, unfished, named = run.life, run.numbers[0], run.named
         indices, (scores, d_selected) = self._indices.score(run.halfway), self._sample_scores(run)
 
-        d_selectivity, d_survival, d_eggs, d_first = np.zeros((4, len(unfished)))
+        d_selectivity, d_survival, d_first = np.zeros((3, len(unfished)))
         d_recruits, d_spread = np.zeros(design.lengths), np.zeros(3)
-        d_life = Life(d_selectivity, d_survival, d_recruits, 0, d_spread, d_eggs, 0.0, 0.0)
+        d_life = Life(d_selectivity, d_survival, d_recruits, 0, d_spread, np.empty(0), 0.0, 0.0)
         d_log_strength = np.empty(len(run.strength))
-        d_log_r0, d_bend = dynamics.run_adjoint(
+        d_log_r0, d_bend, d_log_eggs = dynamics.run_adjoint(
             life, design.fishing, run.strength, run.numbers, run.series, indices.pull,
             self._points.step, d_selected, d_life, d_log_strength, d_first,
         )  # fmt: skip
-        d_first -= (d_eggs @ life.eggs) * life.eggs
+        d_first -= d_log_eggs * life.eggs
         ageing.steady_adjoint(
             life.shift, life.spread, life.survival, unfished, d_first, d_recruits, d_spread,
             d_survival,
