@@ -236,3 +236,9 @@ def test_later_data_are_left_out_of_a_retrospective(stock):
 def test_what_cannot_be_fitted_is_refused(stock, changes, absent, reason):
     with pytest.raises(InputError, match=reason):
         build_model(stock.with_settings(changes).with_tables(**dict.fromkeys(absent)), "age-length")
+
+
+@pytest.mark.parametrize(("mortality", "warned"), [(0.9, False), (0.2, True)])
+def test_linear_growth_of_old_fish_is_warned_of(mortality, warned):
+    model = true_model(unsampled_stock(), TRUTH | {"natural_mortality": mortality})
+    assert ("linear_growth" in model.cautions(model.parameters.start)) == warned

@@ -42,7 +42,7 @@ def test_a_selectivity_out_of_reach_gives_no_fit():
 @pytest.mark.parametrize("exponent", [1.0, 0.5])
 def test_hyperstability_is_measured(exponent):
     stock = sampled_stock(
-        50_000,
+        2_000_000,
         0.02,
         model_parameters={"age-length": {"natural_mortality": {"start": 0.9, "fixed": True}}},
     )

@@ -18,12 +18,14 @@ from stockbook.inference.parameters import Parameter, Parameters
 from stockbook.models.forecast import Equilibrium, HarvestRule, Projection
 from stockbook.models.lognormal_indices import LognormalIndices
 from stockbook.models.registry import configured
-from stockbook.models.total_harvest import TotalHarvest, capped, total_harvest
+from stockbook.models.total_harvest import capped, total_harvest
 from stockbook.stock import Stock
 
 # Below this, a stock takes over two centuries to grow from 10% to 50% of unfished.
 _NO_GROWTH = 0.01
 _FEWEST_INDICES = 4
+# Starting values to try: r, and MSY over the largest harvest.
+_RATES, _YIELDS = (0.1, 0.2, 0.4, 0.8), np.geomspace(0.3, 3, 25)
 
 
 @kernel
@@ -107,7 +109,7 @@ class Schaefer:
                 f"assessed, and has {len(self._indices)} in use."
             )
             raise setting_error("tables.indices", cause, "Add an index, or choose another model.")
-        self.parameters = configured(_defaults(self._record), stock, self.name)
+        self.parameters = configured(self._defaults(), stock, self.name)
 
     @property
     def years(self) -> range:
@@ -205,26 +207,27 @@ class Schaefer:
         best = minimize_scalar(misfit, bounds=(least, least + 7), method="bounded")
         return float(sum(self.components(values).values()) - best.fun)
 
-
-def _defaults(record: TotalHarvest) -> Parameters:
-    """The start has an MSY near the highest harvests, so that it can take them all."""
-    largest, r = float(record.tonnes.max()), 0.4
-    return Parameters(
-        [
-            Parameter(
-                "intrinsic_growth_rate", r, 0.001, 2.0, floor=0.0, possible=(0.0, 2.5),
-                role="productivity", description="Rate of increase of a small stock, r (a year)",
-            ),
-            Parameter(
-                "carrying_capacity", 4 * largest / r, largest, 1000 * largest, floor=0.0,
-                role="scale", description="Unfished biomass, K (t)",
-            ),
-            Parameter(
-                "initial_depletion", 1.0, 0.02, 1.2, fixed=True, floor=0.0, possible=(0.0, 1.3),
-                description="Biomass over K in the first year, or before the warm-up",
-            ),
-        ]
-    )  # fmt: skip
+    def _defaults(self) -> Parameters:
+        """The start is the best of a coarse grid of plausible r and MSY, which avoids r = 0."""
+        largest = float(self._record.tonnes.max())
+        grid = [(r, 4 * msy / r, 1.0) for r in _RATES for msy in largest * _YIELDS]
+        r, capacity, _ = min(grid, key=lambda values: self.objective(np.array(values))[0])
+        return Parameters(
+            [
+                Parameter(
+                    "intrinsic_growth_rate", r, 0.001, 2.0, floor=0.0, possible=(0.0, 2.5),
+                    role="productivity", description="Yearly increase of a small stock, r",
+                ),
+                Parameter(
+                    "carrying_capacity", float(capacity), largest, 1000 * largest, floor=0.0,
+                    role="scale", description="Unfished biomass, K (t)",
+                ),
+                Parameter(
+                    "initial_depletion", 1.0, 0.02, 1.2, fixed=True, floor=0.0, possible=(0.0, 1.3),
+                    description="Biomass over K in the first year, or before the warm-up",
+                ),
+            ]
+        )  # fmt: skip
 
 
 def build(stock: Stock) -> Schaefer:

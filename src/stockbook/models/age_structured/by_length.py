@@ -26,8 +26,8 @@ from stockbook.stock import Settings, Stock
 from stockbook.stock.sections.age_structured import AgeStructured
 
 _USUAL_CLASSES, _FEWEST_CLASSES, _MOST_CLASSES = 100, 10, 1000
-# Beyond this share of unfished biomass in the plus group, unending growth begins to matter.
-_HEAVY_PLUS_GROUP = 0.3
+# Unending growth matters once this share of unfished biomass is this old, or in the plus group.
+_MOST_OLD, _OLD = 0.3, 8
 
 
 class AgeLengthModel(SelfRenewing):
@@ -93,10 +93,11 @@ class AgeLengthModel(SelfRenewing):
         biomass = (unfished * _weights(self.settings, self.design.size)).reshape(
             -1, len(self.lengths)
         )
-        if (share := biomass[-1].sum() / biomass.sum()) > _HEAVY_PLUS_GROUP:
+        old = min(self.design.ages - 1, _OLD)
+        if (share := biomass[old:].sum() / biomass.sum()) > _MOST_OLD:
             cautions["linear_growth"] = (
                 f"Growth is a straight line, which suits only young fish, yet {share:.0%} of the "
-                "unfished biomass is in the plus group. Unfished biomass is probably too high."
+                f"unfished biomass is aged {old} or more. Its size is doubtful; prefer saige."
             )
         if any(s.kind == "ages_and_lengths" for s in self.design.compositions.samples):
             cautions["narrow_intervals"] = (
