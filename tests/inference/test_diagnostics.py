@@ -161,8 +161,8 @@ def test_each_check_of_a_fit_can_pass_and_fail():
         return {check.name: check.passed for check in checks.fit_checks(found)}
 
     class Harvesting(Gaussian):
-        def trajectories(self, values):
-            return {"harvest_taken": np.ones(1)}
+        def components(self, values):
+            return super().components(values) | {"harvest_not_taken": 0.0}
 
     parameters = [Parameter("a", 0, -1, 1), Parameter("d", 0, -1, 1, role="deviation")]
     sound = fit(Harvesting(parameters, 0.0, np.eye(2)))

@@ -38,9 +38,11 @@ def fit_checks(fit: Fit) -> list[Check]:
         checks = [Check("Iteration", fit.converged, finding, "Try other starting values.")]
     else:
         checks = [_gradient(fit), _hessian(fit), *_bounds(fit, deviation)]
-    takes_harvest = bool(harvest) or (fit.trajectories["quantity"] == "harvest_taken").any()
+    takes_harvest = bool(harvest) or "harvest_not_taken" in fit.components
     taken = (
-        "The whole recorded harvest is taken." if takes_harvest else "The model has no such cap."
+        "The whole recorded harvest is taken."
+        if takes_harvest
+        else "The model does not report on this."
     )
     remedy = "Check the harvests and their units, then the bounds on the stock's size."
     checks.append(
@@ -88,7 +90,7 @@ def _bounds(fit: Fit, caution: str) -> list[Check]:
     )
     name = "Recruitment deviations"
     if not caution and not any(p.role == "deviation" for p in parameters.estimated):
-        return [bounds, Check(name, None, "None are estimated.")]
+        return [bounds, Check(name, None, "The model has no such parameters.")]
     found = [f"On a bound: {', '.join(deviations)}."] if deviations else []
     finding = " ".join([*found, caution]).strip()
     remedy = "Check that year class in the samples, or estimate deviations for fewer years."

@@ -14,8 +14,8 @@ import numpy as np
 
 from stockbook.arrays import Floats, Integers
 
-# The weight of "no bend, unit variance" when the polynomials are fitted, in draws.
-_PRIOR_DRAWS = 2.0
+# Prior standard deviations: of a polynomial's coefficients about 0, and of a variance about 1.
+_TERM_SD, _VARIANCE_SD = 1.0, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +82,22 @@ class Ridge:
             across = np.setdiff1d(np.arange(y.shape[1]), self.along)
             block = across if count == len(self.along) else self.along[count : count + 1]
             used = np.flatnonzero(~self.powers[:, count:].any(axis=1))
-            design = np.column_stack([terms[:, used], gradients[:, block]])
-            design -= design.mean(axis=0)
-            normal = design.T @ design + _PRIOR_DRAWS * np.eye(design.shape[1])
-            found = np.linalg.solve(normal, design.T @ (y + gradients)[:, block])[: len(used)]
+            found = _regressed((y + gradients)[:, block], terms[:, used], gradients[:, block])
             coefficients[np.ix_(used, block)] = found
             by_terms = gradients[:, block] @ found.T
             gradients[:, self.along] += (slopes[..., used] @ by_terms[..., None])[..., 0]
         return replace(self, coefficients=coefficients)
+
+
+def _regressed(response: Floats, terms: Floats, gradients: Floats) -> Floats:
+    """The terms' coefficients, shrunk as far as the scatter about the regression calls for."""
+    design = np.column_stack([_TERM_SD * terms, _VARIANCE_SD * gradients])
+    design, response = design - design.mean(axis=0), response - response.mean(axis=0)
+    rows, columns = design.shape
+    scatter = 1e-6
+    for _ in range(2):
+        normal = design.T @ design + scatter * np.eye(columns)
+        found = np.linalg.lstsq(normal, design.T @ response, rcond=None)[0]
+        squares = ((response - design @ found) ** 2).sum(axis=0).max(initial=0.0)
+        scatter = squares / (rows - columns) + 1e-6 if rows > columns else 1.0
+    return _TERM_SD * found[: terms.shape[1]]
