@@ -22,9 +22,19 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 @contextmanager
 def replacing(folder: Path) -> Iterator[Path]:
-    """Give an empty folder to fill, which takes the place of ``folder`` if nothing goes wrong."""
-    draft = folder.with_name(f".{folder.name}.{uuid.uuid4().hex}.tmp")
-    old = draft.with_suffix(".old")
+    """Give an empty folder to fill, which takes the place of ``folder`` if nothing goes wrong.
+
+    What a killed process left is put right first, so only one process may do this at a time.
+    """
+    draft, old = (folder.with_name(f".{folder.name}.{state}") for state in ("new", "old"))
+
+    def settle() -> None:
+        if old.exists() and not folder.exists():
+            old.rename(folder)
+        shutil.rmtree(draft, ignore_errors=True)
+        shutil.rmtree(old, ignore_errors=True)
+
+    settle()
     draft.mkdir(parents=True)
     try:
         yield draft
@@ -32,10 +42,7 @@ def replacing(folder: Path) -> Iterator[Path]:
             folder.rename(old)
         draft.rename(folder)
     finally:
-        if old.exists() and not folder.exists():
-            old.rename(folder)
-        shutil.rmtree(draft, ignore_errors=True)
-        shutil.rmtree(old, ignore_errors=True)
+        settle()
 
 
 @contextmanager

@@ -40,7 +40,7 @@ def items(tmp_path, monkeypatch):
 
     def display(bundle, raw):
         json.dumps(bundle, allow_nan=False)
-        found.extend([bundle[ITEM]] * (bundle[ITEM]["kind"] != "aside"))
+        found.extend([bundle[ITEM]] * (bundle[ITEM]["kind"] not in ("aside", "caveat")))
 
     monkeypatch.setattr("stockbook.report.page.display", display)
     return found
@@ -83,7 +83,7 @@ def test_pandoc_reads_escaped_text_as_it_was(tmp_path):
     names = [name for name in names if name]
     text = "Start\n\n" + "\n\n".join(map(escape, names))
     blocks = json.loads(pandoc(text, tmp_path, "--from=markdown", "--to=json")[0])["blocks"][1:]
-    assert [plain_text(block) for block in blocks] == names
+    assert [plain_text(block).replace("\u2060", "") for block in blocks] == names
     assert {inline["t"] for block in blocks for inline in block["c"]} == {"Str", "Space"}
 
 
@@ -150,10 +150,12 @@ def test_a_caveat_is_boxed_once_and_follows_every_later_caption(items):
     assert [item.get("caption") for item in items[1:]] == ["Before.", None, "After. **Not mixed.**"]
 
 
-def test_a_chart_may_not_carry_fishers(items):
+def test_no_chart_or_table_may_carry_fishers(items):
     records = pd.DataFrame({"Fisher": ["A17"], "x": [1]})
     with pytest.raises(ValueError, match="fisher"):
         open_page("cod").figure("f", BARS + alt.Chart(records).mark_point().encode(x="x"), "C")
+    with pytest.raises(ValueError, match="fisher"):
+        open_page("cod").table("t", records, "C")
 
 
 def test_records_become_strict_json(items):

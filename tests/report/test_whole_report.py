@@ -18,6 +18,7 @@ from typer.testing import CliRunner
 
 from stockbook.cli import app
 from stockbook.errors import InputError
+from stockbook.report.render.publish import find_quarto
 
 HOSTILE = '=1. <script>x</script> *a* $b$ @fig-c #d "e" [f](g) {{< env H >}} \\h |i| // ~j'
 NOTE = """
@@ -49,11 +50,13 @@ if page.stock.settings.seed == 13:
     1 / 0
 """
 SUMMARY = """
+note("summed up")
 for entry in page.stocks:
     result = "failed" if entry.failure else tonnes(entry.summary["msy_tonnes"])
     page.text(f"{entry.link} gives {result}.")
 """
 MEAN = 'model = "mean"'
+MAKE_BOOK = 'mkdir "$2/_book"; cd "$2/_book"; echo "<main>from Quarto" > index.html; : > report.pdf'
 
 
 def report(project, *arguments):
@@ -64,7 +67,7 @@ def report(project, *arguments):
 def words(path):
     """The text that a reader of an HTML page sees in its main part."""
     main = path.read_text("utf-8").split("<main")[1].split("</main>")[0]
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", main)).split())
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", main)).replace("\u2060", "").split())
 
 
 def contents(folder):
@@ -85,7 +88,7 @@ def reported(tmp_path_factory, one_core_and_no_quarto):
     project = start(tmp_path_factory.mktemp("a project"))
     add_stock(project, "cod", more=MEAN)
     add_stock(project, "odd", (1, 2, 3), HOSTILE, "simulated")
-    add_chapter(project, "00_summary", "# Summary", SUMMARY, scope="front")
+    add_chapter(project, "00_summary", "# Summary", NOTE, SUMMARY, scope="front")
     prose = "# Harvest\n\nSee @fig-harvest and @tbl-harvest [@leigh2019]."
     add_chapter(project, "20_harvest", prose, NOTE, HARVEST)
     add_chapter(project, "40_fit", "# Fit\n\nAs in @sec-how.", FIT, needs=["likelihood"])
@@ -97,7 +100,7 @@ def reported(tmp_path_factory, one_core_and_no_quarto):
     result = report(project)
     assert result.exit_code == 0, result.output
     assert "built-in renderer" in result.stdout
-    assert take_log(project) == ["fit cod", "ran cod", "ran odd"]
+    assert take_log(project) == ["fit cod", "ran cod", "ran odd", "summed up"]
     return project
 
 
@@ -182,6 +185,7 @@ def test_a_name_full_of_markup_stays_text(reported):
 def test_the_pdf_has_the_same_text_and_vector_charts(reported):
     pdf = reported / "report" / "report.pdf"
     text = subprocess.run(["pdftotext", "-raw", pdf, "-"], capture_output=True).stdout.decode()
+    text = text.replace("\u2060", "")
     for expected in (
         "Contents",
         "(Table 2.1, Figure 1.1, Equation A.1)",
@@ -197,18 +201,17 @@ def test_a_prose_edit_runs_nothing(project):
     chapter = project / "notebooks" / "20_harvest.py"
     chapter.write_text(chapter.read_text().replace("See @fig", "Look at @fig"))
     (project / "report" / "my notes.txt").write_text("mine")
-    assert report(project, "cod").exit_code == 0
+    assert report(project).exit_code == 0
     assert take_log(project) == []
     assert "Look at Figure 1.1" in words(project / "report" / "cod-20-harvest.html")
     assert "Look at" in chapter.with_suffix(".ipynb").read_text()
-    assert not (project / "report" / "odd-20-harvest.html").exists()
     assert (project / "report" / "my notes.txt").read_text() == "mine"
 
 
 def test_new_data_redo_one_stock_and_an_unconverged_fit_says_so(project):
     add_stock(project, "cod", (0, 0, 0), more=MEAN)
     result = report(project)
-    assert take_log(project) == ["fit cod", "ran cod"]
+    assert take_log(project) == ["fit cod", "ran cod", "summed up"]
     assert result.exit_code == 1 and "cod: the fit has not converged" in result.stderr
     assert "Estimates. The fit has not converged." in words(project / "report" / "cod-40-fit.html")
 
@@ -217,7 +220,8 @@ def test_a_fuller_effort_reruns_chapters_but_shares_the_fit(project, tmp_path):
     elsewhere = shutil.move(project / "data" / "cod", tmp_path / "cod")
     result = report(project, str(elsewhere), "--effort", "standard")
     assert result.exit_code == 0, result.output
-    assert take_log(project) == ["ran cod"]
+    assert take_log(project) == ["ran cod", "summed up"]
+    assert not (project / "report" / "odd-20-harvest.html").exists()
     assert not any("draft" in words(page).lower() for page in (project / "report").glob("*.html"))
 
 
@@ -302,3 +306,39 @@ def test_plain_papermill_runs_one_chapter_from_any_folder(project):
     subprocess.run([*command, "-p", "stock", "cod"], cwd=project / "data", check=True)
     assert "The mean is 30.0" in (project / "data" / "out.ipynb").read_text("utf-8")
     assert take_log(project) == []
+
+
+def use_stand_in(monkeypatch, folder, version, render):
+    """Put a script in Quarto's place, to test how Stockbook calls it."""
+    script = folder / "quarto"
+    script.write_text(f'#!/bin/sh\nif [ "$1" = --version ]; then echo {version}; else {render}; fi')
+    script.chmod(0o755)
+    monkeypatch.setattr("stockbook.report.render.publish.find_quarto", lambda: str(script))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="The stand-in is a shell script")
+@pytest.mark.parametrize(
+    ("version", "render", "said", "index"),
+    [
+        ("1.10.2", MAKE_BOOK, "Rendered with Quarto 1.10.2", "from Quarto"),
+        ("1.8.0", MAKE_BOOK, "not Quarto 1.9 or later", "Cod gives"),
+        ("1.10.2", "exit 1", "Quarto 1.10.2 failed", "Cod gives"),
+    ],
+)
+def test_quarto_is_used_if_it_can_be(project, monkeypatch, version, render, said, index):
+    use_stand_in(monkeypatch, project, version, render)
+    result = report(project)
+    assert result.exit_code == 0 and said in result.output
+    assert index in words(project / "report" / "index.html")
+
+
+@pytest.mark.skipif(not find_quarto(), reason="Quarto is not installed")
+def test_real_quarto_renders_the_book(project, monkeypatch):
+    monkeypatch.setattr("stockbook.report.render.publish.find_quarto", find_quarto)
+    result = report(project)
+    assert "Rendered with Quarto" in result.output, (project / "build/quarto.log").read_text()
+    folder = project / "report"
+    assert "(Table 2.1, Figure 1.1, Equation A.1)" in words(folder / "cod-40-fit.html")
+    assert HOSTILE in words(folder / "stock-odd.html")
+    assert (folder / "assets/charts/cod-20-harvest-harvest.js").exists()
+    assert (folder / "report.pdf").read_bytes().startswith(b"%PDF")

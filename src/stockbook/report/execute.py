@@ -191,8 +191,9 @@ class Job:
         else:
             self.reporter.running(key, chapter.name)
             outputs = kernel.run(chapter, parameters, functools.partial(self.reporter.cell, key))
-            written = Written(chapter, [[_item(output) for output in cell] for cell in outputs])
-            write_atomically(saved(bool(written.items("reads stocks"))), json.dumps(written.cells))
+            text = json.dumps([[_item(output) for output in cell] for cell in outputs])
+            written = Written(chapter, json.loads(text))
+            write_atomically(saved(bool(written.items("reads stocks"))), text)
         for cell, items in zip(chapter.code, written.cells, strict=True):
             for item in (item for item in items if item["kind"] == "figure"):
                 try:

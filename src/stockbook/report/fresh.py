@@ -1,5 +1,6 @@
 """Runs inside a kernel before each chapter, to undo the settings that the last one changed."""
 
+import gc
 import os
 import sys
 import warnings
@@ -15,6 +16,8 @@ _NUMPY_PRINTING = np.get_printoptions()
 
 
 def start() -> None:
+    # What has survived so far is mostly libraries, which no later collection need search.
+    gc.freeze()
     os.chdir(_FOLDER)
     sys.path[:] = _PATH
     np.seterr(**_NUMPY_ERRORS)

@@ -39,17 +39,33 @@ class Kernel:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._stop()
+    def __exit__(self, error: object, *_: object) -> None:
+        # Given time, the kernel tidies up after its own helper processes.
+        self._stop(now=error is not None)
 
-    def _stop(self) -> None:
+    def _close_clients(self) -> None:
+        while self._clients:
+            self._clients.pop().stop_channels()
+
+    def _stop(self, now: bool = True) -> None:
         from jupyter_core.utils import run_sync
 
+        self._close_clients()
         manager, self._manager = self._manager, None
         if manager is not None and manager.has_kernel:
-            run_sync(manager.shutdown_kernel)(now=True)
+            run_sync(manager.shutdown_kernel)(now=now)
 
     def _start(self) -> None:
+        # Two kernels that start at once can choose the same port, and then one of them dies.
+        for tries_left in (2, 1, 0):
+            try:
+                return self._launch()
+            except RuntimeError:
+                self._stop()
+                if not tries_left:
+                    raise
+
+    def _launch(self) -> None:
         from jupyter_client.kernelspec import KernelSpecManager
         from jupyter_client.manager import AsyncKernelManager
         from jupyter_core.utils import run_sync
@@ -70,6 +86,12 @@ class Kernel:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
+        run_sync(self._answer)()
+
+    async def _answer(self) -> None:
+        client = self._manager.client()
+        client.start_channels(hb=False)
+        await client.wait_for_ready(timeout=300)
 
     def run(
         self, chapter: Chapter, parameters: Mapping[str, str], on_cell: Callable[[int], None]
@@ -122,8 +144,7 @@ class Kernel:
             logging.getLogger("asyncio").setLevel(logging.CRITICAL)
             raise
         finally:
-            while self._clients:
-                self._clients.pop().stop_channels()
+            self._close_clients()
         ran = [cell for cell in done.cells if cell.id in numbers]
         if any(cell.execution_count is None and cell.source.strip() for cell in ran):
             message = "It ended the chapter early."

@@ -1,8 +1,10 @@
 """The Markdown for tables and callouts, as Pandoc and Quarto read it."""
 
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
+
+from stockbook.report.layout import LINE, column_widths
 
 # The key under which a cell's output carries an item of the page.
 ITEM = "application/vnd.stockbook.item+json"
@@ -12,26 +14,6 @@ STOCKS_VARIABLE = "STOCKBOOK_RUN"
 STOCK_VARIABLE = "STOCKBOOK_STOCK"
 
 
-def column_widths(columns: Sequence[Sequence[str]], room: float, longest: int = 30) -> list[float]:
-    """Widths in characters for columns of text, each with its header first, to fit in ``room``.
-
-    A column gets at least its longest word. Spare room goes first to keeping cells on one line,
-    and then to headers.
-    """
-    padding = 2.5
-    widths = [min(max(map(len, " ".join(c).split(" "))), longest) + padding for c in columns]
-    for first in (1, 0):
-        wanted = [max(map(len, column[first:]), default=0) + padding for column in columns]
-        short = [max(want - width, 0) for want, width in zip(wanted, widths, strict=True)]
-        # The square root favours a column that lacks little over one of long sentences.
-        for _ in range(4):
-            spare = max(room - sum(widths), 0) / max(sum(lack**0.5 for lack in short), 1e-9)
-            gains = [min(lack, spare * lack**0.5) for lack in short]
-            widths = [width + gain for width, gain in zip(widths, gains, strict=True)]
-            short = [lack - gain for lack, gain in zip(short, gains, strict=True)]
-    return widths
-
-
 def pipe_table(table: Mapping[str, Any]) -> str:
     """A pipe table with numbers aligned right. Quarto takes the columns' widths from its rule."""
 
@@ -39,7 +21,7 @@ def pipe_table(table: Mapping[str, Any]) -> str:
         return f"| {' | '.join(cells)} |"
 
     columns = zip(table["headers"], *table["rows"], strict=True)
-    widths = column_widths([[html.unescape(cell) for cell in column] for column in columns], 90)
+    widths = column_widths([[html.unescape(cell) for cell in column] for column in columns], LINE)
     rule = [
         f"{'-' * round(width)}:" if numeric else f":{'-' * round(width)}"
         for width, numeric in zip(widths, table["numeric"], strict=True)

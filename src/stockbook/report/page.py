@@ -4,7 +4,7 @@ import html
 import inspect
 import json
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 Result = TypeVar("Result")
 
 MOST_CHART_ROWS = 20_000
-_IDENTITIES = {"fisher", "angler", "licence", "vessel"}
+_PEOPLE = {"fisher", "angler", "licence"}
 
 
 class Page:
@@ -56,6 +56,7 @@ class Page:
         if sentence not in self._caveats:
             self._caveats.append(sentence)
             self._callout("warning", "Warning", f"**{sentence}** {detail}".strip())
+            emit({"kind": "caveat", "text": html.unescape(sentence)})
 
     def table(
         self,
@@ -74,6 +75,7 @@ class Page:
         plain text, but for ``headers`` (Markdown, by column) and the ``markdown`` columns.
         """
         frame = tables.flattened(frame)
+        _refuse_identities(frame.columns, _PEOPLE)
         flags = self._flags(rests_on)
         if len(frame) > tables.MOST_ROWS:
             caption += f" The first {tables.MOST_ROWS} of {len(frame):,} rows; the file has all."
@@ -177,9 +179,14 @@ def _specification(chart: "TopLevelMixin") -> dict[str, Any]:
     with alt.data_transformers.enable("default", max_rows=MOST_CHART_ROWS):
         spec = chart.to_dict(validate=False)
     for rows in spec.get("datasets", {}).values():
-        if rows and (private := _IDENTITIES & {str(name).lower() for name in rows[0]}):
-            raise ValueError(
-                f"A chart's data are published with it, and these have a column '{min(private)}'. "
-                "Aggregate the records, or drop that column, before plotting."
-            )
+        if isinstance(rows, list) and rows and isinstance(rows[0], dict):
+            _refuse_identities(rows[0], {*_PEOPLE, "vessel"})
     return json.loads(json.dumps(spec), parse_constant=lambda _: None)
+
+
+def _refuse_identities(columns: Iterable[object], private: set[str]) -> None:
+    if found := private & {str(name).lower() for name in columns}:
+        raise ValueError(
+            f"These data would be published with the report, and have a column '{min(found)}'. "
+            "Aggregate the records, or drop that column."
+        )

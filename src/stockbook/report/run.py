@@ -64,6 +64,9 @@ def make_report(
             assessed, book = _execute(job, folders)
     run = Run(failures=[o.failure for o in (*assessed, *book) if o.failure])
     run.not_converged = [o.key for o in assessed if o.summary.get("converged") is False]
+    for outcome in assessed:
+        caveats = (item["text"] for page in outcome.written for item in page.items("caveat"))
+        run.notes += [f"{outcome.key}: {caveat}" for caveat in dict.fromkeys(caveats)]
     if job.whole and project.notebooks.parent == project.root:
         run.notes += pair_notebooks(project.notebooks)
     written = [w for outcome in book for w in outcome.written]

@@ -15,7 +15,9 @@ Format = str | Callable[[Any], str]
 
 MOST_ROWS = 120
 _YEARS = re.compile(r"year|cohort|season|seed", re.IGNORECASE)
-_NUMERAL = re.compile(r"[-−+<>≤≥]?\s?[\d,.]+(e[-+]?\d+)?(\s×\s10\S+)?\s?(%|t)?")
+_NUMERAL = r"[-−+<>≤≥]?\s?[\d,.]+(e[-+]?\d+)?(\s×\s10[⁻⁰¹²³⁴-⁹]+)?\s?(%|t)?"
+_RANGE = rf"{_NUMERAL}( to {_NUMERAL})?"
+_FIGURES = re.compile(rf"{_RANGE}( \({_RANGE}\))?")
 
 
 def flattened(frame: pd.DataFrame) -> pd.DataFrame:
@@ -41,7 +43,7 @@ def printed(
     for name, values in frame.head(MOST_ROWS).items():
         write = formats.get(name) or _usual_format(str(name), values)
         cells = [_cell(value, write) for value in values]
-        numeric.append(all(cell in (MISSING, "") or _NUMERAL.fullmatch(cell) for cell in cells))
+        numeric.append(all(cell in (MISSING, "") or _FIGURES.fullmatch(cell) for cell in cells))
         columns.append([one_line(cell) if name in markdown else _escaped(cell) for cell in cells])
     return {
         "headers": [headers.get(name) or escape(name) for name in frame.columns],
@@ -99,7 +101,7 @@ def as_csv(frame: pd.DataFrame, note: str) -> str:
 
     def inert(value: object) -> object:
         formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{value}" if formula and not _NUMERAL.fullmatch(str(value)) else value
+        return f"'{value}" if formula and not _FIGURES.fullmatch(str(value)) else value
 
     safe = frame.astype(object).map(inert).rename(columns=inert)
     if note:

@@ -19,9 +19,14 @@ def one_line(text: object) -> str:
     return _CONTROL.sub(" ", str(text)).strip()
 
 
+def without_shortcodes(text: str) -> str:
+    """Text with invisible joiners in ``{{< ... >}}``, which Quarto may run even if escaped."""
+    return text.replace("{{<", "{{\u2060<").replace(">}}", ">\u2060}}")
+
+
 def escape(text: object) -> str:
     """Markdown that shows ``text`` as it is. Use it on every name that comes from a stock."""
-    line = one_line(text)
+    line = without_shortcodes(one_line(text))
     marker = _LIST_MARKER.match(line)
 
     def entity(found: re.Match[str]) -> str:

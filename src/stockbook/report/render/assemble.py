@@ -19,7 +19,6 @@ from stockbook.report.wording import escape
 if TYPE_CHECKING:
     from stockbook.report.execute import Outcome, Written
 
-DRAFT = "DRAFT"
 QUARTO_OUTPUT = "_book"
 # Pandoc would take a line that starts with a reference for an item in a list of examples.
 MARKDOWN = "markdown-example_lists"
@@ -88,6 +87,7 @@ def assemble(
     (assets / "references.bib").write_text("\n\n".join(literature.values()) + "\n", "utf-8")
     pages[0].name = "index"
     for each in pages:
+        each.text = each.text.replace("}\n", f' stamps="{each.stamps(draft)}"}}\n', 1)
         (folder / f"{each.name}.qmd").write_text(f"{each.text}\n{_MADE_HERE}", "utf-8")
     settings = yaml.safe_dump(_quarto_settings(config, pages, draft), sort_keys=False)
     (folder / CONFIG).write_text(settings, "utf-8")
@@ -104,7 +104,7 @@ def _fresh(folder: Path, project: Project, config: Config) -> Path:
     shutil.rmtree(assets, ignore_errors=True)
     for name in ("charts", "tables", "images"):
         (assets / name).mkdir(parents=True)
-    for name in ("content.css", "charts.js", "quarto.typ"):
+    for name in ("content.css", "charts.js", "quarto.typ", "quarto.lua"):
         shutil.copyfile(ASSETS / name, assets / name)
     shutil.copyfile(vega_bundle(project.cache), assets / "vega.js")
     for name in (*config.files("html", "css"), *config.files("html", "theme")):
@@ -149,6 +149,11 @@ def _link_stocks(pages: list[Page], parts: dict[str, str]) -> None:
         page.text = re.sub(r"\[([^\[\]]*)\]\(#stock-((?:[0-9a-f]{2})+)\)", link, page.text)
 
 
+def _add(settings: dict[str, Any], key: str, value: object) -> None:
+    given = settings.get(key, [])
+    settings[key] = [*(given if isinstance(given, list) else [given]), value]
+
+
 def _quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str, Any]:
     """The project's _quarto.yml, with the chapter list and what the assembled pages rely on."""
     settings = copy.deepcopy(config.settings)
@@ -165,7 +170,7 @@ def _quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str
     if back := [f"{page.name}.qmd" for page in pages[1:] if page.role == "back"]:
         book["appendices"] = back
     if draft:
-        book["title"] = f"{DRAFT}: {book['title']}"
+        book["title"] = f"DRAFT: {book['title']}"
     resources = ["assets/charts/*", "assets/tables/*", "assets/*.js"]
     settings["project"] = {"type": "book", "output-dir": QUARTO_OUTPUT, "resources": resources}
     settings |= {"book": book, "bibliography": "assets/references.bib", "from": MARKDOWN}
@@ -179,7 +184,12 @@ def _quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str
         web["css"] = ["assets/content.css", *map(own, config.files("html", "css"))]
         web |= {"theme": list(map(own, config.files("html", "theme")))} if "theme" in web else {}
         scripts = [f'<script defer src="assets/{name}.js"></script>' for name in ("vega", "charts")]
-        web["include-in-header"] = [{"text": "\n".join(scripts)}]
+        _add(web, "include-in-header", {"text": "\n".join(scripts)})
     if config.wants("typst"):
-        settings["format"]["typst"]["include-before-body"] = ["assets/quarto.typ"]
+        _add(settings["format"]["typst"], "include-before-body", "assets/quarto.typ")
+        _add(settings, "filters", "assets/quarto.lua")
+        if not book.get("author"):
+            # Quarto's layout for a Typst book fails without an author, so it gets an invisible one.
+            settings["format"]["typst"]["author"] = "\u200b"
+        book.setdefault("tools", [{"icon": "file-pdf", "href": "report.pdf", "text": "PDF"}])
     return settings

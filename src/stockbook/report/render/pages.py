@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from stockbook.report.markup import callout, pipe_table
 from stockbook.report.render.figures import drawn
-from stockbook.report.wording import escape
+from stockbook.report.wording import escape, without_shortcodes
 
 if TYPE_CHECKING:
     from stockbook.report.execute import Outcome, Written
@@ -37,6 +37,10 @@ class Page:
     place: str
     text: str
     simulated: bool = False
+
+    def stamps(self, draft: bool) -> str:
+        """What each printed page must say in its margin."""
+        return " · ".join(["DRAFT"] * draft + ["SIMULATED DATA"] * self.simulated)
 
 
 def slug(text: str) -> str:
@@ -75,7 +79,7 @@ def chapter_text(written: "Written", name: str, assets: Path, cache: Path) -> st
 def part_text(outcome: "Outcome", name: str) -> str:
     """A stock's title page."""
     stock = outcome.stock
-    blocks = [f"# {escape(stock.settings.name if stock else outcome.key)} {{#{name}}}"]
+    blocks = [f"# {escape(stock.settings.name if stock else outcome.key)} {{#{name} .stock}}"]
     if stock:
         species = stock.settings.species and f"*{escape(stock.settings.species)}*"
         blocks.append(", ".join(filter(None, [species, escape(stock.settings.region or "")])))
@@ -128,7 +132,7 @@ def _figure(item: dict[str, Any], page: str, assets: Path, cache: Path) -> str:
     width, height = map(float, size.groups()) if size else (TEXT_WIDTH, 1)
     # A chart is shrunk to the width of the page, or if it is tall to the page's height.
     share = min(width / TEXT_WIDTH, 1, 1.25 * width / max(height, 1))
-    alt = html.escape(item["alt"]).replace("\\", "&#92;")
+    alt = html.escape(without_shortcodes(item["alt"])).replace("\\", "&#92;")
     alt = re.sub(r"[@`{}]", lambda found: f"&#{ord(found[0])};", alt)
     image = f'<img src="assets/charts/{name}.svg" width="{width:.0f}" height="{height:.0f}"'
     web = (

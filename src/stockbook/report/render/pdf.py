@@ -4,18 +4,14 @@ import re
 from pathlib import Path
 from typing import Any
 
-from stockbook.report.markup import column_widths
+from stockbook.report.layout import LONG_WORD, lay_out
 from stockbook.report.render import ASSETS, RenderError
 from stockbook.report.render.assemble import Book
 from stockbook.report.render.numbering import Numbered, callout_style, float_parts, is_hidden
 from stockbook.report.render.pandoc import Node, changed, node, plain_text, written
 
-# Characters across the page in a table's type, and how far that type may be shrunk.
-_LINE = 96
-_SMALLEST = 0.8
 # A table with more rows than this may run over a page.
 _MOST_ROWS_TOGETHER = 16
-_LONG_WORD = 30
 _ALIGNMENTS = {"AlignRight": "right", "AlignCenter": "center"}
 # Text that Typst could take for markup, wherever Pandoc happens to put it.
 _RISKY = re.compile(r"^[-+=/(.;]|^\d+\.$|[~\"]|/[/*]|--|-\?|\.\.")
@@ -30,8 +26,7 @@ def write(book: Book, document: Node, pages: list[Numbered], folder: Path) -> li
     parts = {page.page.name: page.title for page in pages if page.page.role == "part"}
     for page in pages:
         running = ": ".join(filter(None, dict.fromkeys([parts.get(page.page.group), page.title])))
-        flags = ["DRAFT"] * book.draft + ["SIMULATED DATA"] * page.page.simulated
-        header = f"running({_string(running)}, {_string(' · '.join(flags))})"
+        header = f"running({_string(running)}, {_string(page.page.stamps(book.draft))})"
         blocks.append(
             _raw(f"// {page.page.name}\n#pagebreak(weak: true)\n#set page(header: {header})")
         )
@@ -86,7 +81,7 @@ def _call(opening: str, inlines: list[Node], closing: str) -> Node:
 
 
 def _str(text: str) -> list[Node] | None:
-    if len(text) > _LONG_WORD:
+    if len(text) > LONG_WORD:
         text = re.sub(r"\S{16}(?=\S{8})", "\\g<0>\u200b", text)
     elif not _RISKY.search(text):
         return None
@@ -135,34 +130,26 @@ def _image(content: Any) -> list[Node]:
 
 
 def _table(content: Any) -> list[Node]:
-    """A table that fits the page: wrapped, then in smaller type, then in blocks of columns."""
     _, (_, caption), columns, (_, head), bodies, _ = content
-    rows = [[cell[4] for cell in row[1]] for row in (*head, *(r for b in bodies for r in b[3]))]
-    texts = [
-        [plain_text(cell).replace("\\", "") for cell in column]
-        for column in zip(*rows, strict=False)
-    ]
-    least = [min(max(map(len, " ".join(c).split(" "))), _LONG_WORD) + 2.5 for c in texts]
-    groups = [[0]]
-    for i in range(1, len(texts)):
-        if len(groups[-1]) > 1 and sum(least[j] for j in (*groups[-1], i)) > _LINE / _SMALLEST:
-            groups.append([0])
-        groups[-1].append(i)
-    blocks = []
-    for group in groups:
-        scale = min(_LINE / sum(least[i] for i in group), 1)
-        widths = column_widths([texts[i] for i in group], _LINE / scale, _LONG_WORD)
-        sizes = "".join(f"{width:.1f}fr, " for width in widths)
-        aligns = "".join(f"{_ALIGNMENTS.get(columns[i][0]['t'], 'left')}, " for i in group)
-        share = min(sum(widths) * scale / _LINE, 1)
-        inlines = [
-            _inline(f"#ruled(({sizes}), ({aligns}), {share:.1%}, {scale:.2f}, {len(head)}, ")
-        ]
-        for cell in (row[i] for row in rows for i in group):
-            words = [w for block in cell if block["t"] in ("Plain", "Para") for w in block["c"]]
-            inlines += [_inline("["), *changed(words, _RULES), _inline("], ")]
+
+    def cell(blocks: list[Node]) -> list[Node]:
+        return [word for block in blocks if block["t"] in ("Plain", "Para") for word in block["c"]]
+
+    all_rows = (*head, *(row for body in bodies for row in body[3]))
+    rows = [[cell(entry[4]) for entry in row[1]] for row in all_rows]
+    texts = [[plain_text(words).replace("\\", "") for words in row] for row in rows]
+    blocks = changed(caption, _RULES)
+    for piece in lay_out(texts, len(head)):
+        sizes = "".join(f"{width:.1f}fr, " for width in piece.widths)
+        kinds = (columns[i][0]["t"] if i is not None else "" for i in piece.columns)
+        aligns = "".join(f"{_ALIGNMENTS.get(kind, 'left')}, " for kind in kinds)
+        shape = f"({sizes}), ({aligns}), {piece.share:.1%}, {piece.scale:.2f}, {len(head)}"
+        inlines = [_inline(f"#ruled({shape}, ")]
+        for place in piece.cells:
+            words = changed(rows[place[0]][place[1]], _RULES) if place else []
+            inlines += [_inline("["), *words, _inline("], ")]
         blocks.append(node("Plain", [*inlines, _inline(")")]))
-    return [*changed(caption, _RULES), *blocks]
+    return blocks
 
 
 _RULES: dict[str, Any] = {

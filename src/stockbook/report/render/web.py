@@ -32,7 +32,7 @@ def write(book: Book, document: Node, pages: list[Numbered], folder: Path) -> li
         return f'{found[1]}{homes[found[2]]}.html#{found[2]}"' if found[2] in homes else found[0]
 
     shutil.copytree(
-        book.folder / "assets", folder / "assets", ignore=shutil.ignore_patterns("*.typ")
+        book.folder / "assets", folder / "assets", ignore=shutil.ignore_patterns("quarto.*")
     )
     shutil.copyfile(ASSETS / "site.css", folder / "assets" / "site.css")
     template = jinja2.Template((ASSETS / "page.html").read_text("utf-8"), autoescape=True)
