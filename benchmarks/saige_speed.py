@@ -59,12 +59,19 @@ def vermilion(reference):
         "vermilion_fit_cpu_seconds": run.cpu_seconds,
         "vermilion_megabytes": peak_megabytes(),
     }
-    whole = fit(build_model(stock.with_settings({"saige": {"growth": "random"}})), run.result)
     for name in ("spawning_depletion", "msy_tonnes"):
-        hybrid = run.result.derived["estimate"][name]
-        figures[f"vermilion_{name}"] = hybrid
-        figures[f"vermilion_hybrid_error_in_{name}"] = hybrid / whole.derived["estimate"][name] - 1
-    return figures | {"vermilion_converged": run.result.converged and whole.converged}
+        figures[f"vermilion_{name}"] = run.result.derived["estimate"][name]
+    return figures | {"vermilion_hybrid_error": hybrid_error(stock, run.result)}
+
+
+def hybrid_error(stock, hybrid):
+    """The largest relative change in depletion or MSY on refitting with wholly random growth."""
+    whole = fit(build_model(stock.with_settings({"saige": {"growth": "random"}})), hybrid)
+    assert hybrid.converged and whole.converged
+    ratios = hybrid.derived["estimate"] / whole.derived["estimate"]
+    return float(
+        (ratios[["spawning_depletion", "exploitable_depletion", "msy_tonnes"]] - 1).abs().max()
+    )
 
 
 def main():
@@ -83,6 +90,9 @@ def main():
         figures |= vermilion(Path(reference))
     else:
         print("Vermilion rockfish is left out: STOCKBOOK_REFERENCE_DATA is not set.")
+    for name in ("bream", "whiting", "flathead-moreton", "flathead-fraser"):
+        stock = load_stock(DATA / name)
+        figures[f"{name}_hybrid_error"] = hybrid_error(stock, fit(build_model(stock)))
     finish(**figures, **scaling(bream))
 
 

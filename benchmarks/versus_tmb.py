@@ -88,8 +88,9 @@ def main():
         print(INSTALL)
         finish(gradient_speedup_vs_tmb=None, fit_speedup_vs_tmb=None)
         return
-    # Flathead adds two sexes, joint samples and a maximum legal size.
-    sexed = compare(load_stock(HERE.parent / "data" / "flathead-moreton"), timing=False)[-1]
+    # Flathead adds two sexes, joint samples, a maximum legal size and wholly random growth.
+    flathead = load_stock(HERE.parent / "data" / "flathead-moreton")
+    sexed = compare(flathead.with_settings({"saige": {"growth": "random"}}), timing=False)[-1]
     model, trial, theirs, difference = compare(load_stock(HERE.parent / "data" / "bream"), True)
     surface = Surface(model)
     gradient_seconds = timed(lambda: surface(trial), repeats=200).seconds
@@ -105,6 +106,7 @@ def main():
         gradient_speedup_vs_tmb=float(theirs["gradient_seconds"] / gradient_seconds),
         fit_seconds=ours.seconds,
         tmb_fit_seconds=float(theirs["fit_seconds"]),
+        tmb_fit_iterations=int(theirs["fit_iterations"]),
         tmb_tape_seconds=float(theirs["tape_seconds"]),
         fit_speedup_vs_tmb=float(theirs["fit_seconds"] / ours.seconds),
     )

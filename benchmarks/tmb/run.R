@@ -18,10 +18,14 @@ if (case$timed) {
   batch <- function() seconds(for (i in 1:10) model$gr(case$trial + 1e-6 * runif(length(case$trial))))
   say("gradient_seconds", median(replicate(7, batch())) / 10)
   say("fit_seconds", seconds({
-    best <- nlminb(case$start, model$fn, model$gr, lower = case$lower, upper = case$upper,
+    # Unscaled, nlminb needs many times the gradients and stops short of the optimum.
+    curvature <- diag(optimHess(case$start, model$fn, model$gr))
+    best <- nlminb(case$start, model$fn, model$gr, scale = sqrt(pmax(abs(curvature), 1)),
+                   lower = case$lower, upper = case$upper,
                    control = list(iter.max = 2000, eval.max = 4000))
     errors <- sdreport(model, best$par)
   }))
+  say("fit_iterations", best$iterations)
   say("fit_objective", best$objective)
   say("fit_se", sqrt(diag(errors$cov.fixed)))
 }

@@ -85,7 +85,10 @@ def simulate(stock: Stock, recipe: dict[str, Any], rng: np.random.Generator) -> 
 
 
 def _true_model(stock: Stock, plan: Recipe) -> Saige:
-    """The model at the true values, with a token sample wherever one is to be drawn."""
+    """The model at the true values, with a token sample wherever one is to be drawn.
+
+    Every fish follows its own growth curve, whatever shortcut the stock's fit takes.
+    """
     tokens = [
         (year, sample.fleet, "unknown", length, 1.0)
         for sample in plan.samples
@@ -94,7 +97,7 @@ def _true_model(stock: Stock, plan: Recipe) -> Saige:
     ]
     lengths = pd.DataFrame(tokens, columns=["year", "fleet", "sex", "length", "count"])
     true = {name: {"start": value, "fixed": True} for name, value in plan.parameters.items()}
-    stock = stock.with_settings({"parameters": true})
+    stock = stock.with_settings({"parameters": true, "saige": {"growth": "random"}})
     return Saige(stock.with_tables(lengths=lengths, ages=None, indices=None))
 
 
