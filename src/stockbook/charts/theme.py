@@ -40,6 +40,7 @@ def config() -> dict[str, Any]:
         "background": "white",
         "view": {"continuousWidth": WIDTH, "continuousHeight": HEIGHT, "stroke": None},
         "mark": {"color": BLUE, "tooltip": True},
+        "tooltipFormat": {"numberFormat": ".5~r"},
         "line": {"strokeWidth": 1.8},
         "point": {"filled": True, "size": 36},
         "rule": {"color": GREY},

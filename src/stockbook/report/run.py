@@ -117,7 +117,8 @@ def _execute(job: Job, folders: list[Path]) -> tuple[list[Outcome], list[Outcome
         if not chapters:
             return assessed, []
         stocks = [
-            Assessed(o.key, o.stock, o.summary, o.failure and str(o.failure)) for o in assessed
+            Assessed(o.key, o.stock, o.summary, str(o.failure) if o.failure else None)
+            for o in assessed
         ]
         stocks_file = job.reporter.folder / "stocks.pickle"
         stocks_file.write_bytes(pickle.dumps(stocks))

@@ -16,7 +16,7 @@ Format = str | Callable[[Any], str]
 MOST_ROWS = 120
 _YEARS = re.compile(r"year|cohort|season|seed", re.IGNORECASE)
 _NUMERAL = r"[-−+<>≤≥]?\s?[\d,.]+(e[-+]?\d+)?(\s×\s10[⁻⁰¹²³⁴-⁹]+)?\s?(%|t)?"
-_RANGE = rf"{_NUMERAL}( to {_NUMERAL})?"
+_RANGE = rf"{_NUMERAL}(( to |–){_NUMERAL})?"
 _FIGURES = re.compile(rf"{_RANGE}( \({_RANGE}\))?")
 
 

@@ -191,5 +191,6 @@ def _quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str
         if not book.get("author"):
             # Quarto's layout for a Typst book fails without an author, so it gets an invisible one.
             settings["format"]["typst"]["author"] = "\u200b"
-        book.setdefault("tools", [{"icon": "file-pdf", "href": "report.pdf", "text": "PDF"}])
+        link = {"icon": "file-pdf", "href": "report.pdf", "text": "Download the PDF"}
+        _add(book.setdefault("sidebar", {}), "tools", link)
     return settings

@@ -87,9 +87,13 @@ class _Counting:
         self.sections = [0, 0]
 
     def run(self) -> None:
-        rules = {"Header": self._header, "Div": self._float, "Figure": self._picture}
-        paragraphs = {"Para": self._equations, "Plain": self._equations}
-        self.page.blocks = changed(self.page.blocks, rules | paragraphs)
+        rules: dict[str, Any] = {
+            "Header": self._header,
+            "Div": self._float,
+            "Figure": self._picture,
+        }
+        rules |= {"Para": self._equations, "Plain": self._equations}
+        self.page.blocks = changed(self.page.blocks, rules)
 
     def _next(self, label: str) -> list[str]:
         kind = label.split("-")[0]

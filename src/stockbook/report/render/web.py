@@ -21,7 +21,7 @@ def write(book: Book, document: Node, pages: list[Numbered], folder: Path) -> li
     blocks = [block for page in pages for block in (_raw(_BREAK), *changed(page.blocks, _RULES))]
     arguments = ("--to=html5", "--mathml", "--reference-location=block")
     text, warnings = written(document, blocks, book.folder, *arguments)
-    bodies = text.split(_BREAK)[1:]
+    bodies = _tidy_mathematics(text).split(_BREAK)[1:]
     homes = {
         label: page.page.name
         for page, body in zip(pages, bodies, strict=True)
@@ -50,6 +50,17 @@ def write(book: Book, document: Node, pages: list[Numbered], folder: Path) -> li
         )
         (folder / f"{page.page.name}.html").write_text(content, "utf-8")
     return warnings
+
+
+def _tidy_mathematics(text: str) -> str:
+    """Mark names such as log, which need space, and keep punctuation on its formula's line."""
+    text = re.sub(
+        r'<m[io](?: mathvariant="normal")?>([a-zA-Z]{2,})</m[io]>',
+        r'<mi class="name">\1</mi>',
+        text,
+    )
+    inline = r'<math display="inline"(?:(?!</math>).)*</math>[.,;:)]+'
+    return re.sub(inline, r'<span class="unbroken">\g<0></span>', text)
 
 
 def _raw(text: str, kind: str = "RawBlock") -> Node:

@@ -18,7 +18,8 @@ return {
         -- Quarto would write a part's title as Typst markup, and give it no label to link to.
         local title = quoted(pandoc.utils.stringify(header.content))
         local anchor = "#metadata(none) <" .. header.identifier .. ">"
-        header = pandoc.RawBlock("typst", "#part(text(" .. title .. "))\n" .. anchor .. "\n#pagebreak()")
+        local lines = { "#part(text(" .. title .. "))", anchor, stamp, "#pagebreak()" }
+        return pandoc.RawBlock("typst", table.concat(lines, "\n"))
       end
       return { header, pandoc.RawBlock("typst", stamp) }
     end,
