@@ -80,15 +80,11 @@ if fit := fits.get("schaefer"):
         it cannot allow for mature fish that the fishery does not select."""
     )
     show_cautions("schaefer")
-    forecast, series = fit.model.forecast(fit.values), fit.model.trajectories(fit.values)
-    curve = pd.DataFrame([forecast.equilibrium(rate) for rate in np.linspace(0, r, 41)])
-    years = pd.DataFrame({"year": fit.model.years, "tonnes": series["harvest_taken"]})
+    rates, forecast = np.linspace(0, r, 41), fit.model.forecast(fit.values)
+    curve = pd.DataFrame([forecast.equilibrium(rate) for rate in rates])
     page.figure(
         "production",
-        charts.production_chart(
-            curve[["harvest_rate"]].assign(tonnes=curve["yield_tonnes"]),
-            years.assign(harvest_rate=series["harvest_rate"]),
-        ),
+        charts.production_chart(curve, fit.trajectories),
         "The Schaefer model's equilibrium yield (curve), and each year's harvest (points). A year "
         "above the curve took more than its harvest rate could sustain.",
     )
@@ -219,19 +215,7 @@ if fit and "indices" in fit.components and set(fit.components) - {"indices", "ha
     unused = {name: {"use": False} for name in fit.model.index_fit(fit.values)["series"].unique()}
     samples_only = build_model(page.inputs.with_settings({"indices": unused}), fuller)
     test = page.cached(without_indices, fit, samples_only, any_effort=True)
-    verdicts = [
-        f"For {escape(series)}, $\\beta$ is {tables.with_limits(row)}: "
-        + (
-            "its limits are unknown."
-            if pd.isna(row.upper)
-            else "this suggests hyperstability."
-            if row.upper < 1
-            else "this suggests an index that falls faster than the stock."
-            if row.lower > 1
-            else "there is no evidence of hyperstability."
-        )
-        for series, row in test.exponents.iterrows()
-    ]
+    verdicts = tables.hyperstability_sentences(test.exponents)
     page.text(
         rf"""## Are the catch rates hyperstable?
 
@@ -242,7 +226,7 @@ if fit and "indices" in fit.components and set(fit.components) - {"indices", "ha
         {percent(fit.derived.loc["exploitable_depletion", "estimate"])} with the indices.
         @fig-hyperstability sets its abundance $B$ beside the indices $I$ that it has not seen. In
         $I \propto B^\beta$, an exponent below 1 is hyperstability; 95% limits are in brackets.
-        {" ".join(verdicts)} Every series is judged against the same estimate of abundance, so chance
+        {verdicts} Every series is judged against the same estimate of abundance, so chance
         in the samples moves all the exponents together. The limits leave out the uncertainty of
         $M$, and a result just outside them is a reason to look further, not a finding."""
     )
@@ -316,7 +300,7 @@ scenarios = {name: runs for name, runs in scenarios.items() if runs}
 
 if scenarios:
     page.text(
-        f"## Scenarios\n\nEach model was fitted in all {len(settings.scenarios)} scenarios "
+        "## Scenarios\n\nEach model was fitted in every scenario "
         "(@fig-scenarios). Log-likelihoods can be compared only where the data are the same."
     )
     for axis, levels in settings.scenario_grid.items():
@@ -325,12 +309,7 @@ if scenarios:
             for k, v in levels.items()
         ]
         page.text(f"{escape(axis.replace('_', ' ').capitalize())}:\n\n" + "\n".join(said))
-    results = pd.DataFrame(
-        (scenario, name, quantity, run.derived.loc[quantity, "estimate"])
-        for name, runs in scenarios.items()
-        for scenario, run in runs.items()
-        for quantity in ("exploitable_depletion", "harvest_rate")
-    ).set_axis(["scenario", "model", "quantity", "estimate"], axis=1)
+    results = tables.scenario_results(scenarios, ["exploitable_depletion", "harvest_rate"])
     page.figure(
         "scenarios", charts.scenario_panels(results), "The last year, by scenario and model."
     )

@@ -42,6 +42,7 @@ for name in settings.other_models:
     except InputError as error:
         page.warning(escape(str(error)), title=f"The {escape(name)} model could not be fitted")
 main = fits[settings.model]
+page.record(other_models={n: fit.summary() for n, fit in fits.items() if fit is not main})
 
 # %%
 page.text(f"The advice rests on the {escape(settings.model)} model. @tbl-models lists the fits.")
@@ -61,6 +62,11 @@ page.table(
     ),
     "The models, and what each warns of.",
 )
+for name, fit in list(fits.items()):
+    reasons = [fit.cautions[k] for k in ("scale_undetermined", "no_growth") if k in fit.cautions]
+    if reasons and fit is not main:
+        page.warning(escape(" ".join(reasons)), title=f"The {escape(name)} model is left out below")
+        del fits[name]
 
 # %% [markdown]
 # ## Results side by side
@@ -184,6 +190,3 @@ if misfit.shape[1] > 1:
         "Root mean square of the log residuals of each index.",
         formats=dict.fromkeys(misfit.columns, ".3f"),
     )
-
-# %%
-page.record(other_models={n: fit.summary() for n, fit in fits.items() if fit is not main})

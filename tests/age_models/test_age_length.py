@@ -242,3 +242,25 @@ def test_what_cannot_be_fitted_is_refused(stock, changes, absent, reason):
 def test_linear_growth_of_old_fish_is_warned_of(mortality, warned):
     model = true_model(unsampled_stock(), TRUTH | {"natural_mortality": mortality})
     assert ("linear_growth" in model.cautions(model.parameters.start)) == warned
+
+
+def test_an_index_that_runs_against_the_model_is_named(stock):
+    def cautions(changed):
+        model = build_model(changed, "age-length")
+        return model.cautions(model.parameters.starting_at(TRUTH))
+
+    indices = stock.tables["indices"]
+    rising = stock.with_tables(indices=indices.assign(index=1 / indices["index"]))
+    assert "line" in cautions(rising)["index_not_followed"]
+    assert "index_not_followed" not in cautions(stock)
+
+
+def test_harvest_rates_near_and_beyond_the_limit_are_told_apart():
+    model, kinds = true_model(unsampled_stock(), TRUTH), []
+    values = model.parameters.start.copy()
+    for values[0] in np.arange(16, 15.3, -0.02):
+        rate = model.trajectories(values)["harvest_rate"].max()
+        found = [kind for kind in model.cautions(values) if kind.startswith("harvest")]
+        assert bool(found) == (rate > 0.9) and rate < 1
+        kinds += found
+    assert list(dict.fromkeys(kinds)) == ["harvest_rate_at_limit", "harvest_not_taken"]

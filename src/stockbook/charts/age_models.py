@@ -16,8 +16,11 @@ def _colour(rows: pd.DataFrame, column: str) -> alt.Color:
     return alt.Color(f"{column}:N", title=None, scale=scale, legend=legend)
 
 
-def production_chart(curve: pd.DataFrame, years: pd.DataFrame) -> alt.LayerChart:
-    """The equilibrium ``curve`` has harvest_rate and tonnes; ``years`` has year too."""
+def production_chart(curve: pd.DataFrame, trajectories: pd.DataFrame) -> alt.LayerChart:
+    """The equilibrium ``curve`` has harvest_rate and yield_tonnes; ``trajectories`` are a fit's."""
+    curve = curve[["harvest_rate"]].assign(tonnes=curve["yield_tonnes"])
+    wide = trajectories.pivot(index="year", columns="quantity", values="estimate")
+    years = wide[["harvest_rate"]].assign(tonnes=wide["harvest_taken"]).reset_index()
     x = alt.X("harvest_rate:Q", title=title("harvest_rate"))
     y = alt.Y("tonnes:Q", title="Harvest (t a year)")
     path = alt.Chart(years).encode(x, y, order="year:Q")

@@ -14,6 +14,7 @@ from stockbook.arrays import Floats, Integers
 from stockbook.compiled import kernel
 from stockbook.models.saige.observations import index_table
 from stockbook.stock import Stock
+from stockbook.stock.findings import listed
 
 
 @kernel
@@ -71,6 +72,22 @@ class LognormalIndices:
         # Catchability and the variance are at their optima, so they count as constants.
         pull = np.bincount(self._place, -residual / (variance * seen), abundance.size)
         return IndexScore(objective, pull.astype(float).reshape(2, -1), residual, variance)
+
+    def cautions(self, abundance: Floats) -> dict[str, str]:
+        """Name each series that varies well beyond its cvs in a way that the model misses."""
+        scores = (self.score(abundance), self.score(np.ones_like(abundance)))
+        own, level = (
+            pd.Series((score.residual / self._cv) ** 2).groupby(self.table["series"]).mean()
+            for score in scores
+        )
+        if not (missed := list(own.index[(level > 4) & (own > 0.95 * level)])):
+            return {}
+        return {
+            "index_not_followed": (
+                f"The model follows {listed(missed)} no better than a level line does. Either the "
+                "index does not track the stock, or the model's trend is wrong."
+            )
+        }
 
     def fitted(self, abundance: Floats) -> pd.DataFrame:
         score = self.score(abundance)

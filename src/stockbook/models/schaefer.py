@@ -168,7 +168,8 @@ class Schaefer:
         return SchaeferForecast(float(values[0]), float(values[1]), now)
 
     def cautions(self, values: Floats) -> dict[str, str]:
-        cautions = self._record.cautions(self._population(values)[1])
+        biomass, taken, _ = self._population(values)
+        cautions = self._record.cautions(taken) | self._indices.cautions(self._indexed(biomass))
         r, capacity, start = self.parameters
         if start.fixed and values[2] == 1:
             cautions |= self._record.unfished_start()
@@ -185,8 +186,8 @@ class Schaefer:
             )
         if not capacity.fixed and values[1] >= 0.999 * capacity.upper:
             cautions["scale_undetermined"] = (
-                "The carrying capacity is on its upper bound: the indices show no effect of "
-                "fishing, so they cannot tell the size of the stock or its MSY."
+                "The carrying capacity is on its upper bound: this fit finds no effect of "
+                "fishing, so its biomass and MSY mean nothing."
             )
         if (rate := self.trajectories(values)["harvest_rate"].max()) > 1:
             cautions["harvest_above_biomass"] = (

@@ -6,7 +6,7 @@ import pandas as pd
 
 from stockbook.biology.catch_at_age import CatchData
 from stockbook.inference import Fit
-from stockbook.report.wording import MISSING, number, significant
+from stockbook.report.wording import MISSING, escape, number, significant
 
 # The published assessments' symbols, which keep a table of many fits narrow.
 _SYMBOLS = {
@@ -30,6 +30,7 @@ _DOUBTS = {
     "better_fit_without_growth": "r = 0 fits better",
     "scale_undetermined": "size undetermined",
     "harvest_not_taken": "harvest not taken",
+    "index_not_followed": "index not followed",
     "harvest_above_biomass": "harvest above biomass",
 }
 
@@ -96,6 +97,34 @@ def with_limits(row: pd.Series | None) -> str:
         return significant(row["estimate"])
     estimate, lower, upper = (significant(row[name]) for name in ("estimate", "lower", "upper"))
     return f"{estimate} ({lower} to {upper})"
+
+
+def hyperstability_sentences(exponents: pd.DataFrame) -> str:
+    """Markdown on each series' exponent, from its estimate, lower and upper."""
+    sentences = []
+    for series, row in exponents.iterrows():
+        verdict = "there is no evidence of hyperstability"
+        if pd.isna(row["upper"]):
+            verdict = "its limits are unknown"
+        elif row["estimate"] < 0 and row["upper"] < 1:
+            verdict = "the index and the samples disagree on the direction of the trend"
+        elif row["upper"] < 1:
+            verdict = "this suggests hyperstability"
+        elif row["lower"] > 1:
+            verdict = "this suggests an index that falls faster than the stock"
+        sentences.append(rf"For {escape(str(series))}, $\beta$ is {with_limits(row)}: {verdict}.")
+    return " ".join(sentences)
+
+
+def scenario_results(fits: Mapping[str, Mapping[str, Fit]], names: Sequence[str]) -> pd.DataFrame:
+    """Columns scenario, model, quantity and estimate, from fits by model and then scenario."""
+    rows = [
+        (scenario, model, name, results(fit)[name])
+        for model, scenarios in fits.items()
+        for scenario, fit in scenarios.items()
+        for name in names
+    ]
+    return pd.DataFrame(rows, columns=["scenario", "model", "quantity", "estimate"])
 
 
 def in_year(fit: Fit, year: int) -> pd.DataFrame:

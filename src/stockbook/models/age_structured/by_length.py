@@ -62,8 +62,8 @@ class AgeLengthModel(SelfRenewing):
         pull = (
             recruits * (d_life.recruits - d_life.recruits @ recruits) * z / run.named["length_sd"]
         )
-        d_classes = d_life.spread @ [rest - 0.5, -2 * rest, rest + 0.5]
-        gradient["length_at_one"], gradient["length_sd"] = pull.sum(), pull @ z
+        d_classes = float(d_life.spread @ [rest - 0.5, -2 * rest, rest + 0.5])
+        gradient["length_at_one"], gradient["length_sd"] = pull.sum(), float(pull @ z)
         gradient["growth_increment"] = d_classes / self.design.step - gradient["length_at_one"]
 
     def vulnerability(self, values: Floats) -> pd.DataFrame:

@@ -42,6 +42,12 @@ class Fishing(NamedTuple):
 
 
 @kernel
+def _every_age(cells: int, lengths: int) -> tuple[int, int]:
+    """A literal 0 would have numba compile the growth kernels a second time."""
+    return 0, cells // lengths - 1
+
+
+@kernel
 def run(
     life: Life,
     fishing: Fishing,
@@ -59,6 +65,7 @@ def run(
     """
     selectivity, survival, eggs = life.selectivity, life.survival, life.eggs
     cells, lengths = len(selectivity), len(life.recruits)
+    youngest, oldest = _every_age(cells, lengths)
     left, late, penalty = np.empty(cells), life.late, 0.0
     for t in range(len(harvest)):
         p, now, after = fishing.period[t], numbers[t], numbers[t + 1]
@@ -82,7 +89,7 @@ def run(
             spawned += now[c] * (1 - late * killed) * eggs[c]
         for c in range(cells):
             after[c] = 0.0
-        grow(left, np.int64(0), cells // lengths - 1, lengths, life.shift, life.spread, after)
+        grow(left, youngest, oldest, lengths, life.shift, life.spread, after)
         born = strength[t]
         if life.bend > 0:
             born *= spawned / (life.bend + (1 - life.bend) * spawned)
@@ -116,6 +123,7 @@ def run_adjoint(
     selectivity, survival, eggs, bend = life.selectivity, life.survival, life.eggs, life.bend
     d_selectivity, d_survival = d_life.selectivity, d_life.survival
     cells, lengths = len(selectivity), len(life.recruits)
+    youngest, oldest = _every_age(cells, lengths)
     left, d_left = np.empty(cells), np.empty(cells)
     d_log_r0 = d_bend = d_log_eggs = 0.0
     for t in range(len(strength) - 1, -1, -1):
@@ -137,7 +145,7 @@ def run_adjoint(
             left[c] = now[c] * (1 - selectivity[c] * dying[c] * rate) * survival[c]
             d_left[c] = 0.0
         grow_adjoint(
-            left, np.int64(0), cells // lengths - 1, lengths, life.shift, life.spread, d_next,
+            left, youngest, oldest, lengths, life.shift, life.spread, d_next,
             d_left, d_life.spread,
         )  # fmt: skip
         d_rate = -(d_halfway[0, t] * series[BIOMASS, t] + d_halfway[1, t] * series[NUMBERS, t]) / 2

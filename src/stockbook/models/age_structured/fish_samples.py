@@ -109,7 +109,7 @@ class FishSamples:
         """The unkeyed fish of a year, by class of age [ages, 1]."""
         fish = self.unkeyed[self.unkeyed["year"] == year]
         place, count = fish["age"].to_numpy(int) - self.youngest, fish["count"].to_numpy(float)
-        return np.bincount(place, count, self.classes[-1] + 1)[:, None]
+        return np.bincount(place, count, self.classes[-1] + 1).astype(float)[:, None]
 
     def random_years(self, aged_otherwise: Iterable[int]) -> list[int]:
         """The years whose unkeyed fish are their only source of ages. Others' are noted."""

@@ -14,6 +14,7 @@ from stockbook.models.age_structured.design import LOG_19, Design, logistic
 from stockbook.models.age_structured.dynamics import BIOMASS, EGGS, RATE, Life
 from stockbook.models.lognormal_indices import LognormalIndices
 from stockbook.models.registry import configured
+from stockbook.models.total_harvest import KNEE
 from stockbook.stock import Stock
 from stockbook.stock.sections.age_structured import AgeStructured
 
@@ -173,10 +174,18 @@ class AgeStructuredModel:
     def cautions(self, values: Floats) -> dict[str, str]:
         run, harvest, scale = self.run(values), self.design.harvest, self.parameters["log_r0"]
         cautions = harvest.cautions(run.series[RATE] * run.series[BIOMASS] * run.r0)
+        if "harvest_not_taken" not in cautions and run.series[RATE].max() > KNEE:
+            first = self.design.first_year + int((run.series[RATE] > KNEE).argmax())
+            cautions["harvest_rate_at_limit"] = (
+                f"The harvest rate passes {KNEE:.0%}, first in "
+                f"{first if first in self.years else 'the warm-up'}. The stock's size may be set "
+                "by the need to take that harvest, rather than by the indices or samples."
+            )
+        cautions |= self._indices.cautions(run.halfway)
         if not scale.fixed and run.named["log_r0"] >= scale.upper - 1e-3:
             cautions["scale_undetermined"] = (
-                "Recruitment is on its upper bound: the data show no effect of fishing, so they "
-                "cannot tell the size of the stock."
+                "Recruitment is on its upper bound: this fit finds no effect of fishing, so its "
+                "biomass and MSY mean nothing. Start log_r0 and M lower, or fix M."
             )
         fleets, indices = self.settings.fleets, self.settings.indices
         for name in self._indices.table["series"].unique():
