@@ -28,8 +28,6 @@ from stockbook.report import escape, listed, number, open_page, percent, tonnes
 
 page = open_page(stock, effort)
 settings, tables = page.stock.settings, page.inputs.tables
-if settings.description:
-    page.text(escape(settings.description))
 
 # %%
 sources = pd.DataFrame(
@@ -101,7 +99,8 @@ if "harvest" in tables:
         {tonnes(total.max())} in {total.idxmax()} (@fig-harvest). From {recent.index[0]} the harvest
         averaged {tonnes(recent.sum(axis=1).mean())} a year{f": {split}" if len(shares) > 1 else ""}."""
     )
-    page.figure("harvest", harvest_chart(harvest), "Harvest by fleet.", rests_on=["harvest"])
+    chart = harvest_chart(harvest, list(settings.fleets))
+    page.figure("harvest", chart, "Harvest by fleet.", rests_on=["harvest"])
 
 # %%
 if "indices" in tables and len(indices := tables["indices"]):
@@ -147,7 +146,12 @@ if sampled:
     )
 if "lengths" in sampled:
     caption = "Lengths of the fish measured, over all years."
-    page.figure("lengths", length_chart(sampled["lengths"]), caption, rests_on=["lengths"])
+    page.figure(
+        "lengths",
+        length_chart(sampled["lengths"], list(settings.fleets)),
+        caption,
+        rests_on=["lengths"],
+    )
 if "ages" in sampled and sampled["ages"]["length"].notna().any():
     caption = "Age and length of the fish aged, over all years and fleets."
     page.figure("ages", age_length_chart(sampled["ages"]), caption, rests_on=["ages"])

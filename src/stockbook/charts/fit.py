@@ -94,7 +94,7 @@ def vulnerability_chart(curves: pd.DataFrame) -> alt.Chart:
         .encode(
             alt.X("x:Q", title=title),
             alt.Y("vulnerability:Q", title="Vulnerability"),
-            alt.Color("fleet:N", title="Fleet"),
-            alt.StrokeDash("fleet:N", title="Fleet"),
+            alt.Color("fleet:N", title="Fleet", sort=None),
+            alt.StrokeDash("fleet:N", title="Fleet", sort=None),
         )
     )

@@ -99,7 +99,7 @@ def coverage_chart(coverage: pd.DataFrame) -> alt.Chart:
     )
 
 
-def harvest_chart(harvest: pd.DataFrame) -> alt.Chart:
+def harvest_chart(harvest: pd.DataFrame, fleets: list[str]) -> alt.Chart:
     years = np.ptp(harvest["year"]) + 2
     return (
         alt.Chart(harvest[["year", "fleet", "tonnes"]], height=200)
@@ -107,12 +107,12 @@ def harvest_chart(harvest: pd.DataFrame) -> alt.Chart:
         .encode(
             YEAR.scale(zero=False, nice=False, padding=theme.WIDTH / years),
             alt.Y("tonnes:Q", title="Harvest (t)"),
-            alt.Color("fleet:N", title="Fleet"),
+            alt.Color("fleet:N", title="Fleet", scale=alt.Scale(domain=fleets)),
         )
     )
 
 
-def length_chart(lengths: pd.DataFrame) -> alt.Chart:
+def length_chart(lengths: pd.DataFrame, fleets: list[str]) -> alt.Chart:
     """Each fleet's length frequency over all years and sexes."""
     pooled = lengths.groupby(["fleet", "length"], as_index=False)["count"].sum()
     pooled["share"] = pooled["count"] / pooled.groupby("fleet")["count"].transform("sum")
@@ -122,7 +122,7 @@ def length_chart(lengths: pd.DataFrame) -> alt.Chart:
         .encode(
             alt.X("length:Q", title="Length (cm)", scale=alt.Scale(zero=False)),
             alt.Y("share:Q", title="Share of fish measured"),
-            alt.Color("fleet:N", title="Fleet"),
+            alt.Color("fleet:N", title="Fleet", scale=alt.Scale(domain=fleets)),
         )
     )
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # Its slow subpackages load on first use, which checking a stock never reaches.
 
 from stockbook.arrays import Flags, Floats
 from stockbook.inference.parameters import Parameters
@@ -102,7 +102,7 @@ def _quasi_newton(surface: Surface, start: Optimum, rough: bool) -> Floats:
 
     bounds = np.array([surface.lower, surface.upper]) - start.point
     options = {"maxcor": 40, "maxiter": 150 if rough else 1000, "ftol": 1e-14, "gtol": 1e-4}
-    found = minimize(
+    found = scipy.optimize.minimize(
         scaled,
         np.zeros(len(scale)),
         jac=True,

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy
 
 from stockbook.models.forecast import Equilibrium, Forecast
 
@@ -61,7 +61,7 @@ def _highest_yield(forecast: Forecast, scan: list[Equilibrium]) -> Equilibrium:
         harvest = forecast.equilibrium(rate).yield_tonnes
         return -harvest if harvest > 0 else rate
 
-    found = minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         loss,
         bounds=(low.harvest_rate, high.harvest_rate),
         method="bounded",
@@ -76,7 +76,7 @@ def _at_ratio(
     below = next((i for i, e in enumerate(scan) if getattr(e, ratio) <= target), None)
     if not below:
         return None
-    rate = brentq(
+    rate = scipy.optimize.brentq(
         lambda rate: getattr(forecast.equilibrium(rate), ratio) - target,
         scan[below - 1].harvest_rate,
         scan[below].harvest_rate,
