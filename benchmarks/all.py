@@ -1,6 +1,6 @@
 """Runs the benchmarks in turn, and ends with all their figures as one line of JSON.
 
-The slow ones are run by name: ``coverage.py``, and ``commands.py --reports``.
+The slow ones are run by name: ``coverage.py``, and ``report_times.py``.
 """
 
 import json
@@ -12,6 +12,7 @@ NAMES = (
     "saige_speed",
     "mcmc",
     "commands",
+    "reading",
     "catch_rates",
     "cohort_models",
     "age_models",

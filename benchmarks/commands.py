@@ -1,14 +1,11 @@
-"""Whole commands as a user meets them: start-up, compiling, and with --reports the report."""
+"""Start-up and compiling, as a user meets them. The report's times are in report_times.py."""
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
-import psutil
 from measure import finish, timed
 
 ROOT = Path(__file__).parents[1]
@@ -28,56 +25,21 @@ for name in ("bream", "tailor", "sea-mullet"):
 """
 
 
-def run(*arguments, folder=ROOT, **variables):
-    """Run Python to its end, and return the most memory that it and its children held, in MB."""
-    command, most = [sys.executable, *arguments], 0
-    job = subprocess.Popen(command, cwd=folder, env=os.environ | variables, stdout=subprocess.PIPE)
-    while job.returncode is None:
-        with suppress(psutil.Error):
-            parent = psutil.Process(job.pid)
-            family = [parent, *parent.children(recursive=True)]
-            most = max(most, sum(process.memory_info().rss for process in family))
-        with suppress(subprocess.TimeoutExpired):
-            job.communicate(timeout=1)
-    if job.returncode:
-        sys.exit(f"{' '.join(arguments)} failed.")
-    return most / 1e6
+def seconds(*arguments, repeats=1, **variables):
+    def run():
+        command, environment = [sys.executable, *arguments], os.environ | variables
+        subprocess.run(command, cwd=ROOT, env=environment, check=True, stdout=subprocess.DEVNULL)
 
-
-def stockbook(*arguments, **options):
-    return run("-m", "stockbook", *arguments, **options)
-
-
-def reports(scratch):
-    """Each effort from nothing, kernels included; then one stock again after a prose edit."""
-    figures = {}
-    for effort in ("quick", "standard"):
-        project = scratch / effort
-        for folder in ("data", "notebooks"):
-            shutil.copytree(ROOT / folder, project / folder)
-        shutil.copy(ROOT / "_quarto.yml", project)
-        options = {"folder": project, "NUMBA_CACHE_DIR": str(project / "kernels")}
-        whole = timed(lambda e=effort, o=options: stockbook("report", "--effort", e, **o))
-        figures[f"{effort}_report_seconds"] = whole.seconds
-        figures[f"{effort}_report_megabytes"] = whole.result
-    chapter = project / "notebooks" / "40_model_fit.py"
-    chapter.write_text(chapter.read_text("utf-8").replace("best fit", "fit"), "utf-8")
-    figures["prose_edit_seconds"] = timed(lambda: stockbook("report", "bream", **options)).seconds
-    return figures
+    return timed(run, repeats).seconds
 
 
 def main():
-    figures = {
-        "help_seconds": timed(lambda: stockbook("--help"), repeats=5).seconds,
-        "check_seconds": timed(lambda: stockbook("check", "bream"), repeats=5).seconds,
-    }
-    with tempfile.TemporaryDirectory() as scratch:
-        figures["compile_seconds"] = timed(
-            lambda: run("-c", COMPILE, NUMBA_CACHE_DIR=scratch)
-        ).seconds
-        if "--reports" in sys.argv:
-            figures |= reports(Path(scratch))
-    finish(**figures)
+    with tempfile.TemporaryDirectory() as empty:
+        finish(
+            help_seconds=seconds("-m", "stockbook", "--help", repeats=5),
+            check_seconds=seconds("-m", "stockbook", "check", "bream", repeats=5),
+            compile_seconds=seconds("-c", COMPILE, NUMBA_CACHE_DIR=empty),
+        )
 
 
 if __name__ == "__main__":

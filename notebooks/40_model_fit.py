@@ -59,8 +59,8 @@ page.text(
         else "."
     )
 )
-for caution in fit.cautions.values():
-    page.warning(escape(caution))
+if fit.cautions:
+    page.warning("\n\n".join(map(escape, fit.cautions.values())))
 if fit.on_bounds:
     page.warning(
         f"On a bound: {listed([escape(name) for name in fit.on_bounds])}. The data would take "
