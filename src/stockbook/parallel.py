@@ -8,6 +8,7 @@ finished with goes to the tasks of another.
 
 import os
 import pickle
+import signal
 import sys
 import tempfile
 import threading
@@ -157,7 +158,7 @@ class _Batch:
         try:
             helper = _idle_helpers.pop()
         except IndexError:
-            helper = ProcessPoolExecutor(1, timeout=120, env=_ONE_THREAD)
+            helper = ProcessPoolExecutor(1, timeout=120, env=_ONE_THREAD, initializer=_start_helper)
         try:
             # The helper takes no task until it has imported what a task needs.
             self._send(helper, len, (self.function, self.tasks[-1]))
@@ -183,6 +184,11 @@ class _Batch:
 
         work = cloudpickle.dumps((function, task))
         return helper.submit(_as_caller, work, child_environment(), Path.cwd(), sys.path).result()
+
+
+def _start_helper() -> None:
+    # Ctrl+C reaches every process of a terminal, and it is the caller that stops its helpers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _as_caller(work: bytes, environment: dict[str, str], folder: Path, path: list[str]) -> Any:

@@ -190,7 +190,9 @@ class Job:
             written = Written(chapter, json.loads(found[0].read_bytes()))
         else:
             self.reporter.running(key, chapter.name)
-            outputs = kernel.run(chapter, parameters, functools.partial(self.reporter.cell, key))
+            outputs = kernel.run(
+                chapter, parameters, functools.partial(self.reporter.cell, key, chapter.name)
+            )
             text = json.dumps([[_item(output) for output in cell] for cell in outputs])
             written = Written(chapter, json.loads(text))
             write_atomically(saved(bool(written.items("reads stocks"))), text)

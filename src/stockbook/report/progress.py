@@ -26,8 +26,8 @@ class Reporter:
     def running(self, key: str, chapter: str) -> None:
         self._tell(key, "running", chapter)
 
-    def cell(self, key: str, number: int) -> None:
-        self._tell(key, "cell", str(number))
+    def cell(self, key: str, chapter: str, number: int) -> None:
+        self._tell(key, "cell", f"chapter {chapter}, cell {number}")
 
     def passed(self, key: str) -> None:
         self._tell(key, "passed", "")
@@ -56,7 +56,6 @@ class Display:
         )
         self._rows: dict[str, tuple[TaskID, int]] = {}
         self._start = time.monotonic()
-        self._chapters: dict[str, str] = {}
         self.running: dict[str, str] = {}
 
     @contextmanager
@@ -93,7 +92,7 @@ class Display:
             row, total = self._rows[key]
             self._bars.start_task(row)
             if event == "cell":
-                self.running[key] = f"chapter {self._chapters[key]}, cell {state}"
+                self.running[key] = state
                 continue
             self.running.pop(key, None)
             if event == "passed":
@@ -101,7 +100,7 @@ class Display:
                 continue
             self._bars.update(row, state=state, completed=total if state == "done" else None)
             if event == "running":
-                self._chapters[key], self.running[key] = state, f"chapter {state}"
+                self.running[key] = f"chapter {state}"
             if not self._console.is_terminal:
                 minutes, seconds = divmod(int(time.monotonic() - self._start), 60)
                 self._console.out(f"{minutes:3}:{seconds:02}  {key or _BOOK}: {state}")
