@@ -43,7 +43,7 @@ template <class Type> Type objective_function<Type>::operator()() {
   DATA_IVECTOR(index_year); DATA_VECTOR(index_log_index); DATA_VECTOR(index_precision);
   DATA_VECTOR(slice_edges); DATA_IVECTOR(slice_bin); DATA_VECTOR(slice_legal);
   DATA_IVECTOR(slice_year); DATA_IVECTOR(slice_fleet);
-  DATA_IVECTOR(tallies); DATA_VECTOR(age_weights); DATA_VECTOR(count); DATA_VECTOR(log_observed);
+  DATA_IVECTOR(tallies); DATA_VECTOR(age_weights); DATA_VECTOR(counts); DATA_VECTOR(log_observed);
   DATA_IVECTOR(multinomial); DATA_VECTOR(possible); DATA_IVECTOR(sample); DATA_VECTOR(freedom);
   DATA_VECTOR(largest_ratio); DATA_SCALAR(floor);
   DATA_INTEGER(deviations); DATA_VECTOR(deviation_variance);
@@ -244,10 +244,10 @@ template <class Type> Type objective_function<Type>::operator()() {
       if (asDouble(counted) > 0) for (int k = of[3]; k < of[4]; k++) tally(i) += counted * fish(s * A + a, k, of[0]);
     }
   }
-  for (int i = 0; i < count.size(); i++) {
+  for (int i = 0; i < counts.size(); i++) {
     const int m = multinomial(i);
-    Type predicted = (tally(i) / (tally(count.size() + m) + Type(1e-13)) + floor) / (one + floor * possible(m));
-    divergence(sample(m)) += count(i) * (log_observed(i) - log(predicted));
+    Type predicted = (tally(i) / (tally(counts.size() + m) + Type(1e-13)) + floor) / (one + floor * possible(m));
+    divergence(sample(m)) += counts(i) * (log_observed(i) - log(predicted));
   }
   for (int n = 0; n < freedom.size(); n++) if (asDouble(freedom(n)) > 0) {
     Type half = freedom(n) / Type(2), best = half / divergence(n);

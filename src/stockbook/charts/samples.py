@@ -32,9 +32,8 @@ def _panels(fits: pd.DataFrame, panel: str, across: int, height: int) -> alt.Fac
     half = np.diff(np.unique(fits["x"])).min(initial=np.ptp(fits["x"]) or 1.0) / 2
     data = fits[[panel, "x", "observed", "predicted"]].round(4)
     base = alt.Chart().transform_calculate(start=f"datum.x - {half}", end=f"datum.x + {half}")
-    x_axis = {"title": _axis(fits), "scale": alt.Scale(zero=False, nice=False)}
     bars = base.mark_rect(color=theme.GREY, opacity=0.55).encode(
-        alt.X("start:Q", **x_axis),
+        alt.X("start:Q", title=_axis(fits), scale=alt.Scale(zero=False, nice=False)),
         alt.X2("end"),
         alt.Y("observed:Q", title="Share"),
         y2=alt.datum(0),

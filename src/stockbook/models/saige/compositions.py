@@ -21,7 +21,7 @@ class Compositions(NamedTuple):
 
     tallies: Integers  # [tallies, 6] group, first sex, sex after, first bin, bin after, age weights
     age_weights: Floats  # [kinds, A] the share of each true age that a tally counts
-    count: Floats  # [classes]
+    counts: Floats  # [classes]
     log_observed: Floats  # [classes] log proportion of its multinomial
     multinomial: Integers  # [classes]
     possible: Floats  # [multinomials] how many classes there could be
@@ -40,7 +40,7 @@ class Scores(NamedTuple):
 
 @kernel
 def score(data: Compositions, fish: Floats, scores: Scores) -> None:
-    ages, classes = data.age_weights.shape[1], len(data.count)
+    ages, classes = data.age_weights.shape[1], len(data.counts)
     for i in range(len(data.tallies)):
         group, kind, total = data.tallies[i, 0], data.tallies[i, 5], 0.0
         for s in range(data.tallies[i, 1], data.tallies[i, 2]):
@@ -56,7 +56,7 @@ def score(data: Compositions, fish: Floats, scores: Scores) -> None:
         m = data.multinomial[i]
         share = scores.tally[i] / (scores.tally[classes + m] + _EMPTY)
         scores.predicted[i] = predicted = (share + data.floor) / (1 + data.floor * data.possible[m])
-        divergence[data.sample[m]] += data.count[i] * (data.log_observed[i] - math.log(predicted))
+        divergence[data.sample[m]] += data.counts[i] * (data.log_observed[i] - math.log(predicted))
     for n in range(len(divergence)):
         half = data.freedom[n] / 2
         ratio = min(half / max(divergence[n], 1e-300), data.largest_ratio[n])
@@ -67,12 +67,12 @@ def score(data: Compositions, fish: Floats, scores: Scores) -> None:
 @kernel
 def score_adjoint(data: Compositions, scores: Scores, d_tally: Floats, d_fish: Floats) -> None:
     """θ is either at its optimum or on a bound, so it is held constant."""
-    ages, classes = data.age_weights.shape[1], len(data.count)
+    ages, classes = data.age_weights.shape[1], len(data.counts)
     for i in range(classes):
         m = data.multinomial[i]
         total = scores.tally[classes + m] + _EMPTY
         share = scores.tally[i] / total
-        d_share = -scores.ratio[data.sample[m]] * data.count[i] / (share + data.floor)
+        d_share = -scores.ratio[data.sample[m]] * data.counts[i] / (share + data.floor)
         d_tally[i] += d_share / total
         d_tally[classes + m] -= d_share * share / total
     for i in range(len(data.tallies)):

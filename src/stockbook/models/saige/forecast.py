@@ -29,7 +29,7 @@ class SaigeForecast:
         self._status = own[2].spawning if by_spawning else self._exploitable / self._unfished
 
         ages = now.unfished.cohort.shape[1]
-        self._past = Past(*(history[-ages:].copy() for history in now.past))
+        self._past = Past._make(history[-ages:].copy() for history in now.past)
         self._survivors, self._spawning = now.survivors.copy(), float(now.years.spawning[-1])
         self._escape = np.empty_like(now.years.escape[0])
         self._steady = Past(

@@ -72,7 +72,7 @@ def arrange_slices(fishery: Fishery, edges: Floats, groups: pd.DataFrame) -> Sli
     bounds = np.concatenate([[0.0], edges[1:-1], [1.25 * edges[-1]]])
     pieces = np.ceil(np.diff(bounds) / width - 1e-9).astype(np.int64)
     cuts = np.concatenate(
-        [np.linspace(*bounds[k : k + 2], n, endpoint=False) for k, n in enumerate(pieces)]
+        [np.linspace(bounds[k], bounds[k + 1], n, endpoint=False) for k, n in enumerate(pieces)]
         + [bounds[-1:]]
     )
     year = groups["year"].to_numpy(np.int64) - fishery.years[0]

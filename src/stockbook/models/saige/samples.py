@@ -114,7 +114,7 @@ class Samples:
         return Compositions(
             tallies=np.concatenate([parts, self._tallies(wholes, "sexes")]),
             age_weights=np.concatenate([np.ones((1, ages)), *matrices]),
-            count=count,
+            counts=count,
             log_observed=np.log(np.where(count > 0, observed, 1.0)),
             multinomial=multinomial,
             possible=possible * np.where(wholes["sexes"] == "joint", 2.0, 1.0),
