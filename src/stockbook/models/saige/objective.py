@@ -30,7 +30,7 @@ class Data(NamedTuple):
 
 def empty_scores(data: Compositions) -> Scores:
     samples = len(data.freedom)
-    return Scores(*(np.zeros(n) for n in (len(data.tallies), len(data.count), samples, samples)))
+    return Scores(*(np.zeros(n) for n in (len(data.tallies), len(data.counts), samples, samples)))
 
 
 class Objective:
