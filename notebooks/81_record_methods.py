@@ -113,8 +113,9 @@ later keeps it out of the catch rates.
 #
 # The dispersion $\phi$ is Pearson's statistic over its degrees of freedom, and the shape $\theta$
 # maximises the likelihood. The cube-root model's variance has terms $z$ of its own, fitted by
-# restricted likelihood. A bar is a mean over all the records. An offset is on the scale of log catch,
-# and so is divided by $m$.
+# restricted likelihood. A bar is a mean over all the records, except that $\bar\sigma^2$ leaves out
+# zero catches if they have their own variance. An offset is on the scale of log catch, and so is
+# divided by $m$.
 #
 # A root of the catch tames its long tail, but the back-transformed rate follows the mean catch only
 # while the distribution keeps its shape. A changing share of zeros breaks that; the two-part family
@@ -150,6 +151,9 @@ later keeps it out of the catch rates.
 #
 # $$ I_t = \frac{\sum_j C_{j,t}}{\sum_j C_{j,t} / I_{j,t}} $$ {#eq-sectors}
 #
+# Regions that were standardised apart are scaled in the same way, and averaged by area. Either
+# combination takes its parts' errors as independent, and leaves out the error of their scaling.
+#
 # ## Fishing clubs {#sec-club-methods}
 #
 # @leigh2019 [section 3.1] fit three models: to this stock's catch, to the catch of all other species,
@@ -174,7 +178,9 @@ later keeps it out of the catch rates.
 #   followed here, not the list. An imputed stratum also gets the variance found by imputing each of
 #   the known strata in turn, since its neighbours' errors alone would make it look well measured.
 # - The cube-root bias correction uses the mean of the fitted variances; the source does not say which
-#   it used.
+#   it used. The variance of zero catches only takes away their weight, and would flatten the index.
+# - @oneill2016 average the predictions of two analyses by area. Here each is first scaled over the
+#   years that they share, since no vessel links them. That assumes one mean density in both regions.
 # - Luminance comes from the mean lunar month, which can be up to a day from the true phase.
 # - Indices have a mean of 1, where @leigh2004 set one year to 1. Sectors are combined over those that
 #   have an index in each year; that source filled the missing ones from other sectors.

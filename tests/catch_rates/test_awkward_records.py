@@ -93,6 +93,58 @@ def test_blanks_are_counted_by_column(records):
     assert result.index["year"].dtype.kind == "i"
 
 
+@pytest.mark.parametrize(
+    ("written", "meant", "family"),
+    [
+        ("catch^0.5", "sqrt(catch)", "quasipoisson"),
+        ("I(sqrt(catch))", "sqrt(catch)", "quasipoisson"),
+        ("I(catch^(1/3))", "cbrt(catch)", "quasipoisson"),
+        ("catch^(1/3)", "catch", "cube_root_normal"),
+        ("(log(catch / sqrt(hours)))", "catch / hours^0.5", "lognormal"),
+    ],
+)
+def test_a_transformed_catch_is_turned_back_however_it_is_written(records, written, meant, family):
+    first, second = (standardise(records, f"{y} ~ year", family).index for y in (written, meant))
+    np.testing.assert_allclose(first, second)
+
+
+@pytest.mark.parametrize("kind", [int, str])
+def test_a_chosen_reference_year_changes_neither_order_nor_imputation(records, kind):
+    records = records.query("not (year == 2007 and zone == 'west')")
+    options = {"zone": "zone", "min_records": 5}
+    expected = standardise(records, "catch ~ year * zone", **options).index
+    order = [kind(year) for year in (2006, *range(2001, 2006), *range(2007, 2013))]
+    relevelled = records.assign(year=pd.Categorical(records["year"].map(kind), order))
+    result = standardise(relevelled, "catch ~ year * zone", **options)
+    np.testing.assert_allclose(result.index.astype(float), expected, rtol=1e-6)
+
+
+def test_numbers_held_as_objects_are_a_covariate(records):
+    expected = standardise(records, "catch ~ year + hours").index
+    result = standardise(records.astype({"hours": object}), "catch ~ year + hours")
+    np.testing.assert_allclose(result.index, expected)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "note"),
+    [
+        ("log(catch + 1) ~ year", {"family": "lognormal"}, "the constant flattens"),
+        ("catch ~ year", {"family": "two_part", "presence": "zone"}, "presence model has no year"),
+        ("catch ~ year + typed", {}, "typed is text"),
+    ],
+)
+def test_a_model_that_may_not_be_the_one_meant_is_doubted(records, formula, options, note):
+    records["typed"] = records["hours"].round().astype(str).replace("2.0", "2 h")
+    assert note in " ".join(standardise(records, formula, **options).notes)
+
+
+def test_records_that_are_not_one_plain_table_are_refused(records):
+    with pytest.raises(InputError, match="not a pandas data frame"):
+        standardise(records.to_dict("list"), FORMULA)
+    with pytest.raises(InputError, match="Two columns"):
+        standardise(pd.concat([records, records["month"]], axis=1), FORMULA)
+
+
 def test_public_coefficients_name_no_fisher_under_any_heading(records):
     result = standardise(
         records.assign(skipper=records["fisher"]), "catch ~ year + month + skipper * hours"
@@ -107,6 +159,11 @@ def test_public_coefficients_name_no_fisher_under_any_heading(records):
         ({}, "catch ~ month", {}, "no term for 'year'"),
         ({}, FORMULA, {"family": "poison"}, "no family 'poison'"),
         ({}, "log(catch) ~ year", {}, "cannot turn log"),
+        ({}, "I(log(catch + 1)) ~ year", {}, "cannot turn"),
+        ({}, "catch^0.25 ~ year", {}, "cannot turn"),
+        ({}, "sqrt(catch) / hours ~ year", {}, "cannot turn"),
+        ({}, "sqrt(log1p(catch)) ~ year", {}, "cannot turn"),
+        ({}, "catch^0.5 ~ year", {"family": "gamma"}, "cannot turn"),
         ({}, FORMULA, {"dispersion": "fisher"}, "Only the cube_root_normal"),
         ({}, "catch ~ year + log(zone)", {}, "row 0, column 'zone'"),
         ({}, "catch ~ year + season(hours)", {}, "column of dates"),

@@ -76,6 +76,16 @@ def test_cube_root_model_corrects_its_bias_and_finds_each_variance():
     np.testing.assert_allclose(np.exp(spread / 2), [0.5, 1.2], rtol=0.02)
 
 
+def test_the_variance_of_zero_catches_does_not_flatten_a_cube_root_index():
+    rng, count, means = np.random.default_rng(3), 30_000, np.array([5.0, 6.5, 9.0])
+    year = rng.integers(0, 3, count)
+    catch = (means[year] + 0.8 * rng.normal(size=count)) ** 3 * (rng.random(count) > 0.15)
+    records = pd.DataFrame({"year": 2000 + year, "catch": catch})
+    result = standardise(records, "catch ~ year", "cube_root_normal", dispersion="zero_catch")
+    true = means**3 + 3 * means * 0.8**2
+    np.testing.assert_allclose(result.index["index"], true / true.mean(), rtol=0.02)
+
+
 def test_restricted_likelihood_gives_each_group_its_sample_variance():
     rng = np.random.default_rng(4)
     records = pd.DataFrame({"year": np.repeat([1, 2, 3], [5, 8, 12]), "catch": rng.gamma(2, 9, 25)})

@@ -85,6 +85,30 @@ def test_exclusions_trimming_and_valid_ranges(rows):
     assert "Left out if fisher is one of 1 listed and year is 2001" in set(removed["rule"])
 
 
+def test_associated_species_are_no_zero_on_a_day_with_a_catch(rows):
+    series = {"formula": "catch ~ year", "associated_species": ["luderick"]}
+    twice = pd.concat([rows, rows.loc[[3]]], ignore_index=True)
+    apart = prepare(twice, CatchRates(**series, collate=False), RULES).records
+    assert apart.index[apart["catch"] == 0].tolist() == [3]
+    trimmed = prepare(rows, CatchRates(**series, exclude=[{"catch": {"above": 9}}]), RULES).records
+    assert trimmed["catch"].to_dict() == {3: 0, 7: 6, 8: 8}
+
+
+def test_catches_added_up_without_their_effort_are_noted(rows):
+    formula = "catch ~ year + offset(log(hours))"
+    assert "the hours of one: 1." in prepare(rows, CatchRates(formula=formula), RULES).notes[0]
+    assert not prepare(rows, CatchRates(formula=formula, summed=["hours"]), RULES).notes
+
+
+def test_no_rule_is_described_by_a_fishers_code(rows):
+    codes = rows["fisher"].map({"A": 7101, "B": 7102, "C": 7103})
+    exclude = [{"fisher": {"minimum": 7101, "maximum": 7101}}, {"skipper": [7103]}]
+    series = CatchRates(formula="catch ~ year", exclude=exclude)
+    removed = prepare(rows.assign(fisher=codes, skipper=codes), series, RULES).removed
+    assert removed["remaining"].iloc[-1] == 2
+    assert "710" not in " ".join(removed["rule"])
+
+
 def test_a_blank_makes_a_days_summed_effort_blank(rows):
     rows.loc[0, "hours"] = np.nan
     assert fisher_days(rows[:3], ["hours"])["hours"].isna().all()

@@ -45,6 +45,13 @@ def test_derived_tables_are_simulated_if_their_records_are(raw, prepared):
     assert (tables["harvest"].origin, tables["indices"].origin) == ("simulated", "observed")
 
 
+def test_fishing_years_beside_other_sources_are_doubted(raw):
+    assert not inputs.reconstructed_harvest(raw).notes
+    notes = inputs.reconstructed_harvest(raw.with_settings({"logbooks": {"first_month": 7}})).notes
+    assert "fish_board" in notes[-1]
+    assert "not moved to match" in notes[-1]
+
+
 def test_a_prepared_stock_is_left_as_it_is(prepared, monkeypatch):
     monkeypatch.setattr(inputs, "_remembered", None)
     indices = prepared.tables["indices"]

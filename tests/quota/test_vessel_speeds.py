@@ -42,6 +42,12 @@ def test_each_gear_gets_its_own_rule_though_steaming_is_commoner():
     assert not result.notes
 
 
+def test_operation_numbers_do_not_follow_the_vessels_codes():
+    for small, large in ("AB", "BA"):
+        result = classify_speeds(pd.concat([track(small, size=100), track(large, size=200)]))
+        assert result.operations["positions"].tolist() == [200, 100]
+
+
 def test_histograms_hold_all_the_density():
     bars = speed_histograms(classify_speeds(track()))
     width = (bars["to"] - bars["from"]).max()

@@ -49,7 +49,9 @@ def described(conditions: Conditions) -> str:
     """Conditions in words. Values that could identify a fisher are only counted."""
     parts = []
     for column, wanted in conditions.items():
-        if isinstance(wanted, Range):
+        if isinstance(wanted, Range) and column in ("fisher", "vessel"):
+            words = "in a range"
+        elif isinstance(wanted, Range):
             bounds = wanted.model_dump(exclude_none=True).items()
             words = " and ".join(f"{_BOUNDS[name][1]} {bound:g}" for name, bound in bounds)
         elif column in ("year", "month", "species", "form", "gear", "zone", "location"):

@@ -12,7 +12,7 @@ from stockbook.catch_rates.design import Design, Levels
 from stockbook.catch_rates.distributions import Gamma, Normal, Poisson
 from stockbook.catch_rates.glm import Glm, fit_glm, fit_negative_binomial, fit_with_dispersion
 from stockbook.catch_rates.strata import Prediction
-from stockbook.stock.formula import Term
+from stockbook.stock.formula import Term, term_columns
 
 _ESTIMABLE = 1e-7
 
@@ -60,8 +60,15 @@ class CatchModel:
 
     @property
     def variance(self) -> float:
-        """The catch model's dispersion, averaged over the records."""
-        return self.catch.dispersion * float(np.mean(1 / self.catch.weights))
+        """The catch model's dispersion, averaged over the records.
+
+        A variance that zero catches have to themselves only takes away their weight, and is not
+        scatter about the mean, so they are then left out.
+        """
+        weights = self.catch.weights
+        if self.spread and "zero_catch" in term_columns(sum(self.spread.design.terms, ())):
+            weights = weights[self.catch.y > 0]
+        return self.catch.dispersion * float(np.mean(1 / weights))
 
     def with_terms(self, terms: Sequence[Term], dropped: Sequence[Term]) -> Self:
         """The model refitted with ``terms`` for the catch, and presence without ``dropped``."""

@@ -1,11 +1,12 @@
 """From logbook rows to the records that a catch-rate model is fitted to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from stockbook.arrays import Integers
 from stockbook.catch_rates.aliasing import find_aliasing
 from stockbook.catch_rates.covariates import binned, experience
 from stockbook.catch_rates.design import Design
@@ -14,7 +15,8 @@ from stockbook.catch_rates.glm import fit_glm
 from stockbook.catch_rates.logbooks import annotated, described, meets, numeric
 from stockbook.catch_rates.screening import Tally
 from stockbook.catch_rates.variables import numbers, read_formula, refusal, take, variable
-from stockbook.stock.sections.catch_rates import CatchRates, Logbooks
+from stockbook.stock.formula import parse_formula, term_columns
+from stockbook.stock.sections.catch_rates import CatchRates, Conditions, Logbooks
 
 
 class Prepared(NamedTuple):
@@ -25,13 +27,44 @@ class Prepared(NamedTuple):
     notes: tuple[str, ...]
 
 
+def _day(rows: pd.DataFrame) -> Integers:
+    """A number for each fisher and day."""
+    return rows.groupby(["fisher", rows["date"].dt.normalize()], sort=False).ngroup().to_numpy()
+
+
+def _meeting(rows: pd.DataFrame, conditions: Conditions, wanted: bool) -> pd.Series:
+    """The rows that a rule keeps.
+
+    A rule on the catch itself takes a day's associated rows along with the last of the stock's,
+    or they would pass for a day of no catch.
+    """
+    kept = meets(rows, conditions) == wanted
+    if conditions.keys() & {"catch", "form", "species"}:
+        day = _day(rows)
+        kept &= ~np.isin(day, np.setdiff1d(day[rows["ours"]], day[rows["ours"] & kept]))
+    return kept
+
+
+def _effort_notes(rows: pd.DataFrame, series: CatchRates) -> Iterator[str]:
+    """Where a day's catches are added up, but the effort that the formula uses is not."""
+    formula = parse_formula(series.formula or "catch ~ year")
+    assert formula.response is not None
+    effort = term_columns((formula.response, *formula.offsets)) | (formula.columns & {"hours"})
+    if days := np.count_nonzero(np.bincount(_day(rows[rows["ours"]])) > 1):
+        for column in sorted(effort - {"catch", *series.summed}):
+            yield (
+                f"Fisher-days with the catch of several rows but the {column} of one: {days:,}. If "
+                f"each row has its own {column}, list it in summed, or their rates are too high."
+            )
+
+
 def fisher_days(rows: pd.DataFrame, summed: Sequence[str] = ()) -> pd.DataFrame:
     """One record for each fisher and day: its total catch, and the details of its largest.
 
     ``summed`` columns, such as hours, add over a species' rows. Rows for different species repeat
     the same effort, so the species with the most gives the day's. A blank makes the sum blank.
     """
-    day = rows.groupby(["fisher", rows["date"].dt.normalize()], sort=False).ngroup().to_numpy()
+    day = _day(rows)
     order = np.lexsort((-rows["catch"].to_numpy(), day))
     first = order[np.unique(day[order], return_index=True)[1]]
     days = rows.iloc[first].assign(catch=np.bincount(day, rows["catch"]))
@@ -88,16 +121,22 @@ def prepare(logbooks: pd.DataFrame, series: CatchRates, rules: Logbooks | None =
     associated = rows["species"].isin(series.associated_species)
     rows = keep("Neither this stock nor an associated species", rows["ours"] | associated)
     for column, wanted in series.keep.items():
-        rows = keep(f"Kept only if {described({column: wanted})}", meets(rows, {column: wanted}))
+        rule = f"Kept only if {described({column: wanted})}"
+        rows = keep(rule, _meeting(rows, {column: wanted}, True))
     for conditions in series.exclude:
-        rows = keep(f"Left out if {described(conditions)}", ~meets(rows, conditions))
+        rows = keep(f"Left out if {described(conditions)}", _meeting(rows, conditions, False))
     for column, limits in series.valid.items():
         wrong = rows[column].notna() & ~meets(rows, {column: limits})
         rows = rows.assign(**{column: rows[column].mask(wrong)})
         notes.append(f"Values made blank unless {described({column: limits})}: {wrong.sum():,}.")
     if series.collate:
+        notes += _effort_notes(rows, series)
         rows = fisher_days(rows, series.summed)
         tally.note("Merged into a fisher-day", len(rows))
+    elif series.associated_species:
+        day = _day(rows)
+        zero = ~np.isin(day, day[rows["ours"]]) & ~pd.Index(day).duplicated()
+        rows = keep("Associated species on a day that has a record", rows["ours"] | zero)
     if series.associated_species:
         zeros = (~rows["ours"] & (rows["catch"] == 0)).sum()
         notes.append(f"Zero catches inferred from associated species: {zeros:,}.")

@@ -1,5 +1,6 @@
 """A formula and a family, checked against each other and evaluated on the records."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -21,6 +22,7 @@ from stockbook.stock.formula import Expression, Formula, Term
 from stockbook.stock.sections.catch_rates import Family
 
 _ROOTS = {"sqrt": 2, "cbrt": 3}
+_POWERS = {"0.5": "sqrt", ".5": "sqrt", "1 / 2": "sqrt", "1 / 3": "cbrt"}
 # The transformations of the catch that each family undoes.
 _UNDONE = {"quasipoisson": ("sqrt", "cbrt"), "lognormal": ("log",), "cube_root_normal": ("cbrt",)}
 
@@ -37,17 +39,65 @@ class Specification:
     variables: Variables
     presence: tuple[Term, ...] | None
     dispersion: tuple[Term, ...] | None
+    notes: tuple[str, ...]
+
+
+def _bare(expression: Expression) -> Expression:
+    """The expression without the brackets or I() around it."""
+    return _bare(expression.arguments[0]) if expression.kind == "I" else expression
+
+
+def _transformed(expression: Expression) -> bool:
+    """Whether a response is a power or logarithm of the catch. Its divisor may be anything."""
+    kind, arguments = expression.kind, expression.arguments
+    if kind in ("I", "/"):
+        return _transformed(arguments[0])
+    if kind in ("+", "-", "*"):
+        return all(_transformed(part) for part in arguments if part.columns)
+    return kind in (*_ROOTS, "log", "log1p", "^")
 
 
 def _response(formula: Formula, family: str) -> tuple[Expression, int]:
-    response = formula.response
-    assert response is not None
-    if response.kind in _UNDONE.get(family, ()):
-        return response.arguments[0], _ROOTS.get(response.kind, 1)
-    if response.kind in (*_ROOTS, "log", "log1p"):
-        cause = f"The {family} family cannot turn {response.text} back into a catch."
+    """The catch, and the root of it that is modelled."""
+    assert formula.response is not None
+    response = _bare(formula.response)
+    kind, root = response.kind, 1
+    if kind == "^":
+        kind = _POWERS.get(_bare(response.arguments[1]).text, kind)
+    if kind in _UNDONE.get(family, ()):
+        response, root = _bare(response.arguments[0]), _ROOTS.get(kind, 1)
+    if not response.columns:
+        raise refusal("The response uses no column.", "Put the catch before the ~.")
+    if _transformed(response):
+        cause = f"The {family} family cannot turn {formula.response.text} back into a catch."
         raise refusal(cause, "Give the catch itself; quasipoisson also takes sqrt() or cbrt().")
-    return response, 1
+    return response, root
+
+
+def _doubts(
+    response: Expression,
+    variables: Variables,
+    factors: set[str],
+    presence: tuple[Term, ...] | None,
+    year: str,
+) -> Iterator[str]:
+    """Whatever is allowed, but would give another index than the writer is likely to expect."""
+    if response.kind == "+" and not all(part.columns for part in response.arguments):
+        yield (
+            f"The index follows {response.text}, and the constant flattens its trend. The "
+            "quasipoisson and two_part families take zero catches as they are."
+        )
+    if presence is not None and not any(year in term_keys(t, variables) for t in presence):
+        yield f"The presence model has no {year}, so the index misses any trend in zero catches."
+    for part, values in variables.items():
+        plain = part.kind == "column" and part.column not in factors
+        if plain and isinstance(values, Factor) and values.levels.dtype.kind == "O":
+            numeric = pd.to_numeric(values.levels.to_series(), errors="coerce").notna()
+            if numeric.mean() > 0.5:
+                yield (
+                    f"{part.text} is text, and so a factor with {len(numeric):,} levels, though "
+                    f"most are numbers. Correct its values, or write factor({part.text})."
+                )
 
 
 def _year_first(terms: tuple[Term, ...], variables: Variables, year: str) -> tuple[Term, ...]:
@@ -57,7 +107,8 @@ def _year_first(terms: tuple[Term, ...], variables: Variables, year: str) -> tup
         if year in term_keys(term, variables) and all(isinstance(p, Factor) for p in parts):
             main = next((part,) for part in term if term_keys((part,), variables) == {year})
             return (main, *(other for other in terms if other != main))
-    raise refusal(f"The formula has no term for '{year}'.", f"Add {year} to its right-hand side.")
+    remedy = f"Add {year} to its right-hand side or, in Python, name the years' column with year=."
+    raise refusal(f"The formula has no term for '{year}'.", remedy)
 
 
 def specify(
@@ -101,6 +152,6 @@ def specify(
     variables = {part: variable(part, records, factors) for part in parts}
     formula = replace(formula, terms=_year_first(formula.terms, variables, year))
     offset = sum((numbers(part, records) for part in formula.offsets), np.zeros(len(records)))
-    return Specification(
-        formula, response.text, root, catch, offset, variables, presence_terms, dispersion_terms
-    )
+    notes = tuple(_doubts(response, variables, factors, presence_terms, year))
+    models = (presence_terms, dispersion_terms)
+    return Specification(formula, response.text, root, catch, offset, variables, *models, notes)

@@ -17,7 +17,14 @@ from stockbook.catch_rates.result import Standardisation
 from stockbook.catch_rates.screening import Screen
 from stockbook.catch_rates.specification import Specification, specify
 from stockbook.catch_rates.strata import Strata, indices, too_few_years
-from stockbook.catch_rates.variables import Factor, factor, level_label, refusal, take
+from stockbook.catch_rates.variables import (
+    Factor,
+    factor,
+    in_time_order,
+    level_label,
+    refusal,
+    take,
+)
 from stockbook.stock.findings import listed
 from stockbook.stock.formula import term_label
 
@@ -53,6 +60,8 @@ def standardise(
     zone = zone or ("zone" if areas is not None else None)
     if positive not in ("gamma", "lognormal"):
         raise refusal(f"Positive catches cannot be '{positive}'.", "Use gamma or lognormal.")
+    if not isinstance(records, pd.DataFrame):
+        raise refusal("The records are not a pandas data frame.", "Give one, then the formula.")
     if records.empty:
         raise refusal("There are no records.", "Check the table and any filter applied to it.")
     spec = specify(records, formula, family, year, zone, presence, dispersion)
@@ -94,7 +103,7 @@ def standardise(
         strata=found.strata,
         nominal=_nominal(spec, years, complete, found.index["year"]),
         removed=screen.tally.frame(),
-        notes=(*_model_notes(model), *found.notes),
+        notes=(*_model_notes(model), *spec.notes, *found.notes),
         _model=model,
         _strata=strata,
         _linked=linked,
@@ -122,7 +131,7 @@ def _stratify(
 ) -> tuple[Strata, Integers]:
     """The strata, and each record's; an incomplete record is put in the first."""
     by_column = {v.column: v for v in spec.variables.values() if isinstance(v, Factor)}
-    years = by_column[year].take(rows)
+    years = in_time_order(by_column[year].take(rows))
     zones = by_column[zone].take(rows) if zone else factor(pd.Series(["all"]))
     weights = np.ones(len(zones.levels))
     if areas is not None:

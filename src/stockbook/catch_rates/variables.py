@@ -41,6 +41,8 @@ def read_formula(text: str, records: pd.DataFrame, *, response: bool = True) -> 
     if absent := sorted(formula.columns - set(records.columns)):
         remedy = f"The columns are: {', '.join(map(str, records.columns))}."
         raise refusal(f"The records have no column {', '.join(map(repr, absent))}.", remedy)
+    if twice := sorted(formula.columns & set(records.columns[records.columns.duplicated()])):
+        raise refusal("Two columns have this name.", "Drop or rename one.", twice[0])
     return formula
 
 
@@ -133,13 +135,22 @@ def factor(values: pd.Series, column: str | None = None) -> Factor:
     return Factor(column, codes.astype(np.int64, copy=False), pd.Index(labels))
 
 
+def in_time_order(years: Factor) -> Factor:
+    """Years from the earliest, whichever is the reference. Other labels keep their order."""
+    values = pd.to_numeric(years.levels.astype(str).str.extract(r"^(\d+)", expand=False))
+    if values.hasnans:
+        return years
+    order = np.argsort(values.to_numpy(), kind="stable")
+    return replace(years, codes=np.argsort(order)[years.codes], levels=years.levels[order])
+
+
 def variable(
     expression: Expression, records: pd.DataFrame, factors: Collection[str] = FACTORS
 ) -> Factor | Covariate:
     """A term's variable. Text, categories, true or false, and the ``factors`` have levels."""
     name = expression.column
     if name is not None:
-        column = records[name]
+        column = records[name].infer_objects()
         if expression.kind == "factor" or name in factors or column.dtype.kind not in "fiu":
             return factor(column, name)
     if expression.kind == "factor":

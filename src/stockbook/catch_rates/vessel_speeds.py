@@ -117,7 +117,11 @@ def classify_speeds(positions: pd.DataFrame, settings: VesselSpeeds | None = Non
         raise InputError(Problem("There are no vessel positions to class.", "Add some."))
     gear = positions.reindex(columns=["gear"])["gear"].astype("str").fillna(ALL_GEAR)
     positions = positions.assign(gear=gear)
-    positions["operation"] = positions.groupby(["gear", "vessel"]).ngroup() + 1
+    # Numbered by size within a gear: the order of the vessels' codes would give them away.
+    grouped = positions.groupby(["gear", "vessel"])["speed"]
+    ranked = grouped.agg(["size", "mean"]).reset_index()
+    order = ranked.sort_values(["gear", "size", "mean"], ascending=[True, False, True]).index
+    positions["operation"] = np.argsort(order.to_numpy())[grouped.ngroup()] + 1
     mixtures, rows, notes = {}, [], []
     for (operation, name), own in positions.groupby(["operation", "gear"]):
         if len(own) < FEWEST_POSITIONS:

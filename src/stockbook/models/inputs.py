@@ -146,6 +146,12 @@ def reconstructed_harvest(stock: Stock) -> Reconstructed:
         with located(stock, LOGBOOKS, LOGBOOKS):
             totals = logbook_totals(stock.tables[LOGBOOKS], stock.settings.logbooks)
         notes = misspelt_species(stock.tables[LOGBOOKS], stock.settings.logbooks)
+        others = sorted({name for s in plan.series.values() for name in s.sources} - {LOGBOOKS})
+        if others and (month := stock.settings.logbooks.first_month) > 1:
+            notes.append(
+                f"Logbook years start in month {month} and are named for the year in which they "
+                f"end. The years of {listed(others)} are not moved to match: check that they do."
+            )
     try:
         result = reconstruct(plan, stock.tables, totals)
     except InputError as error:
