@@ -63,6 +63,8 @@ except InputError as error:
     page.warning(escape(str(error)), title="No offset index")
 else:
     models["This stock, with the offset"] = clubs.with_offset
+    if not clubs.with_offset.converged:
+        page.caveat("The club model with an offset has not converged.")
     indices["offset"] = clubs.offset_index()
     rise = power.set_index("year").power.loc[: settings.power_until]
     page.text(f"""
@@ -103,6 +105,8 @@ except InputError as error:
     page.warning(escape(str(error)), title="No fishing-power scenarios")
 else:
     models["All species"] = clubs.all_species
+    if not clubs.all_species.converged:
+        page.caveat("The club model of all species has not converged.")
     indices["all_species"] = clubs.all_species_index()
     last = [
         index["index"].tail(few).mean() / index["index"].head(few).mean()

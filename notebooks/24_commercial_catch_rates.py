@@ -26,11 +26,14 @@ stock = "bream"
 effort = "quick"
 
 # %%
+from calendar import month_name
+
 from stockbook.catch_rates import standardise_series
 from stockbook.catch_rates.strata import index_frame
 from stockbook.charts import catch_rates as charts
 from stockbook.models.inputs import standardised_index
 from stockbook.report import escape, listed, open_page, percent
+from stockbook.stock.formula import parse_formula
 
 page = open_page(stock, effort)
 settings, raw = page.stock.settings, ["logbooks"]
@@ -38,6 +41,11 @@ ready = set(page.stock.tables["indices"].series) if "indices" in page.stock.tabl
 wanted = {name: series for name, series in settings.catch_rates.items() if name not in ready}
 for name in sorted(settings.catch_rates.keys() & ready):
     page.note(f"The index {escape(name)} comes ready-made, and is not standardised here.")
+if (first := settings.logbooks.first_month) > 1:
+    page.text(f"""
+    Years here are fishing years, from {month_name[first]} to {month_name[first - 1]}, each named for
+    the year in which it ends.
+    """)
 
 # %% Prepare the logbooks and fit each series' model.
 analyses = {name: standardise_series(page.stock, name) for name, s in wanted.items() if s.formula}
@@ -87,7 +95,7 @@ def show_index(name, series, result):
     {percent(nominal.tail(few).mean() / nominal.head(few).mean())}. {role(series)}
     """)
     chart = charts.index_chart({"Standardised": result.index, "Nominal": result.nominal})
-    caption = f"Standardised catch rate of {escape(name)}, with 95% limits, and the nominal rate."
+    caption = f"The standardised {escape(name)} index, with 95% limits, and the nominal rate."
     page.figure(f"index-{label[name]}", chart, caption, rests_on=raw)
     if series.areas:
         page.text(f"""
@@ -120,7 +128,7 @@ def show_records(name, records, result):
     page.figure(
         f"catches-{key}",
         chart,
-        f"Catches of {escape(name)}. Each class is twice the last.",
+        f"Catches in the {escape(name)} series. Each class starts at twice the one before.",
         rests_on=raw,
     )
 
@@ -157,7 +165,7 @@ def show_model(name, selection, result):
         page.text(f"The terms were chosen by forward selection (@tbl-selection-{key}).")
         formats = {"Adjusted R²": ".3f", "Gain": percent}
         page.table(f"selection-{key}", steps, "Forward selection.", formats=formats, rests_on=raw)
-    caption = f"""Residuals of {escape(name)}. Left: their median, middle half and middle 90% by
+    caption = f"""Residuals of the {escape(name)} model. Left: their median, middle half and middle 90% by
     fitted value. Right: their quantiles against the normal's."""
     page.figure(f"residuals-{key}", charts.residual_chart(result.residuals), caption, rests_on=raw)
 
@@ -168,25 +176,29 @@ def show_influence(name, series, result):
     if influence.empty:
         return
     strongest = (influence.influence - 1).abs().groupby(influence.term).mean().idxmax()
-    power = result.fishing_power(series.fishing_power)
+    # Forward selection may have dropped some of the columns that make up fishing power.
+    columns = series.fishing_power and parse_formula(result.formula).columns & {
+        *series.fishing_power
+    }
+    power = result.fishing_power(columns)
     page.text(f"""
     ### What the standardisation changed
 
     @fig-steps-{key} builds the index up a term at a time. @fig-influence-{key} shows how each year's
-    mix of a term's values raised or lowered the nominal rate; {escape(strongest)} has the most
-    influence. The fleet's fishing power in {power.year.iloc[-1]} was
+    mix of a term's values raised or lowered the nominal rate. The term with the most influence
+    is {escape(strongest)}. The fleet's fishing power in {power.year.iloc[-1]} was
     {power.power.iloc[-1] / power.power.iloc[0]:.2f} times that of {power.year.iloc[0]}
     (@fig-power-{key}). Any gain that the logbooks do not record is still in the index, where it
     passes for abundance.
     """)
     caption = f"The {escape(name)} index as each term is added. The step before is dashed."
     page.figure(f"steps-{key}", charts.step_chart(result.steps), caption, rests_on=raw)
-    caption = f"Each term's influence on the nominal rate of {escape(name)}; 1 is none."
+    caption = f"Each term's influence on the nominal {escape(name)} rate; 1 is none."
     page.figure(f"influence-{key}", charts.influence_chart(influence), caption, rests_on=raw)
     chart = charts.index_chart(
         {name: power.rename(columns={"power": "index"})}, "Fishing power (mean = 1)"
     )
-    caption = f"Fishing power of {escape(name)}: the joint influence of fishers, gear and effort."
+    caption = f"Fishing power in the {escape(name)} series: the joint influence of fishers, gear and effort."
     page.figure(f"power-{key}", chart.properties(height=150), caption, rests_on=raw)
 
 
@@ -204,7 +216,7 @@ def show_values(name, index, result=None):
         caption += f" For the model, a CV of {wanted[name].extra_cv:g} is added in quadrature."
     page.table(f"index-{key}", table, caption, formats=formats, rests_on=raw if result else None)
     if result and len(effects := result.public_coefficients.query("~aliased")) > 1:
-        page.text(f"@tbl-effects-{key} gives the other coefficients, but for those of fishers.")
+        page.text(f"@tbl-effects-{key} gives the coefficients that cannot identify a fisher.")
         effects = effects.assign(name=list(map(spaced, effects.term, effects["name"])))
         effects = effects[["part", "name", "estimate", "se"]].reset_index(drop=True)
         effects = effects.drop(columns="part") if effects.part.nunique() == 1 else effects
@@ -241,7 +253,7 @@ for name, series in wanted.items():
         ## Series: {escape(name)}
 
         This index joins {listed([escape(member) for member in members])} {how}
-        (@fig-index-{label[name]}). A year rests on those of them that it has. {role(series)}
+        (@fig-index-{label[name]}). A year that lacks one of them rests on the others. {role(series)}
         """)
         parts = {
             m: index_frame(i.year, i["index"], i.cv)[["year", "index"]] for m, i in members.items()

@@ -126,8 +126,8 @@ shifts = means.sub(means[WEIGHTINGS["none"]], axis=0).abs().stack()
 if len(means.columns) > 1:
     year, weighting = shifts.idxmax()
     page.text(f"""
-        Weighting moves a year's mean length by up to {shifts.max():.2f} cm, which is in {year},
-        {weighting.lower()} (@fig-weighted, @tbl-means).
+        Weighting moves a year's mean length by up to {shifts.max():.2f} cm (@fig-weighted,
+        @tbl-means). That largest shift is in {year}, when lengths are weighted {weighting.lower()}.
     """)
 else:
     page.text("No weights are given for zones or catches, so @fig-weighted is as sampled.")

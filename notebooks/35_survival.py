@@ -224,6 +224,11 @@ if given is not None and given["series"].isin(["model_2", "model_3"]).any():
     beside = given.merge(estimated.reset_index("series"), on=["series", "year"])
     beside["series"] = beside["series"].map({"model_2": "Model 2", "model_3": "Model 3"})
     origin = page.stock.settings.tables["quota_indicators"].origin
+    if origin != "simulated" and page.stock.settings.tables[tables[0]].origin == "simulated":
+        page.text(f"""
+            @tbl-given sets these estimates beside the {origin} ones. They come from different
+            fish, so agreement would not confirm the method, nor disagreement fault it.
+        """)
     page.table(
         "given",
         beside[["series", "year", "value", "survival"]],

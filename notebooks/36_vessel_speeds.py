@@ -48,9 +48,10 @@ speeds = page.cached(classify_speeds, positions, page.stock.settings.vessel_spee
 linked = f"""Of these, {number(len(reported) - len(positions))} fall on days with no logbook record
     of this stock, and are left out as other fishing or time in port."""
 page.text(f"""
-    There are {number(len(reported))} positions. {"" if logbook is None else linked} The speed
-    rules (@tbl-rules) class {percent(speeds.positions["fishing"].sum() / len(positions))} of those used as
-    fishing. An operation is one vessel with one gear.
+    There are {number(len(reported))} positions. {"" if logbook is None else linked} By the speed
+    rules (@tbl-rules), vessels were fishing at
+    {percent(speeds.positions["fishing"].sum() / len(positions))} of the {number(len(positions))}
+    positions analysed. An operation is one vessel with one gear.
 """)
 if speeds.notes:
     page.warning("\n".join(f"- {escape(note)}" for note in speeds.notes))
