@@ -60,3 +60,10 @@ def test_no_best_limit_is_offered_when_natural_mortality_exceeds_total(read):
     )
     assert "more than the ages allow" in text
     assert "yield is greatest" not in text
+
+
+def test_reported_catch_per_day_counts_each_years_effort_once(read):
+    reported = "year,method,tonnes,days\n2001,net,30,500\n2001,line,10,500\n2002,net,9,100\n"
+    text = read("21_reported_catch", {"reported_catch": reported})
+    assert "| 40 | 500 | 80.0 |" in text
+    assert "| 9 | 100 | 90.0 |" in text

@@ -25,6 +25,10 @@ TOWS = "period,area,tow,age_from,age_to,density\n"
             },
             "row 3.*has no effort",
         ),
+        (
+            {"reported_catch": "year,method,tonnes,days\n2001,net,5,10\n2001,line,1,3\n"},
+            "differs within a year",
+        ),
         ({"egg_tows": TOWS + "p,a,1,2,1,5\n"}, "not after age_from"),
     ],
 )
@@ -77,3 +81,9 @@ def test_published_keys_add_up_to_their_printed_totals(examples, stock, rows, fi
     assert (100 * at_age / fish)[list(percentages)].to_dict() == pytest.approx(
         percentages, abs=0.04
     )
+
+
+def test_reported_flathead_adds_up_to_the_total_in_the_sources_prose(examples):
+    reported = pd.read_csv(examples / "flathead-moreton" / "reported_catch.csv")
+    # Thirty values, each rounded to a tonne, have a standard error of 1.6 t in their sum.
+    assert reported["tonnes"].sum() == pytest.approx(648, abs=5)

@@ -119,6 +119,16 @@ TABLES = (
         key=("year", "stratum"),
     ),
     Table(
+        "reported_catch",
+        (
+            Column("year", "year"),
+            Column("method", "label"),
+            Column("tonnes", "number", minimum=0, unit="t"),
+            Column("days", "number", positive=True),
+        ),
+        key=("year", "method"),
+    ),
+    Table(
         "egg_tows",
         (
             Column("period", "label"),
@@ -198,6 +208,10 @@ def check_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[Problem]:
             yield from _rows("conversions", unknown, column, "Unknown measurement.", remedy)
     if "diary_effort" in tables:
         yield from _diaries(tables.get("diaries"), tables["diary_effort"])
+    if (reported := tables.get("reported_catch")) is not None:
+        mixed = _varies(reported, ["year"], "days")
+        remedy = "Repeat the year's days, by all methods together, on each of its rows."
+        yield from _rows("reported_catch", mixed, "days", "It differs within a year.", remedy)
     if (tows := tables.get("egg_tows")) is not None:
         backwards, remedy = tows["age_to"] <= tows["age_from"], "Give the stage's ages in days."
         yield from _rows("egg_tows", backwards, "age_to", "It is not after age_from.", remedy)
