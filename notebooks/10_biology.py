@@ -62,6 +62,8 @@ sizes += [curve.asymptotic_length for curve in monitoring.growth.values()]
 sizes = sizes or [2 * (limit.minimum or limit.maximum or 25) for limit in settings.size_limits]
 length = np.linspace(0, max(sizes, default=100), 61)
 maturity, line = biology.maturity, biology.total_length
+# The cohort models read weights at age, and use neither lengths nor legal sizes.
+by_age = settings.model in ("paloheimo", "vpa", "catch-at-age")
 statements = []
 
 if biology.weight:
@@ -69,7 +71,7 @@ if biology.weight:
     if biology.male_weight:
         statement += f" if female, and ${power(biology.male_weight)}$ kg if male"
     statements.append(statement + ".")
-    if (line.intercept, line.slope) == (0, 1):
+    if (line.intercept, line.slope) == (0, 1) and settings.size_limits:
         statements.append("Total length and fork length are taken to be the same.")
 if (line.intercept, line.slope) != (0, 1):
     statements.append(f"Total length is ${line.slope:.5g}\\, L {signed(line.intercept)}$ cm.")
@@ -85,13 +87,17 @@ if maturity and maturity.at_age:
     statements.append(f"The proportion mature is given by age{older}{reached}.")
 if biology.fecundity:
     statements.append(f"A mature female's egg output is ${power(biology.fecundity)}$.")
-elif maturity and biology.weight:
+elif maturity and biology.weight and not by_age:
     statements.append("A mature female's egg output is in proportion to her weight.")
+if by_age and "weight_at_age" in tables:
+    statements.append("The model takes its weights from the table of weight at age.")
 if settings.model and biology.oldest_age:
     sexes = "keeps the sexes apart" if biology.sexes == 2 else "pools the sexes"
     statements.append(f"The model {sexes}, and its oldest age is {biology.oldest_age}.")
 if statements:
-    heading = "As the model uses them" if settings.model else "As given for this stock"
+    heading = (
+        "As the model uses them" if settings.model and not by_age else "As given for this stock"
+    )
     page.text(f"## {heading}\n\n" + " ".join(statements))
 else:
     page.text("The stock's settings give no curves of weight, maturity or fecundity.")
@@ -144,7 +150,7 @@ if settings.size_limits:
     page.text("Legal sizes are set in total length, and @tbl-legal-sizes converts them.")
     decimals = {name: ".1f" for name in limits if name.startswith("M")}
     page.table("legal-sizes", limits, "Legal sizes (cm).", formats=decimals, rests_on=[])
-elif settings.model:
+elif settings.model and not by_age:
     page.text("The model has no legal size for this stock.")
 
 # %%
@@ -295,10 +301,10 @@ if not (settings.model or aged_from) and {"age_comparisons", "age_keys"} & set(t
         tell(too_few)
         for row in found.itertuples():
             page.text(f"""
-            In {number(row.fish)} readings of {escape(row.comparison)}, {row.agreement:.0f}% agree.
+            Of {number(row.fish)} pairs of ages ({escape(row.comparison)}), {row.agreement:.0f}% agree.
             The APE is {row.ape:.1f}%, the CV {row.cv:.1f}% and Chang's $D$ {row.changs_d:.1f}%. The
             mean difference is {number(row.difference, 2)} years, and Bowker's test finds
-            {"a bias" if row.p_value < 0.05 else "no significant bias"} ($p$: {p_value(row.p_value)}).
+            {"a bias" if row.p_value < 0.05 else "no significant bias"} ($p$ {"= " * (row.p_value >= 0.001)}{p_value(row.p_value)}).
             """)
         if len(found):
             source = escape(settings.tables["age_comparisons"].source or "not stated")

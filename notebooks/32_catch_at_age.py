@@ -98,6 +98,7 @@ points = [
     if name in entries
 ]
 points += [escape(note) for note in data.notes.values()]
+page.text(escape(page.stock.settings.description or ""))
 page.text("\n".join(f"- {point}" for point in points))
 
 # %% [markdown]

@@ -241,12 +241,16 @@ if main:
             for row in weighed.itertuples()
         )
     )
-    weight = pd.Series(model.trajectories(chosen.values)["harvest_taken"], model.years)
-    if len(share := (weight / data.harvest[data.harvest > 0]).dropna()):
-        page.text(
-            "The model is driven by effort, so it need not take the recorded harvest. It predicts from "
-            f"{percent(share.min())} of it, in {share.idxmin()}, to {percent(share.max())}, in {share.idxmax()}."
-        )
+    aged = residuals.dropna(subset="age").astype({"age": int})
+    kilograms = data.catch_weights()[aged["year"] - data.years[0], aged["age"] - data.ages[0]]
+    weight = (
+        np.exp(aged[["observed", "predicted"]]).mul(kilograms, axis=0).groupby(aged["year"]).sum()
+    )
+    share = weight["predicted"] / weight["observed"]
+    page.text(
+        "The model is driven by effort, so it need not take the weight that was caught at the fitted ages. It predicts from "
+        f"{percent(share.min())} of it, in {share.idxmin()}, to {percent(share.max())}, in {share.idxmax()}."
+    )
     page.figure(
         "paloheimo-fit",
         charts.observed_and_predicted(residuals, "Log of fish caught"),
@@ -270,7 +274,9 @@ if main:
 # ## Forecasts {#sec-effort-forecasts}
 #
 # Recruitment in these forecasts does not depend on the stock, so they cannot show a collapse.
-# Only their first two or three years, which rest on fish already alive, deserve much weight.
+# Only their first two or three years, which rest on fish already alive, deserve much weight. If the
+# records stop partway through the last year, the rest of its fishing is missed, and the forecasts
+# start with too many fish.
 
 # %%
 if annual and constant:

@@ -13,7 +13,7 @@
 # %% [markdown]
 # # The statistical catch-at-age model
 #
-# This model removes each year's recorded harvest from a population with a recruitment for every
+# This model removes each year's harvest from a population with a recruitment for every
 # cohort, and matches the ages of the catch. It needs no effort. With harvest rate $U$ and
 # selectivity $S$,
 #
@@ -34,7 +34,7 @@ from stockbook.biology.catch_at_age import catch_data
 from stockbook.charts import cohorts as charts
 from stockbook.inference import fit
 from stockbook.models import build_model
-from stockbook.report import escape, listed, open_page, percent, significant
+from stockbook.report import escape, listed, number, open_page, percent, significant
 
 page = open_page(stock, effort)
 base = page.fit(model="catch-at-age")
@@ -71,7 +71,7 @@ recent = (
 def described(case, result):
     biomass = recent[case, "exploitable_biomass"]
     return {
-        "Negative log-likelihood": f"{result.objective:.2f}",
+        "Negative log-likelihood": number(result.objective, 2),
         "Historical recruitment (million)": significant(
             np.exp(result.estimates["log_r0"]) / 1e6, 3
         ),
@@ -130,7 +130,7 @@ recruits = shown.query("quantity == 'recruitment'").assign(
 )
 page.text(
     "@fig-statistical-recruitment, @fig-statistical-biomass and @fig-statistical-harvest-rate show how the history of the stock depends on $M$. "
-    f"Before {years[0]} there are no ages, and that history rests largely on the assumed constant recruitment. "
+    f"Before {years[0]} there are no ages, and that history rests largely on the assumed constant recruitment and on the early harvests. "
     "The last years rest on cohorts seen only briefly: weigh them by the standard errors in @tbl-statistical-estimates."
 )
 page.figure(

@@ -151,7 +151,7 @@ page.text(
 - **The biomass ratio** recomputes to {ratios[0]:.2f} with the selectivity of the annual fit, and to {ratios[1]:.2f} with that of
   the constant fit. The report gives 0.59, and does not say which it used.
 - **Forecast recruitment** has a median, not a log mean, of 20.956 million: equation 5.1 cannot be meant as printed. Its log variance
-  recomputes to {variance:.4f}, against 0.2598. Forecasts take the half-year's effort of 2003 as that of the whole year, so they
+  recomputes to {variance:.4f}, against 0.2598. Forecasts take the effort of 2003, which ends in June, as that of the whole year, so they
   start with too many survivors.
 """
 )

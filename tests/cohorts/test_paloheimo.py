@@ -30,6 +30,11 @@ def test_the_example_stock_gives_the_published_fit(examples):
     assert result.summary()["msy_tonnes"] is None
 
 
+def test_sea_mullet_of_three_years_are_half_mature_and_have_two_rings(examples):
+    data = build_model(load_stock(examples / "sea-mullet")).data
+    assert data.maturity([1, 2, 3, 8]).tolist() == [0, 0.5, 1, 1]
+
+
 @pytest.mark.parametrize(
     ("recruitment", "limits"),
     [
