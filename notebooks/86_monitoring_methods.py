@@ -66,8 +66,8 @@
 # Aged fish are raised to the lengths measured in their year and area. Total mortality $Z$ is minus
 # the slope of log numbers on age from the age of full recruitment. The estimator of @chapman1960 is
 # $Z = -\ln\left(T / (n + T - 1)\right)$, where $T$ is the sum of $n$ fish's years beyond that age.
-# Natural mortality follows @hoenig1983 from the greatest age $a_\text{max}$, or @pauly1980 from
-# growth and the water temperature $\theta$ in °C:
+# Natural mortality follows @hoenig1983 from the greatest age $a_\text{max}$, with the coefficients
+# that @bell2005 give, or @pauly1980 from growth and the water temperature $\theta$ in °C:
 #
 # $$ \begin{aligned} \ln M &= 1.44 - 0.984 \ln a_\text{max}, \\ \log_{10} M &= -0.0066 - 0.279 \log_{10} L_\infty + 0.6543 \log_{10} K + 0.4634 \log_{10} \theta. \end{aligned} $$ {#eq-life-history-mortality}
 #
@@ -98,7 +98,7 @@
 # and by Kruskal–Wallis tests. Eggs of a stage that spans the ages $a_1$ to $a_2$ days have an expected
 # density of $P \int_{a_1}^{a_2} e^{-za}\, da$. Daily production $P$ in each area, and one mortality
 # $z$ for the period, are fitted by Poisson quasi-likelihood. Over areas of size $A$, spawning
-# biomass is [@parker1980]
+# biomass is [@lasker1985]
 #
 # $$ B = \frac{W \sum P A}{R\, f\, s}, $$ {#eq-egg-biomass}
 #
@@ -153,12 +153,21 @@ coverage = pd.concat(studies).set_index(["size", "method"])
 
 page.text(f"""
 @tbl-diary-coverage repeats the source's coverage study on its {number(len(catches))} real records of
-mackerel caught in a boat-quarter, {percent((catches == 0).mean())} of them zero. Of {number(surveys)}
+mackerel caught in a boat-quarter (@tbl-diary-catches), {percent((catches == 0).mean())} of them zero. Of {number(surveys)}
 surveys of 100 diaries, the nominal 90% percentile interval covers the true catch rate in
 {percent(coverage["coverage"][100, "percentile"])}, and the bootstrap-$t$ interval in
 {percent(coverage["coverage"][100, "t"])}, or {percent(coverage["coverage"][50, "t"])} with resamples of
 half the size. Each coverage has a Monte Carlo error of up to {0.5 / surveys**0.5:.3f}.
 """)
+sizes = pd.Series(catches.astype(int)).groupby(catches).size().rename(int)
+alike = sizes.index.to_series().astype(str).groupby(sizes).agg(", ".join).iloc[::-1]
+page.table(
+    "diary-catches",
+    pd.DataFrame({"Fish caught": alike.to_numpy(), "Boat-quarters with each catch": alike.index}),
+    "Mackerel caught by Queensland's recreational boats in a quarter, from the 1994–95 diary survey "
+    "of Cameron and Begg. Source: @hoyle2000, Table 14.6.",
+    rests_on=[],
+)
 headers = [
     "$m$",
     "Interval",
@@ -201,7 +210,8 @@ source states no temperature; 21 °C is inferred from that figure.
 # can grow through the size limit within a year. It does not give the form of its declining
 # selectivity, for which an exponential is used. It draws the two length–weight parameters
 # separately; they are strongly correlated, and are drawn together here. Replicates in which $M$
-# exceeds $Z$ are counted and left out. Spawning per recruit is an addition.
+# exceeds $Z$ are counted and left out. Spawning per recruit is an addition. Sand whiting are taken
+# as fully recruited at age 3, not the source's 4, since the one printed key stops at age 5.
 #
 # **Tests.** Year, gear and area are tested among the means of catches, since fish of one catch are
 # not independent. In comparing keys, sparse ages are pooled until each cell expects two fish. Forward
@@ -214,7 +224,8 @@ source states no temperature; 21 °C is inferred from that figure.
 # applying it.
 #
 # **The published tables.** Counts in the age–length keys are the printed percentages times each row's
-# number of fish. Table 14.1 (bream) had slipped by a column from age 3 in the copy used. Moving those
+# number of fish. The keys for sand whiting and tailor stop short of the largest fish that the source
+# records, so their catch curves may overstate $Z$. Table 14.1 (bream) had slipped by a column from age 3 in the copy used. Moving those
 # rows back restores the agreement that the prose reports, but the 19 pairs aged above 12 whole
 # cannot be placed with confidence. They are left out, so the age-bias plot overstates the bias
 # beyond age 11. Tables 14.2 (sand whiting) and 14.5 (tailor) are

@@ -195,3 +195,11 @@ def test_the_hervey_bay_bream_key_gives_the_published_catch_curve(examples, tmp_
     stock = saved_stock(tmp_path, {"age_keys": keys}, monitoring={"recruited_age": 7})
     found = CatchAges(stock, "age_keys", "Hervey Bay").catch_curves().estimates.iloc[0]
     assert (found["total_mortality"], found["se"]) == pytest.approx((0.510, 0.040), abs=0.005)
+
+
+def test_golden_lined_whiting_growth_varies_by_its_published_errors(examples):
+    analysis = PerRecruitAnalysis(load_stock(examples / "golden-lined-whiting"))
+    rng, (growth,) = np.random.default_rng(1), analysis.growth
+    curves = [growth.draw(rng).curve for _ in range(1000)]
+    assert np.std(curves, axis=0) == pytest.approx([1.56, 0.09, 0.185], rel=0.1)
+    assert "uncorrelated" in analysis.inputs()["source"][0]

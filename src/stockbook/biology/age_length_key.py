@@ -63,8 +63,8 @@ class AgeLengthKey:
         """The ages of a sample of measured fish.
 
         A length class that holds measured fish but no aged ones is an error, unless it may borrow
-        the ``nearest`` class's ages. Standard errors are those of two-phase sampling (Quinn and
-        Deriso 1999, section 8.2), and take ``count`` as the number of fish measured.
+        the ``nearest`` class's ages. Standard errors are those of two-phase sampling, and take
+        ``count`` as the number of fish measured.
         """
         lengths = np.asarray(length, float)
         measured = pd.Series(_counts(count, lengths)).groupby(length_class(lengths, self.width))

@@ -93,7 +93,7 @@ class _Survey:
 
 
 def spawning_biomass(production: float, production_cv: float, adults: Adults) -> Floats:
-    """Tonnes from eggs a day (Parker 1980), with the CV and a lognormal 95% interval.
+    """Tonnes from eggs a day (Lasker 1985), with the CV and a lognormal 95% interval.
 
     The five estimates are taken to be independent.
     """

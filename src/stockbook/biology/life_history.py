@@ -41,6 +41,8 @@ class GivenGrowth:
     @property
     def source(self) -> str:
         given = self.setting.source or "stock.toml"
+        if self.varies and not any(self.setting.correlations):
+            given += ", with errors taken as uncorrelated"
         return f"{given}; length varies with an assumed CV of {self.setting.length_cv:g}"
 
     @property
