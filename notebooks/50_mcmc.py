@@ -109,6 +109,8 @@ if posterior:
         if len(outside)
         else "Every estimate of the best fit lies within its 95% interval."
     )
+    if fit.trajectories["quantity"].eq("spawning_output").any():
+        story += " For this stock, spawning biomass means spawning output: the production of eggs."
     page.text(f"## The posterior\n\n{flagged(story, fit, posterior)}")
     page.table(
         "posterior",

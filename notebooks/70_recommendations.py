@@ -82,6 +82,8 @@ page.text("\n\n".join(map(escape, advice)))
 elsewhere = {"paloheimo": "@sec-effort-forecasts", "vpa": "@sec-vpa-limits"}
 if no_outlook and (sections := [elsewhere[name] for name in models if name in elsewhere]):
     page.text(f"For the outlook that this stock's models can give, see {listed(sections)}.")
+if fit.trajectories["quantity"].eq("spawning_output").any():
+    page.text("For this stock, spawning biomass means spawning output: the production of eggs.")
 if targets != settings.targets:
     page.note("The model has no spawning biomass, so the targets are set on exploitable biomass.")
 if ahead and not posterior:
@@ -155,6 +157,10 @@ if len(track):
             f"{sentences.chance(chances['below_bmsy'], len(cloud))}, and that the harvest rate was above its "
             f"level is {sentences.chance(chances['overfishing'], len(cloud))}."
         )
+    if "msy_at_largest_rate" in fit.cautions:
+        story += (
+            " MSY is at the highest rate tried and not at a peak of yield, so it is a weak guide."
+        )
     page.text(f"## Status against MSY\n\n{flagged(story, fit, posterior)}")
     page.figure(
         "kobe",
@@ -203,7 +209,9 @@ if ahead:
         """)
     page.table(
         "years",
-        times.assign(years=times["years"].map(advice_tables.years_text)),
+        times.round(4).assign(
+            years=times["years"].map(advice_tables.years_text, above=now >= targets.biomass)
+        ),
         f"Years until {targets.basis} biomass reaches {percent(targets.biomass)} of unfished and "
         "stays there, at the best fit with average recruitment.",
         formats={"first_harvest": tonnes, "last_harvest": tonnes, "depletion": percent},
@@ -305,7 +313,7 @@ if ahead and ahead.decisions is not None:
 if ahead:
     page.text("## Other size limits")
     if not isinstance(fit.model, SizeLimited):
-        page.text(f"The {escape(fit.model.name)} model cannot try other size limits.")
+        page.text("This model cannot try other size limits.")
     elif not (options := equilibria.sizes_to_try(page.inputs, last_year)):
         page.text("No other limits were tried. List some as `size_limits` under `[projections]`.")
     else:

@@ -137,7 +137,18 @@ def test_a_stock_above_its_target_needs_no_rebuilding():
     ahead, text = advised(Logistic(0.9))
     assert ahead.rebuilding.tonnes > 96
     assert "needs no rebuilding" in text and "cannot last" in text and "fall to 96 t" in text
+    assert "should average 96 t or less" in text and "That is more than" not in text
+    assert "more than the maximum sustainable yield" in advised(Logistic(0.9, harvest=110.0))[1]
     assert "keeps the stock at or above the target" in text
+
+
+def test_a_stock_that_dips_below_its_target_is_not_said_to_rebuild():
+    class Dipping(Logistic):
+        def forecast(self, values):
+            return super().forecast(values - 0.15)
+
+    text = advised(Dipping(0.62))[1]
+    assert "dip below the target, and be back at it in" in text and "brings" not in text
 
 
 def test_a_target_out_of_reach_is_said_to_be():

@@ -55,6 +55,12 @@ def test_mohn_rho_compares_each_peel_with_the_full_fit_in_the_peels_last_year():
     assert checks.retrospective_check(retro, (-0.1, 0.9)).passed
 
 
+def test_two_peels_are_too_few_to_judge():
+    retro = retrospective(fit(Trend(BENT)), partial(Trend, BENT), 2)
+    for check in (checks.retrospective_check(retro, LIMITS), checks.hindcast_check(retro)):
+        assert check.passed is None and "too few" in check.finding
+
+
 def test_peels_that_fail_are_named_and_left_out():
     def ending_in(year):
         if year == 2016:
@@ -177,5 +183,6 @@ def test_each_check_of_a_fit_can_pass_and_fail():
     }
     for name, found in faults.items():
         assert [check for check, passed in outcomes(found).items() if not passed] == [name]
+    assert outcomes(replace(sound, cautions={"linear_growth": "It is."}))["Linear growth"] is None
     last = replace(sound, cautions={"deviation_on_bound": "The last one is."})
     assert outcomes(last)["Recruitment deviations"] is False

@@ -41,7 +41,7 @@ def why_no_outlook(fit: Fit, basis: str) -> str | None:
     """A sentence on why this fit cannot be projected, or None if it can."""
     if not isinstance(fit.model, Forecasting):
         return (
-            f"The {fit.model.name} model does not link recruitment to the stock, so it gives no "
+            "The main model does not link recruitment to the stock, so it gives no "
             "MSY, biomass target or rebuilding projection."
         )
     if not np.isfinite(fit.derived["estimate"].get(f"{basis}_depletion", np.nan)):

@@ -79,9 +79,20 @@ def yield_sentences(status: pd.DataFrame, recent: RecentHarvest) -> list[str]:
     span = f"from {recent.years[0]} to {year}" if len(recent.years) > 1 else f"in {year}"
     if recent.tonnes:
         sentences.append(f"The harvest {span} averaged {tonnes(recent.tonnes)} a year.")
+        sentences += _excess(known, recent.tonnes)
     elif recent.tonnes is not None:
         sentences.append(f"Nothing was harvested {span}.")
     return sentences
+
+
+def _excess(status: pd.DataFrame, harvest: float) -> list[str]:
+    for name, words in (
+        ("msy_tonnes", "the maximum sustainable yield, so it cannot be sustained"),
+        ("target_yield_tonnes", "the stock can yield at its target"),
+    ):
+        if name in status.index and harvest > _central(status.loc[name]):
+            return [f"That is more than {words}."]
+    return []
 
 
 def harvest_sentences(
@@ -93,8 +104,12 @@ def harvest_sentences(
 ) -> list[str]:
     """On the harvest that meets the target in time, and on where the recent harvest leads."""
     above = _central(status.loc[f"{targets.basis}_depletion"]) >= targets.biomass
+    fit_above = status.loc[f"{targets.basis}_depletion", "estimate"] >= targets.biomass
     sentences = ["The stock needs no rebuilding."] if above else []
-    sentences += _rebuilding(status, outlook, times, above)
+    if above and "target_yield_tonnes" in status.index:
+        lasting = tonnes(_central(status.loc["target_yield_tonnes"]))
+        sentences.append(f"To stay at its target, the harvest should average {lasting} or less.")
+    sentences += _rebuilding(status, outlook, times, above, fit_above)
     if recent.tonnes:
         name = next(s.name for s in outlook.strategies if s.rule.tonnes == recent.tonnes)
         results = {
@@ -106,12 +121,12 @@ def harvest_sentences(
             f"{outlook.rebuilding.year} is {results['at_target']}, and of being below the "
             f"limit at some time by {outlook.years[-1]} is {results['below_limit']}."
         )
-        sentences.append(f"At the best fit with average recruitment, it {_time(times.loc[name])}.")
+        sentences.append(_at_best_fit("that harvest", times.loc[name], fit_above))
     return sentences
 
 
 def _rebuilding(
-    status: pd.DataFrame, outlook: Outlook, times: pd.DataFrame, above: bool
+    status: pd.DataFrame, outlook: Outlook, times: pd.DataFrame, above: bool, fit_above: bool
 ) -> list[str]:
     year, probability, harvest, closed, _ = outlook.rebuilding
     aim = f"at or above its target in {year} with a probability of {100 * probability:g}%"
@@ -120,7 +135,7 @@ def _rebuilding(
         return [
             f"No harvest is small enough to leave the stock {aim}: "
             f"with none at all, the probability is {chance(closed, outlook.count)}.",
-            f"At the best fit with average recruitment, a closure {_time(times.loc[name])}.",
+            _at_best_fit("a closure", times.loc[name], fit_above),
         ]
     if math.isinf(harvest):
         return [f"Any harvest that the fleets could take leaves the stock {aim}."]
@@ -133,30 +148,43 @@ def _rebuilding(
                 f"That harvest draws on {source} and cannot last: to stay at the target, it must "
                 f"then fall to {tonnes(lasting)}."
             )
+            name = next(s.name for s in outlook.strategies if s.rule.tonnes == harvest)
+            risk = chance(outlook.performance.loc[name, "below_limit"], outlook.count)
+            sentences.append(
+                f"If it does not, the probability of going below the limit by {outlook.years[-1]} "
+                f"is {risk}."
+            )
     return sentences
 
 
 def catch_limit_sentences(fit: Fit) -> list[str]:
-    """On next year's catch at F0.1 and at the status quo, from a model that gives these."""
+    """On next year's catch at F0.1 and at the status quo, from a virtual population analysis."""
     status = status_table(fit, None)
     cautious, usual = (
         _with_interval(status.loc[name], tonnes, "")
         for name in ("f01_catch_tonnes", "status_quo_catch_tonnes")
     )
     return [
-        f"By the {fit.model.name} model, the catch in {fit.model.years[-1] + 1} would be "
+        f"By virtual population analysis, the catch in {fit.model.years[-1] + 1} would be "
         f"{cautious} at F0.1, and {usual} at the last year's effort. Neither is a sustainable "
         "yield, since both ignore the effect of the stock on recruitment.",
         *fit.cautions.values(),
     ]
 
 
-def _time(row: pd.Series) -> str:
+def _at_best_fit(subject: str, row: pd.Series, above: bool) -> str:
+    return f"At the best fit with average recruitment, {subject} {_time(row, above)}."
+
+
+def _time(row: pd.Series, above: bool) -> str:
     if pd.isna(row["years"]):
-        level = (
-            f"at {row['depletion']:.0%} of unfished" if row["depletion"] >= 0.01 else "collapsed"
-        )
-        return f"leaves the stock {level} after {HORIZON} years, short of the target"
+        if not row["depletion"] >= 0.01:
+            return f"collapses the stock within {HORIZON} years"
+        level = f"{row['depletion']:.0%} of unfished"
+        return f"leaves the stock at {level} after {HORIZON} years, short of the target"
     if row["years"] == 0:
         return "keeps the stock at or above the target"
-    return f"brings the stock to its target in {row['years']:.0f} year{'s' * int(row['years'] > 1)}"
+    years = f"{row['years']:.0f} year{'s' * int(row['years'] > 1)}"
+    if above:
+        return f"lets the stock dip below the target, and be back at it in {years}"
+    return f"brings the stock to its target in {years}"

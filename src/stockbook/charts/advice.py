@@ -31,7 +31,9 @@ def _marks(axis: str, target: float, limit: float | None = None) -> alt.Chart:
     return rules.encode(stroke=alt.Stroke("colour:N", scale=None), **{axis: "level:Q"})
 
 
-def kobe(track: pd.DataFrame, draws: pd.DataFrame, target: float, limit: float) -> alt.LayerChart:
+def kobe(
+    track: pd.DataFrame, draws: pd.DataFrame, target: float, limit: float
+) -> alt.LayerChart | alt.FacetChart:
     """``track`` (by year) and ``draws`` have biomass and harvest_rate, each over its MSY level.
 
     ``target`` and ``limit`` are on the same scale as the biomass.
@@ -115,7 +117,7 @@ def projection_panels(
     ]
     for name, level, colour in (("target", target, TARGET), ("limit", limit, LIMIT)):
         if level is not None:
-            rule = base.transform_aggregate([{"op": "min", "field": name, "as": name}])
+            rule = base.transform_aggregate([alt.AggregatedFieldDef("min", name, **{"as": name})])
             layers.append(rule.mark_rule(color=colour, strokeDash=DASH).encode(y=f"{name}:Q"))
     facet = alt.Facet("strategy:N", title=None, sort=order, header=alt.Header(labelFontSize=10))
     return alt.layer(*layers).facet(facet, data=rows, columns=3)

@@ -13,6 +13,7 @@ from stockbook.charts.theme import BAND_OPACITY, DASH, FITTED, INK, RED, SKY, WI
 
 _MOST_TRACE_ROWS = 3000
 _MOST_PAIRS = 250
+_SHORT_FROM = 1e5
 _FREE = alt.Scale(zero=False)
 
 
@@ -24,7 +25,9 @@ def year_axis() -> alt.X:
 def value_axis(values: pd.Series) -> alt.Axis:
     """An axis that writes millions short."""
     return (
-        alt.Axis(format="~s", tickCount=5) if values.abs().max() >= 1e5 else alt.Axis(tickCount=5)
+        alt.Axis(format="~s", tickCount=5)
+        if values.abs().max() >= _SHORT_FROM
+        else alt.Axis(tickCount=5)
     )
 
 
@@ -78,8 +81,10 @@ def pairs(draws: pd.DataFrame, divergent: np.ndarray) -> alt.VConcatChart:
 
     def axis(i: int, outer: bool) -> alt.Axis:
         lines = textwrap.wrap(title(draws.columns[i]), side // 6)
-        style = value_axis(draws.iloc[:, i]).to_dict() | {"tickCount": 3, "grid": False}
-        return alt.Axis(title=lines if outer else None, labels=outer, **style)
+        short = "~s" if draws.iloc[:, i].abs().max() >= _SHORT_FROM else alt.Undefined
+        return alt.Axis(
+            title=lines if outer else None, labels=outer, tickCount=3, grid=False, format=short
+        )
 
     def panel(across: int, up: int) -> alt.Chart:
         return points.encode(

@@ -17,6 +17,14 @@ _TITLES = {
     "target_harvest_rate": "Harvest rate at target",
     "log_r0": "Log unfished recruitment",
     "natural_mortality": "Natural mortality (per year)",
+    "vulnerability_50": "Size at 50% selection",
+    "vulnerability_diff": "Size from 50% to 95% selection",
+    "length_at_one": "Mean length at age 1 (cm)",
+    "length_sd": "S.d. of length (cm)",
+    "growth_increment": "Growth (cm a year)",
+    "age_one_selectivity": "Share of age 1 selected",
+    "intrinsic_growth_rate": "Intrinsic growth rate (per year)",
+    "carrying_capacity": "Carrying capacity (t)",
 }
 
 

@@ -14,16 +14,29 @@ from stockbook.inference.result import Fit
 from stockbook.inference.retrospective import Retrospective
 
 LEAST_AGREEMENT = 0.5
+FEWEST_TO_JUDGE = 3
 _LOWER_OPTIMUM = 0.01
+# Cautions that describe a model's assumptions. Any other is a fault in the fit.
+_NOTES = {
+    "index_in_numbers",
+    "linear_growth",
+    "msy_at_largest_rate",
+    "narrow_intervals",
+    "productivity_assumed",
+    "published_form",
+    "survey_as_fishery",
+    "unfished_start",
+}
 
 
 class Check(NamedTuple):
-    """``passed`` is None where the check does not apply, and ``finding`` then says why."""
+    """``passed`` is None for a ``note``, or where ``finding`` says why there is no verdict."""
 
     name: str
     passed: bool | None
     finding: str
     remedy: str = ""
+    note: bool = False
 
 
 def fit_checks(fit: Fit) -> list[Check]:
@@ -48,11 +61,10 @@ def fit_checks(fit: Fit) -> list[Check]:
     checks.append(
         Check("Harvest taken", not harvest if takes_harvest else None, harvest or taken, remedy)
     )
-    remedy = "Review the data and settings behind this caution."
-    checks += [
-        Check(kind.replace("_", " ").capitalize(), False, sentence, remedy)
-        for kind, sentence in cautions.items()
-    ]
+    for kind, sentence in cautions.items():
+        name = kind.replace("_", " ").capitalize().replace("Msy", "MSY")
+        failed = Check(name, False, sentence, "Review the data and settings behind this caution.")
+        checks.append(Check(name, None, sentence, note=True) if kind in _NOTES else failed)
     return checks
 
 
@@ -120,6 +132,9 @@ def retrospective_check(retro: Retrospective | None, limits: tuple[float, float]
         return Check(name, False, lost, "Use fewer peels, or fix what the shorter data cannot fit.")
     finding = f"Mohn's ρ is {rho:.3f}; the limits are {limits[0]:g} and {limits[1]:g}."
     finding += f" {lost}" if retro.left_out else ""
+    if len(retro.errors) < FEWEST_TO_JUDGE:
+        verdict = False if retro.left_out else None
+        return Check(name, verdict, f"{finding} There are too few peels to judge.", remedy)
     return Check(name, limits[0] <= rho <= limits[1], finding, remedy)
 
 
@@ -150,4 +165,6 @@ def hindcast_check(retro: Retrospective | None) -> Check:
         return Check(name, None, "No index could be forecast from the peels.")
     finding = f"MASE is {score:.2f} over {len(retro.hindcasts)} forecasts; the limit is 1."
     remedy = "Last year's index forecasts as well as the model. Trust short projections less."
+    if len(retro.hindcasts) < FEWEST_TO_JUDGE:
+        return Check(name, None, f"{finding} There are too few to judge.", remedy)
     return Check(name, score < 1, finding, remedy)

@@ -16,7 +16,7 @@ class Effort:
     Each of ``chains`` warms up for ``warm_up`` draws, then runs in rounds of ``round_draws`` until
     R-hat and the effective sample size meet their thresholds or ``most_rounds`` have been run. A
     NUTS draw takes at most 2 to the power ``tree_depth`` gradients. ``profile_points`` lie on each
-    side of the estimate.
+    side of the estimate. Each round begins with ``tuning`` more draws, which are dropped.
     """
 
     name: str
@@ -24,6 +24,7 @@ class Effort:
     min_ess: int
     chains: int
     warm_up: int
+    tuning: int
     round_draws: int
     most_rounds: int
     tree_depth: int
@@ -45,9 +46,10 @@ EFFORTS = {
         min_ess=200,
         chains=2,
         warm_up=0,
-        round_draws=50,
+        tuning=20,
+        round_draws=30,
         most_rounds=1,
-        tree_depth=4,
+        tree_depth=3,
         jitters=2,
         peels=2,
         profile_points=1,
@@ -59,6 +61,7 @@ EFFORTS = {
         min_ess=200,
         chains=4,
         warm_up=80,
+        tuning=40,
         round_draws=150,
         most_rounds=6,
         tree_depth=7,
@@ -73,6 +76,7 @@ EFFORTS = {
         min_ess=1000,
         chains=4,
         warm_up=300,
+        tuning=80,
         round_draws=750,
         most_rounds=10,
         tree_depth=9,

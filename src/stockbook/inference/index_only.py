@@ -10,7 +10,8 @@ def index_only_fit(full: Fit, without_samples: Model, *, deviations: bool = Fals
 
     Recruitment deviations are zero, or with ``deviations`` are estimated too.
     """
-    estimates, fixed = full.estimates, {}
+    estimates = full.estimates
+    fixed: dict[str, float] = {}
     for p in without_samples.parameters:
         if p.role == "deviation":
             fixed |= {} if deviations else {p.name: 0.0}

@@ -101,7 +101,7 @@ def _sampler(fit: Fit, level: Effort, settings: Mcmc, seed: int) -> Nuts | Rando
     if settings.sampler == "nuts":
         whitening = Whitening.of(normal, density.lower, density.upper)
         whitening = whitening.probed(density, np.random.default_rng(seed))
-        return Nuts(density, whitening, level.tree_depth, settings.target_accept)
+        return Nuts(density, whitening, level.tuning, level.tree_depth, settings.target_accept)
     if level.draft:
         burn_in, thin = min(settings.burn_in, _DRAFT_BURN_IN), min(settings.thin, _DRAFT_THIN)
         return RandomWalk(density, normal, burn_in, thin)

@@ -11,7 +11,6 @@ from stockbook.arrays import Flags, Floats
 from stockbook.inference.density import Density
 from stockbook.inference.whitening import Normal, Whitening
 
-_RETUNE = 40
 _BEST_ACCEPTANCE = 0.234
 
 
@@ -42,6 +41,7 @@ class Nuts:
 
     density: Density
     whitening: Whitening
+    tuning: int
     tree_depth: int
     target_accept: float
 
@@ -78,7 +78,7 @@ class Nuts:
         trace = nutpie.sample(
             target,
             draws=draws,
-            tune=_RETUNE,
+            tune=self.tuning,
             chains=1,
             cores=1,
             seed=int(rng.integers(2**63)),
@@ -87,17 +87,17 @@ class Nuts:
             maxdepth=self.tree_depth,
             target_accept=self.target_accept,
             store_gradient=True,
-            early_window_switch_freq=10 if last is None else _RETUNE,
+            early_window_switch_freq=10 if last is None else self.tuning,
             blocking=False,
         ).wait()  # Blocking would swallow an interruption, and return part of a chain as the whole.
         (kept,), (stats,) = trace.get_arrow_trace()
-        positions = whitening.position(np.array(kept.column("z").to_pylist()[_RETUNE:]))
-        gradients = np.array(stats.column("gradient").to_pylist()[_RETUNE:])
+        positions = whitening.position(np.array(kept.column("z").to_pylist()[self.tuning :]))
+        gradients = np.array(stats.column("gradient").to_pylist()[self.tuning :])
         return Stretch(
             points=np.array([whitening.point(position) for position in positions]),
             positions=positions,
             gradients=whitening.position_gradient(positions, gradients),
-            divergent=np.array(stats.column("diverging").to_pylist()[_RETUNE:]),
+            divergent=np.array(stats.column("diverging").to_pylist()[self.tuning :]),
             evaluations=sum(stats.column("n_steps").to_pylist()),
             step=stats.column("step_size").to_pylist()[-1],
         )

@@ -106,7 +106,7 @@ class Whitening:
         order, inflation = _ordered(covariance, room < _NEAR_A_BOUND)
         root = np.linalg.cholesky(covariance[np.ix_(order, order)])
         sd, identity = np.diag(root).copy(), np.eye(len(order))
-        slopes = identity - np.linalg.inv(root / sd)
+        slopes = identity - np.linalg.inv(root / sd).astype(float)
         ridge = Ridge.straight(np.argsort(-inflation, kind="stable")[:_RIDGE_COORDINATES], len(sd))
         bounds = lower[order], upper[order]
         return cls(order, centre[order], slopes, sd, *bounds, ridge, 0 * sd, identity)
@@ -115,14 +115,14 @@ class Whitening:
         return self.ridge.bent(self.shift + z @ self.factor)
 
     def whitened(self, position: Floats) -> Floats:
-        return np.linalg.solve(self.factor, self.ridge.straightened(position) - self.shift)
+        return (self.ridge.straightened(position) - self.shift) @ _power(self.factor, -1)
 
     def whitened_gradient(self, position: Floats, gradient: Floats) -> Floats:
         return self.ridge.straight_gradient(position, gradient) @ self.factor
 
     def position_gradient(self, position: Floats, whitened: Floats) -> Floats:
         """The inverse of ``whitened_gradient``."""
-        return self.ridge.bent_gradient(position, np.linalg.solve(self.factor, whitened.T).T)
+        return self.ridge.bent_gradient(position, whitened @ _power(self.factor, -1))
 
     def point(self, position: Floats) -> Floats:
         point = np.empty(len(position))

@@ -18,11 +18,13 @@ def _ratio(value: float | None) -> str:
     return percent(value, 1)
 
 
-def years_text(years: float) -> str:
-    """Years to rebuild, in words where it is none or never."""
+def years_text(years: float, above: bool = False) -> str:
+    """Years to rebuild, in words where it is none or never. ``above`` is the stock's state now."""
     if math.isnan(years):
-        return f"Not within {HORIZON}"
-    return f"{years:.0f}" if years else "Already there"
+        return "Falls below it" if above else f"Not within {HORIZON}"
+    if not years:
+        return "Already there"
+    return f"Dips; back in {years:.0f}" if above else f"{years:.0f}"
 
 
 def summary_table(
@@ -47,7 +49,8 @@ def summary_table(
             interval += f" (in {percent(row['defined'])} of draws)" if row["defined"] < 1 else ""
             found = [write(row["estimate"]), write(row["median"])]
             found.append(MISSING if pd.isna(row["lower"]) else interval)
-            rows.append((label, *found, write(published.get(name))))
+            # A published figure gains no digits that it did not have.
+            rows.append((label, *found, write(published.get(name)).replace(".0%", "%")))
 
     for kind in (basis, other):
         result(f"{kind.capitalize()} biomass / unfished, {year}", f"{kind}_depletion", _ratio)
@@ -66,7 +69,7 @@ def summary_table(
     if len(recent.shares) > 1:
         rows += [(f"Share, {name}", percent(s), "", "", "") for name, s in recent.shares.items()]
     if outlook is not None and times is not None:
-        rows += _rebuilding_rows(status, outlook, times, settings)
+        rows += _rebuilding_rows(status, outlook, times, settings, basis)
     table = pd.DataFrame(
         rows, columns=["Quantity", "Estimate", "Median", "95% interval", "Published"]
     )
@@ -74,7 +77,7 @@ def summary_table(
 
 
 def _rebuilding_rows(
-    status: pd.DataFrame, outlook: Outlook, times: pd.DataFrame, settings: Settings
+    status: pd.DataFrame, outlook: Outlook, times: pd.DataFrame, settings: Settings, basis: str
 ) -> list[tuple[str, ...]]:
     year, probability, harvest, _, _ = outlook.rebuilding
     target, published = percent(settings.targets.biomass), settings.published
@@ -82,6 +85,8 @@ def _rebuilding_rows(
     cells = (found, "") if status["median"].isna().all() else ("", found)
     label = f"Harvest for {target} in {year}, with probability {100 * probability:g}%"
     rows: list[tuple[str, ...]] = [(label, *cells, "", "")]
+    if status.loc[f"{basis}_depletion", "estimate"] >= settings.targets.biomass:
+        return [*rows, (f"Years to {target}", years_text(0), "", "", "")]
     names = {strategy.rule.tonnes: strategy.name for strategy in outlook.strategies}
     harvests = {harvest: ""} if harvest else {}
     if published and published.rebuild_harvest_tonnes:

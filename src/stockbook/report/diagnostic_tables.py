@@ -18,8 +18,11 @@ _YEARS_SHOWN = 25
 
 
 def check_table(checks: Iterable[Check]) -> pd.DataFrame:
-    outcome = {True: "Pass", False: "FAIL", None: "Not applied"}
-    rows = [(c.name, outcome[c.passed], c.finding.replace(" -", " −"), c.remedy) for c in checks]
+    outcome = {True: "Pass", False: "FAIL", None: "No verdict"}
+    rows = [
+        (c.name, "Note" if c.note else outcome[c.passed], c.finding.replace(" -", " −"), c.remedy)
+        for c in checks
+    ]
     return pd.DataFrame(rows, columns=["Check", "Result", "Finding", "Remedy if it fails"])
 
 
@@ -102,8 +105,12 @@ def _labelled(name: str, fit: Fit) -> str:
 
 
 def fit_table(fits: Mapping[str, Fit], objective: bool = False) -> pd.DataFrame:
-    """A row for each fit: its main results with their 95% limits, and what it warns of."""
-    rows = []
+    """A row for each fit: its main results with their 95% limits, and its cautions.
+
+    A caution that the first fit has is not repeated for the others.
+    """
+    rows: list[dict[str, str]] = []
+    shared: list[str] = []
     for name, fit in fits.items():
         row = {"Fit": _labelled(name, fit)}
         row |= {"Objective": number(fit.objective, 2)} if objective else {}
@@ -115,7 +122,10 @@ def fit_table(fits: Mapping[str, Fit], objective: bool = False) -> pd.DataFrame:
             )
         cautions = [f"{parameter} on a bound" for parameter in fit.on_bounds]
         cautions += [kind.replace("_", " ") for kind in fit.cautions]
-        rows.append(row | {"Cautions": "; ".join(cautions) or MISSING})
+        new = [caution for caution in cautions if caution not in shared]
+        shared = shared if rows else cautions
+        own = "; ".join(["as the first"] * (len(new) < len(cautions)) + new)
+        rows.append(row | {"Cautions": own or MISSING})
     table = pd.DataFrame(rows).fillna(MISSING)
     return table.loc[:, (table != MISSING).any()]
 
