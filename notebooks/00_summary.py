@@ -82,9 +82,9 @@ if rows:
     status, keys = pd.DataFrame(rows), [row["assessed"].key for row in rows]
     below = status.loc[status["depletion"] < status["target"], "stock"].map(escape)
     verdict = (
-        f"Below target: {'; '.join(below)}."
+        f"Estimated to be below target: {'; '.join(below)}."
         if len(below)
-        else "No stock with an estimate of depletion is below its target."
+        else "No stock is estimated to be below its target."
     )
     page.text(f"""
         ## Status

@@ -108,10 +108,12 @@ for basis in ("spawning", "exploitable"):
     )
 
 # %%
+many = "recruitment" in series and series["recruitment"]["estimate"].max() > 1e6
+recruits = ("Recruits (millions)", 1e-6) if many else ("Recruits (thousands)", 1e-3)
 others = {
     "exploitable_biomass": ("Exploitable biomass (t)", 1, "Exploitable biomass."),
     "harvest_rate": ("Harvest rate", 1, "Harvest as a share of the exploitable biomass."),
-    "recruitment": ("Recruits (millions)", 1e-6, "Recruitment."),
+    "recruitment": (*recruits, "Recruitment."),
     "recruitment_deviation": ("Log deviation", 1, "Deviations from expected recruitment."),
 }
 for name, (title, scale, caption) in others.items():

@@ -18,8 +18,10 @@ def _axis(fits: pd.DataFrame) -> str:
 
 
 def _source(fits: pd.DataFrame) -> pd.Series:
-    """A fleet's name, with the sex where fish were sexed."""
-    return fits["fleet"] + (", " + fits["sex"]).where(fits["sex"] != "unknown", "")
+    """A fleet's name, with the sex if any fish were sexed."""
+    if (fits["sex"] == "unknown").all():
+        return fits["fleet"]
+    return fits["fleet"] + ", " + fits["sex"].replace("unknown", "unsexed")
 
 
 def occupied(fits: pd.DataFrame) -> pd.DataFrame:
