@@ -179,8 +179,8 @@ page.text(f"""
 # - @leigh2019 ran one random walk of 1.05 million steps, dropped the first 50,000 and kept every
 #   hundredth. Here the default is NUTS, and either sampler runs several chains so that mixing can be
 #   tested.
-# - They sampled within ADMB's own transformation of the bounds, and did not state their priors. The
-#   priors here are listed for each stock.
+# - They used ADMB's sampler, and gave some bounds but no priors. The random walk here is written
+#   afresh, and the priors are listed for each stock.
 # - Their biomass at MSY and harvest at 60% of unfished match per-recruit ratios. This is inferred by
 #   recomputing them, and is not the authors' statement. The advice here uses true ratios, and shows the
 #   published values on the per-recruit rows.

@@ -104,9 +104,9 @@ class Whitening:
         centre, covariance = normal
         room = np.minimum(centre - lower, upper - centre) / np.sqrt(np.diag(covariance))
         order, inflation = _ordered(covariance, room < _NEAR_A_BOUND)
-        root = np.linalg.cholesky(covariance[np.ix_(order, order)])
+        root = np.linalg.cholesky(covariance[np.ix_(order, order)]).astype(float)
         sd, identity = np.diag(root).copy(), np.eye(len(order))
-        slopes = identity - np.linalg.inv(root / sd).astype(float)
+        slopes = identity - np.linalg.inv(root / sd)
         ridge = Ridge.straight(np.argsort(-inflation, kind="stable")[:_RIDGE_COORDINATES], len(sd))
         bounds = lower[order], upper[order]
         return cls(order, centre[order], slopes, sd, *bounds, ridge, 0 * sd, identity)
