@@ -19,7 +19,7 @@ from pydantic import BaseModel
 from stockbook.report.project import PACKAGE
 from stockbook.stock import Stock
 
-LIBRARIES = ("numpy", "scipy", "pandas", "numba", "formulaic", "nutpie", "arviz-stats", "altair")
+LIBRARIES = ("numpy", "scipy", "pandas", "numba", "nutpie", "arviz-stats", "altair")
 
 # Objects that stand for a known key, by id. A model is one: its work arrays change as it is used.
 _known: dict[int, str] = {}
