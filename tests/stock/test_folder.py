@@ -236,3 +236,64 @@ def test_check_finds_misspelt_parameters_and_exits_with_2(folder):
     assert result.returncode == 2
     assert "row 18, setting 'parameters.log_ro'" in base and "log_r0" in base
     assert "row 20, setting 'scenarios.a.parameters.growth'" in scenario
+
+
+@pytest.mark.parametrize(
+    ("coefficient", "weighs"), [("0.01", "270 kg"), ("1e-8", "0.00027 kg")], ids=["grams", "mm"]
+)
+def test_a_weight_curve_in_other_units_is_refused(folder, coefficient, weighs):
+    swap(folder, "stock.toml", "1e-5", coefficient)
+    (problem,) = problems(folder)
+    assert (problem.setting, problem.row) == ("biology.weight", 6)
+    assert weighs in problem.cause
+
+
+@pytest.mark.parametrize("coefficient", ["5e-7", "8e-4"], ids=["ribbonfish", "lobster"])
+def test_thin_and_stout_animals_are_accepted(folder, coefficient):
+    swap(folder, "stock.toml", "1e-5", coefficient)
+    assert load_stock(folder).settings.biology.weight.coefficient == float(coefficient)
+
+
+def test_maturity_in_millimetres_is_refused(folder):
+    swap(folder, "stock.toml", "length_50 = 22", "length_50 = 220")
+    add(folder, "stock.toml", "[parameters]\nlength_at_oldest = { start = 40 }")
+    assert [problem.setting for problem in problems(folder)] == ["biology.maturity.length_50"]
+
+
+def test_one_row_for_each_fish_is_added_up(folder):
+    fish = "year,fleet,length,age\n2002,line,25,3\n2002,line,,3\n2002,line,25,3\n2002,line,,3\n"
+    (folder / "ages.csv").write_text(fish + "2002,line,25,4\n")
+    assert "constants = { count = 1 }" in problems(folder)[0].remedy
+    add(folder, "stock.toml", "constants = { count = 1 }")
+    stock = load_stock(folder)
+    assert stock.tables["ages"]["count"].to_dict() == {2: 2, 3: 2, 6: 1}
+    assert "ages.csv: its 5 rows were added up into 3 counts." in stock.notes
+
+
+@pytest.mark.parametrize(
+    ("slip", "remedy"),
+    [
+        ("[parameters]\nnatural_mortality = 0.3", "{ start = 0.3, fixed = true }"),
+        ("[scenarios.low]\nparameters.natural_mortality = 0.2", "{ start = 0.3, fixed = true }"),
+        ('[tables]\nlengths = "lengths.csv"', 'origin = "observed"'),
+        ("[size_limits]\nstart = 2001", "double brackets"),
+        ('[[size_limits]]\nstart = "1/7/2001"', "2010-03-01"),
+        ("[[size_limits]]\nstart = 1/7/2001", "2010-03-01"),
+        ("[fleets.hook and line]", "quotation marks"),
+    ],
+)
+def test_a_usual_slip_is_shown_the_right_form(folder, slip, remedy):
+    add(folder, "stock.toml", slip)
+    (problem,) = problems(folder)
+    assert remedy in problem.remedy
+
+
+def test_an_old_workbook_is_named(folder):
+    (folder / "harvest.csv").rename(folder / "Harvest.xls")
+    assert "Save Harvest.xls as .xlsx" in problems(folder)[0].remedy
+
+
+def test_a_table_with_no_header_is_told_so(folder):
+    swap(folder, "harvest.csv", "year,fleet,tonnes\n", "")
+    (problem,) = problems(folder)
+    assert "no header" in problem.cause and "year, fleet, tonnes" in problem.remedy

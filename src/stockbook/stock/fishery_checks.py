@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from stockbook.errors import Problem
 from stockbook.stock import limits
 from stockbook.stock.findings import Findings, listed, quoted, suggestion
+from stockbook.stock.unit_checks import unit_problems, usual_length
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,7 +64,7 @@ def _size_limit_problems(settings: Settings) -> Iterator[Problem]:
             yield _setting(key, cause, "Correct one of them.")
         if not limits.FIRST_YEAR <= limit.first_year <= limits.LAST_YEAR:
             yield _setting(f"{key}.start", "This is not a year.", "Write 1995 or 1995-03-01.")
-        if (usual := _usual_length(settings)) and (limit.minimum or 0) > 3 * usual:
+        if (usual := usual_length(settings)) and (limit.minimum or 0) > 3 * usual:
             cause = f"{limit.minimum:g} cm is far beyond this fish's {usual:g} cm."
             yield _setting(f"{key}.minimum", cause, "Give it in centimetres.")
         for name in _unknown(limit.fleets or (), settings.fleets):
@@ -81,17 +82,13 @@ def _unknown(names: Iterable[str], known: Collection[str]) -> list[str]:
     return [name for name in names if name not in known]
 
 
-def _usual_length(settings: Settings) -> float | None:
-    """The length of a grown fish, if the settings give some idea of it."""
-    lengths = [p.start for n, p in settings.parameters.items() if n.startswith("length_at_oldest")]
-    maturity = settings.biology.maturity
-    lengths.append(1.5 * (maturity.length_50 or 0) if maturity else None)
-    return max((length for length in lengths if length and length > 0), default=None)
-
-
 def setting_problems(settings: Settings) -> list[Problem]:
     """The faults that need no table."""
-    problems = [*_fleet_problems(settings), *_size_limit_problems(settings)]
+    problems = [
+        *_fleet_problems(settings),
+        *_size_limit_problems(settings),
+        *unit_problems(settings),
+    ]
     first, last, samples = settings.first_year, settings.last_year, settings.samples
     if first is not None and last is not None and last < first:
         problems.append(_setting("last_year", "It comes before first_year.", "Correct one."))
@@ -199,7 +196,7 @@ def _lengths(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
     fish = frame[(frame["count"] > 0) & frame["length"].notna()]
     if fish.empty or found.problems:
         return
-    usual, median, samples = _usual_length(settings), fish["length"].median(), settings.samples
+    usual, median, samples = usual_length(settings), fish["length"].median(), settings.samples
     if usual and not usual / 20 < median < 3 * usual:
         unit = "mm" if median > usual else "m"
         cause = f"The median length is {median:g} cm, for a fish that grows to about {usual:g} cm."

@@ -19,6 +19,11 @@ from stockbook.stock.sections.tables import TableSetting
 from stockbook.stock.wide import TOTAL, lengthened
 
 _SYNONYMS = {"gender": "sex", "yr": "year"}
+_OFTEN_CONSTANT = {
+    "fleet": ("the file is of one fleet", '"Its name"'),
+    "series": ("the file is of one series", '"Its name"'),
+    "count": ("each row is one fish", "1"),
+}
 
 
 def plain(heading: str) -> str:
@@ -140,7 +145,11 @@ def _missing(
     option = found.option(f'columns = {{ {column.name} = "{close or "Your heading"}" }}')
     headings = listed(quoted(heading) for heading in grid.header if heading.strip())
     cause = f"There is no column {quoted(wanted)} among {headings}."
-    found.problem(cause, f"Add or rename it, or set {option}.", grid.header_row)
+    remedy = f"Add or rename it, or set {option}."
+    if column.name in _OFTEN_CONSTANT and column.name not in setting.columns:
+        case, value = _OFTEN_CONSTANT[column.name]
+        remedy += f" If {case}, set constants = {{ {column.name} = {value} }} there."
+    found.problem(cause, remedy, grid.header_row)
 
 
 def arrange(
@@ -189,6 +198,11 @@ def arrange(
             _missing(column, others, setting, grid, found)
     if not found.problems and not len(rows):
         found.problem("The table has no records.", "Add them, or take the table out of stock.toml.")
+    if found.problems and not headings.score(grid.header) and grid.header[0][:1].isdigit():
+        wanted = listed(column.name for column in table.columns if not column.optional)
+        cause = "The table seems to have no header."
+        found.problems[:] = []
+        raise found.stop(cause, f"Add a first row that names its columns, such as {wanted}.")
     if found.problems:
         raise InputError(sorted(found.problems, key=lambda p: (p.row or 0, p.cause)))
     return columns | _further(columns, others, table, found)

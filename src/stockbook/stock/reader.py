@@ -52,6 +52,16 @@ def _duplicates(frame: pd.DataFrame, table: Table, found: Findings) -> None:
     found.each(frame.index[places].tolist(), causes, remedy)
 
 
+def _tallied(frame: pd.DataFrame, table: Table, found: Findings) -> pd.DataFrame:
+    """A table with one row for each fish, as counts. Each keeps the row of its first fish."""
+    key = list(table.key)
+    counts = frame.groupby(key, dropna=False, sort=False)["count"].transform("sum")
+    tally = frame.assign(count=counts)[~frame.duplicated(key)]
+    if len(tally) < len(frame):
+        found.note(f"its {len(frame):,} rows were added up into {len(tally):,} counts.")
+    return tally
+
+
 def _read(
     path: Path,
     table: Table,
@@ -79,6 +89,8 @@ def _read(
     arrays |= {name: values.read_further(name, cells) for name, cells in columns.items()}
     frame = pd.DataFrame(arrays, index=pd.Index(rows, name="row"), copy=False)
     frame = frame[~unusable] if unusable.any() else frame
+    if "count" in setting.constants and table.name in ("lengths", "ages"):
+        frame = _tallied(frame, table, found)
     _duplicates(frame, table, found)
     problems = sorted(found.problems, key=lambda problem: problem.row or 0)
     return Reading(frame, tuple(problems), tuple(found.notes), values.plus_groups)

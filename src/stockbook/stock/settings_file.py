@@ -25,6 +25,8 @@ _ASSIGNMENT = re.compile(rf"\s*({_DOTTED})\s*=")
 _SLIPS = (
     (r"[“”‘’]", "Use straight quotation marks."),
     (r"[\xa0\u200b\u202f]", "Retype the line: it holds a no-break or invisible space."),
+    (r"^\s*\[[^]\"']*\w \w", 'Put quotation marks round a name with spaces: [fleets."Gill net"].'),
+    (r"=\s*\d+[/.-]\d+[/.-]\d+", "Write a date as 2010-03-01."),
     (r"=\s*-?\d+,\d", "Write a number with a decimal point, and no thousands separator."),
     (r"=\s*-?\.\d", "Write a zero before the decimal point."),
     (r"=\s*[−–]", "Use a plain hyphen as the minus sign."),
@@ -38,6 +40,13 @@ _WORDING = {
     "list_type": "It should be a list in square brackets",
     "string_type": "It should be text in quotation marks",
 }
+# How to write the settings whose form is most often mistaken, by the end of the dotted key.
+_FORMS = (
+    (r"(^|\.)(parameters|model_parameters\.[^.]+)\.[^.]+", "{ start = 0.3, fixed = true }"),
+    (r"(^|\.)tables\.[^.]+", '{ origin = "observed", file = "name.csv" }'),
+    (r"(^|\.)size_limits", "[[size_limits]], with double brackets, above each limit"),
+    (r"(^|\.)size_limits\[\d+]\.start", "2010 or 2010-03-01, with no quotation marks"),
+)
 
 
 def _lines_of_keys(text: str) -> dict[str, int]:
@@ -130,7 +139,7 @@ def _dotted(location: Sequence[str | int], content: Any, missing: bool) -> str:
     return key.removeprefix(".")
 
 
-def _explained(error: Any) -> tuple[str, str]:
+def _explained(error: Any, key: str) -> tuple[str, str]:
     kind, location, given = error["type"], error["loc"], error["input"]
     if kind == "extra_forbidden":
         name, keys = str(location[-1]), _keys_beside(location)
@@ -148,7 +157,9 @@ def _explained(error: Any) -> tuple[str, str]:
     if kind not in ("value_error", "assertion_error") and not isinstance(given, dict | list):
         message += f", not {quoted(given) if isinstance(given, str) else given}"
     first = message.split(" ", 1)[0]
-    return f"{message if '_' in first else message[:1].upper() + message[1:]}.", "Correct it."
+    forms = [form for ending, form in _FORMS if re.search(f"{ending}$", key)]
+    remedy = f"Write it as {forms[0]}." if forms and kind != "value_error" else "Correct it."
+    return f"{message if '_' in first else message[:1].upper() + message[1:]}.", remedy
 
 
 def validated(content: Mapping[str, Any]) -> Settings:
@@ -170,7 +181,7 @@ def validated(content: Mapping[str, Any]) -> Settings:
     except ValidationError as invalid:
         for error in invalid.errors():
             key = _dotted(error["loc"], content, error["type"] == "missing")
-            problems.setdefault(key, Problem(*_explained(error), FILE, setting=key or None))
+            problems.setdefault(key, Problem(*_explained(error, key), FILE, setting=key or None))
     if problems:
         raise InputError(problems.values())
     return settings

@@ -11,6 +11,8 @@ from stockbook.stock.reader import Reading, examine_table
 from stockbook.stock.sections.tables import SUFFIXES, TableSetting
 from stockbook.stock.settings import TABLES
 
+_OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
+
 
 def entry_problems(folder: Path, name: str, entry: TableSetting) -> Iterator[Problem]:
     """What is wrong with a ``[tables.NAME]`` section, before its file is opened."""
@@ -72,6 +74,9 @@ def read_entry(
         remedy = (
             f'If it is {close}, add file = "{close}".' if close else "Add it, or name its file."
         )
+        unread = (path for path in folder.iterdir() if path.suffix.lower() in _OTHER_WORKBOOKS)
+        if old := next((path.name for path in unread if path.stem.lower() == name), None):
+            remedy = f"Save {old} as .xlsx or .csv: its format is not read."
         cause = f"The folder has no file {file}."
         return Reading(None, (Problem(cause, remedy, "stock.toml", setting=f"tables.{name}"),))
     return examine_table(folder / file, TABLES[name], entry, names)
