@@ -231,3 +231,16 @@ def test_a_failed_import_names_the_cause_and_leaves_nothing(tmp_path, changes, w
     with pytest.raises(InputError, match=words):
         import_ss3(write_model(tmp_path / "ss3", **changes), tmp_path / "stock")
     assert [path.name for path in tmp_path.iterdir()] == ["ss3"]
+
+
+def test_a_missing_starter_file_is_listed(tmp_path):
+    source = write_model(tmp_path / "ss3")
+    (source / "starter.ss").unlink()
+    account = import_ss3(source, tmp_path / "stock")
+    assert any("starter file, which the folder lacks" in text for text in account.left_out)
+
+
+def test_a_target_under_a_file_is_refused(tmp_path):
+    (tmp_path / "notes").write_text("")
+    with pytest.raises(InputError, match="It is a file"):
+        import_ss3(write_model(tmp_path / "ss3"), tmp_path / "notes" / "stock")

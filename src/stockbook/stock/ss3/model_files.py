@@ -26,6 +26,7 @@ class Starter:
     starts_from_par: bool = False
     last_phase: float = math.inf
     peeled: int = 0
+    guessed: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def _guessed(files: dict[str, Path], folder: Path) -> Starter:
             cause = f"The folder has no starter.ss, and {found}."
             raise InputError(Problem(cause, "Add the model's starter.ss.", str(folder)))
         chosen.append(files[names[0]].name)
-    return Starter(chosen[0], chosen[1])
+    return Starter(chosen[0], chosen[1], guessed=True)
 
 
 def _results(path: Path | None) -> dict[str, float]:

@@ -60,6 +60,11 @@ def note_structure(model: Model, account: Account) -> None:
             model.starter.starts_from_par,
             "The .par file from which the starter file starts. Values are the control file's.",
         ),
+        (
+            model.starter.guessed,
+            f"The starter file, which the folder lacks. {model.starter.data_file} and "
+            f"{model.starter.control_file} were taken to be the model, with every phase run.",
+        ),
         (True, "The forecast file. Set [targets] yourself: Stockbook's defaults are in force."),
     ]
     account.left_out += [text for present, text in features if present]

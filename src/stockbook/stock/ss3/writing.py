@@ -71,6 +71,8 @@ def import_ss3(source: str | Path, target: str | Path) -> Account:
     target = Path(target)
     if target.exists() or target.is_symlink():
         raise InputError(Problem("It exists already.", "Name a new folder.", str(target)))
+    if file := next((parent for parent in target.parents if parent.is_file()), None):
+        raise InputError(Problem("It is a file.", "Name a new folder elsewhere.", str(file)))
     model = read_model(Path(source))
     files = f"{model.starter.data_file} and {model.starter.control_file}"
     remedy = f"Check that Stock Synthesis runs with {files}."
