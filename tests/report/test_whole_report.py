@@ -244,6 +244,14 @@ def test_a_bad_table_is_bad_input(project):
     assert result.exit_code == 2 and "harvest.csv, row 3" in result.stderr
 
 
+def test_a_faulty_record_is_quoted_to_the_user_but_not_in_the_report(project):
+    add_stock(project, "cod", (10, "F0417", 60), more=MEAN)
+    assert "F0417" in report(project).stderr
+    pages = list((project / "build" / "incomplete").glob("*.html"))
+    assert any("Not assessed" in words(page) for page in pages)
+    assert not any("F0417" in words(page) for page in pages)
+
+
 @pytest.mark.parametrize("arguments", [["haddock"], ["--effort", "most"], ["--chapter", "7"]])
 def test_bad_arguments_are_refused_before_any_work(reported, arguments):
     assert isinstance(report(reported, *arguments).exception, InputError)

@@ -20,8 +20,9 @@ from stockbook.report.needs import meets
 from stockbook.report.progress import Reporter
 from stockbook.report.project import ROOT_VARIABLE, Project
 from stockbook.report.render.figures import ChartError, drawn
-from stockbook.report.summary import merged, summarise
+from stockbook.report.summary import summarise
 from stockbook.stock import Stock, load_stock
+from stockbook.stock.scenario_grid import merged
 
 Item = dict[str, Any]
 
@@ -56,6 +57,11 @@ class Failure:
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}"
+
+    @property
+    def public(self) -> str:
+        """What a report may say. The message is left out: it can quote a fisher's record."""
+        return f"The run stopped at {self.place}. The command's output gives the cause."
 
 
 @dataclass

@@ -117,7 +117,7 @@ def _execute(job: Job, folders: list[Path]) -> tuple[list[Outcome], list[Outcome
         if not chapters:
             return assessed, []
         stocks = [
-            Assessed(o.key, o.stock, o.summary, str(o.failure) if o.failure else None)
+            Assessed(o.key, o.stock, o.summary, o.failure.public if o.failure else None)
             for o in assessed
         ]
         stocks_file = job.reporter.folder / "stocks.pickle"

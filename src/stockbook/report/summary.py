@@ -47,14 +47,6 @@ def plain(value: Any) -> Any:
     raise TypeError(f"A {type(value).__name__} cannot be recorded in summary.json.")
 
 
-def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    result = dict(base)
-    for key, value in changes.items():
-        both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
-        result[key] = merged(result[key], value) if both else value
-    return result
-
-
 def summarise(stock: Stock, effort: str, cache: Cache | None) -> dict[str, Any]:
     """The summary before any chapter's records. What the stock does not have is None."""
     summary: dict[str, Any] = {

@@ -9,7 +9,7 @@ _MOST = 100
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Nested tables of settings, with ``changes`` laid over ``base``."""
+    """Nested tables, with ``changes`` laid over ``base``."""
     result = dict(base)
     for key, value in changes.items():
         both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)

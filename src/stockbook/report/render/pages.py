@@ -86,7 +86,7 @@ def part_text(outcome: "Outcome", name: str) -> str:
     stamps = (_callout(item) for written in outcome.written for item in written.items("stamp"))
     blocks += dict.fromkeys(stamps)
     if outcome.failure:
-        blocks.append(callout("important", "Not assessed", escape(outcome.failure)))
+        blocks.append(callout("important", "Not assessed", escape(outcome.failure.public)))
     if outcome.summary.get("converged") is False:
         text = "**The fit has not converged.** Do not rely on its numbers."
         blocks.append(callout("warning", "Warning", text))
