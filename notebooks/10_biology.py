@@ -27,16 +27,12 @@ from stockbook.biology import conversions
 from stockbook.biology.aged_fish import fish_table, monitoring_settings
 from stockbook.biology.samples import each_group
 from stockbook.charts.biology import FORK_LENGTH, curve_chart, schedule_panels
-from stockbook.report import escape, listed, number, open_page, significant
+from stockbook.report import escape, listed, number, open_page, p_value, significant
 
 page = open_page(stock, effort)
 settings, tables = page.stock.settings, page.stock.tables
 biology, monitoring = settings.biology, monitoring_settings(page.stock)
 fish = fish_table(page.stock) if "fish" in tables else None
-
-
-def p_value(p):
-    return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def tell(notes):

@@ -34,7 +34,7 @@ from stockbook.biology.growth_bootstrap import bootstrap_growth
 from stockbook.biology.samples import each_group
 from stockbook.charts.biology import FORK_LENGTH, curve_chart
 from stockbook.inference.effort import effort_level
-from stockbook.report import escape, number, open_page, percent, significant
+from stockbook.report import escape, number, open_page, p_value, percent, significant
 
 page = open_page(stock, effort)
 settings, fish = page.stock.settings, fish_table(page.stock)
@@ -43,10 +43,6 @@ resamples = max(effort_level(effort).projections, 100)
 SYMBOLS = dict(
     zip(Growth._fields, (r"$L_\infty$ (cm)", "$K$ (per year)", "$t_0$ (years)"), strict=True)
 )
-
-
-def p_value(p):
-    return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def tell(notes):

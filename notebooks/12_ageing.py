@@ -30,16 +30,12 @@ from stockbook.biology.aged_fish import aged_fish, fish_table, readable
 from stockbook.biology.ageing import age_bias_plots, compare_ages, method_summary, paired_readings
 from stockbook.biology.samples import each_group
 from stockbook.charts.ageing import age_bias_chart, increment_chart, key_chart
-from stockbook.report import escape, listed, number, open_page
+from stockbook.report import escape, listed, number, open_page, p_value
 
 page = open_page(stock, effort)
 tables = page.stock.tables
 fish = fish_table(page.stock) if "fish" in tables else None
 aged_from = [name for name in ("fish", "readings") if name in tables]
-
-
-def p_value(p):
-    return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def tell(notes):

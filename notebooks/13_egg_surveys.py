@@ -26,7 +26,7 @@ from stockbook.biology.eggs import density_tests, egg_density, egg_production, t
 from stockbook.biology.samples import each_group
 from stockbook.charts.biology import egg_density_chart
 from stockbook.inference.effort import effort_level
-from stockbook.report import escape, listed, number, open_page, percent, significant
+from stockbook.report import escape, listed, number, open_page, p_value, percent, significant
 
 page = open_page(stock, effort)
 settings, tables, monitoring = (
@@ -35,10 +35,6 @@ settings, tables, monitoring = (
     monitoring_settings(page.stock),
 )
 resamples = max(effort_level(effort).projections, 100)
-
-
-def p_value(p):
-    return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def tell(notes):

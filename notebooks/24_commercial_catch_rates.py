@@ -32,7 +32,7 @@ from stockbook.catch_rates import standardise_series
 from stockbook.catch_rates.strata import index_frame
 from stockbook.charts import catch_rates as charts
 from stockbook.models.inputs import standardised_index
-from stockbook.report import escape, listed, open_page, percent
+from stockbook.report import escape, listed, open_page, p_value, percent
 from stockbook.stock.formula import parse_formula
 
 page = open_page(stock, effort)
@@ -62,10 +62,6 @@ def spaced(term, name):
     for variable in term.split(":"):
         name = name.replace(variable, f"{variable} ", 1)
     return name.replace(" :", ":").replace(":", " × ").strip()
-
-
-def p_value(p):
-    return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def role(series):

@@ -51,7 +51,7 @@ if model.name == "saige":
     )
 page.text(
     f"The model ({escape(model.name)}) was fitted over {model.years[0]}–{model.years[-1]}, with "
-    f"{len(estimated)} parameters estimated. It "
+    f"{len(estimated)} parameter{'' if len(estimated) == 1 else 's'} estimated. It "
     + ("converged" if fit.converged else "**has not converged**")
     + (
         f"; the largest gradient is {significant(fit.max_gradient, 1)}."

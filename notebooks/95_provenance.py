@@ -53,7 +53,8 @@ page.table("runs", runs, "The run of each stock.", formats={"Seed": "d"}, rests_
 # ## Data
 #
 # An *observed* table holds the assessor's own records, a *published* one holds figures from an
-# earlier report, and a *simulated* one was drawn from a model. A table's hash is of its values as
+# earlier report, a *reconstructed* one was filled in from other figures, and a
+# *simulated* one was drawn from a model. A table's hash is of its values as
 # read, so saving it in another file format does not change it.
 
 # %%

@@ -41,11 +41,12 @@ def _digest(module_name: str) -> str:
 
 def kernel(function: Function) -> Function:
     """Compile ``function`` with numba: cached on disk, free of the GIL, with IEEE division."""
-    configured = numba.config.CACHE_DIR
+    config: Any = numba.config  # Its settings are made at import, so they have no types.
+    configured = config.CACHE_DIR
     home = Path(configured or platformdirs.user_cache_path("stockbook") / "kernels")
-    numba.config.CACHE_DIR = str(home / _digest(function.__module__))
+    config.CACHE_DIR = str(home / _digest(function.__module__))
     try:
-        options = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH}
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH)
+        return cast(Function, compiler(function))
     finally:
-        numba.config.CACHE_DIR = configured
+        config.CACHE_DIR = configured

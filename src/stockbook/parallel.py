@@ -6,6 +6,7 @@ included. So nesting never runs more tasks than there are cores, and a core that
 finished with goes to the tasks of another.
 """
 
+import atexit
 import os
 import pickle
 import signal
@@ -31,6 +32,8 @@ _SCHEDULER = "STOCKBOOK_SCHEDULER"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _POLL_SECONDS = 0.1
 _idle_helpers: deque[Any] = deque()
+# Left for the interpreter to collect, a helper prints an error as its own modules are torn down.
+atexit.register(_idle_helpers.clear)
 
 
 def run_tasks(function: Callable[[Task], Result], tasks: Iterable[Task]) -> list[Result]:

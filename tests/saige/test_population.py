@@ -187,6 +187,13 @@ def test_an_earlier_last_year_leaves_out_later_data_and_deviations():
         ({"parameters": starts(age_multiplier_2=1.5)}, "cannot exceed 1"),
         ({"parameters": starts(age_multiplier_2=-0.5)}, "age_multiplier_2"),
         ({"saige": {"mortality_breaks": [12]}}, "beyond the oldest age"),
+        (
+            {
+                "size_limits": [{"start": 2000, "minimum": 27}],
+                "parameters": starts(length_at_oldest=240),
+            },
+            "in centimetres",
+        ),
         ({"last_year": 2017}, "no harvest in 2016"),
         ({"biology": {"weight": None}}, "biology.weight"),
     ],

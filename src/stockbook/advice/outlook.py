@@ -40,6 +40,8 @@ class Outlook:
 def why_no_outlook(fit: Fit, basis: str) -> str | None:
     """A sentence on why this fit cannot be projected, or None if it can."""
     if not isinstance(fit.model, Forecasting):
+        if f"{basis}_depletion" in fit.derived.index:
+            return "The main model cannot forecast, so there is no yield curve or projection."
         return (
             "The main model does not link recruitment to the stock, so it gives no "
             "MSY, biomass target or rebuilding projection."

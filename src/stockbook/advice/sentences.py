@@ -86,12 +86,16 @@ def yield_sentences(status: pd.DataFrame, recent: RecentHarvest) -> list[str]:
 
 
 def _excess(status: pd.DataFrame, harvest: float) -> list[str]:
-    for name, words in (
-        ("msy_tonnes", "the maximum sustainable yield, so it cannot be sustained"),
-        ("target_yield_tonnes", "the stock can yield at its target"),
+    for name, level, outcome in (
+        ("msy_tonnes", "the maximum sustainable yield", ", so it cannot be sustained"),
+        ("target_yield_tonnes", "what the stock can yield at its target", ""),
     ):
         if name in status.index and harvest > _central(status.loc[name]):
-            return [f"That is more than {words}."]
+            if harvest <= status.loc[name, "upper"]:
+                return [
+                    f"That is more than the central estimate of {level}, but within its interval."
+                ]
+            return [f"That is more than {level}{outcome}."]
     return []
 
 

@@ -10,8 +10,8 @@ def status_chart(status: pd.DataFrame) -> alt.LayerChart:
     """``status`` has stock, depletion, lower, upper, target and published; some may be missing."""
     marks = {"depletion": "This assessment", "target": "Target", "published": "Published"}
     points = status.rename(columns=marks).melt("stock", list(marks.values()), "mark").dropna()
-    domain = list(marks.values())
-    y = alt.Y("stock:N", title=None, sort=list(status["stock"]), axis=alt.Axis(labelLimit=260))
+    domain = list(points["mark"].unique())
+    y = alt.Y("stock:N", title=None, sort=list(status["stock"]), axis=alt.Axis(labelLimit=400))
     title = "Biomass, as a share of unfished"
     interval = alt.Chart(status).mark_rule(color=theme.FITTED, strokeWidth=2)
     dots = alt.Chart(points).mark_point(size=80, opacity=1)

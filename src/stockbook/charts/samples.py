@@ -107,7 +107,7 @@ def harvest_chart(harvest: pd.DataFrame, fleets: list[str]) -> alt.Chart:
         .mark_bar(size=0.85 * theme.WIDTH / years)
         .encode(
             YEAR.scale(zero=False, nice=False, padding=theme.WIDTH / years),
-            alt.Y("tonnes:Q", title="Harvest (t)"),
+            alt.Y("tonnes:Q", title="Harvest (t)", stack="zero"),
             alt.Color("fleet:N", title="Fleet", scale=alt.Scale(domain=fleets)),
         )
     )

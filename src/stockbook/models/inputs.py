@@ -34,6 +34,8 @@ _MARK = "Made from raw records: "
 _HARVEST_TABLES = (*RECORD_TABLES, "effort_proxy", LOGBOOKS)
 # Settings of a series that leave its standardisation as it is.
 _AFTER_FITTING = {"use", "fleet", "extra_cv", "fishing_power"}
+# A table made from several takes the first of these origins that any of them has.
+_ORIGINS = ("simulated", "reconstructed", "observed", "published")
 _REMEMBERED, _SMALLEST_CV = 32, 1e-4
 
 T = TypeVar("T")
@@ -114,9 +116,7 @@ def _with_table(
     origins = {entries[table].origin for table in raw if table in entries}
     source = ((given and given.source) or "").partition(_MARK)[0].strip()
     origins |= {given.origin} if given else set()
-    origin = next(
-        o for o in ("simulated", "observed", "published") if o in (origins or {"observed"})
-    )
+    origin = next((o for o in _ORIGINS if o in origins), "observed")
     source = f"{source} {_MARK}{json.dumps(made)}".strip() if made else source
     if made or len(frame):
         entry = given or TableSetting(origin="observed")

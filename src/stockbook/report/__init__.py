@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import stockbook.charts  # noqa: F401  (it makes nbformat and Altair quick to import)
-from stockbook.report.wording import escape, listed, number, percent, significant, tonnes
+from stockbook.report.wording import escape, listed, number, p_value, percent, significant, tonnes
 
 if TYPE_CHECKING:
     from stockbook.report.book import open_book
@@ -16,6 +16,7 @@ __all__ = [
     "number",
     "open_book",
     "open_page",
+    "p_value",
     "percent",
     "significant",
     "tonnes",

@@ -67,6 +67,11 @@ def percent(share: float | None, decimals: int = 0) -> str:
     return MISSING if share is None or _missing(share) else f"{number(100 * share, decimals)}%"
 
 
+def p_value(p: float) -> str:
+    """The probability from a test, to three decimals."""
+    return "< 0.001" if p < 0.001 else number(p, 3)
+
+
 def tonnes(value: float | None) -> str:
     """A weight with its unit: to the tonne from 100 t, and to three figures below that."""
     if value is None or _missing(value):

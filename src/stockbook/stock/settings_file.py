@@ -147,7 +147,8 @@ def _explained(error: Any, key: str) -> tuple[str, str]:
             return "It does not belong in this section.", "Move it above the first [section]."
         return "There is no such setting.", suggestion(name, keys)
     if kind == "missing":
-        hint = ' as "observed", "published" or "simulated"' * (location[-1] == "origin")
+        origin = location[-1] == "origin"
+        hint = ' as "observed", "published", "reconstructed" or "simulated"' if origin else ""
         return "It is required.", f"Add it{hint}."
     if kind == "literal_error":
         choices = re.findall(r"'([^']*)'", error["ctx"]["expected"]) or [error["ctx"]["expected"]]

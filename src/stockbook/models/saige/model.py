@@ -33,6 +33,7 @@ class Saige:
         self.settings = settings = stock.settings
         defaults = parameters.default_parameters(stock)
         self.parameters = configured(defaults, stock, self.name, parameters.set_aside(stock))
+        parameters.require_centimetres(stock, self.parameters, defaults)
         self.fishery = arrange_fishery(stock, parameters.youngest_age(settings, self.parameters))
         self.samples = Samples(stock, self.years)
         self.deviation_years = parameters.deviation_years(stock)

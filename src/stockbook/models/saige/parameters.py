@@ -150,6 +150,20 @@ def _vulnerability(fleet: str, shape: str, small: float, large: float) -> list[P
     }[shape]
 
 
+def require_centimetres(stock: Stock, parameters: Parameters, defaults: Parameters) -> None:
+    """Refuse a length parameter many times the size of the fish, as one in millimetres is."""
+    maturity = stock.settings.biology.maturity
+    sizes = [t["length"].max() for n, t in stock.tables.items() if n in ("lengths", "ages")]
+    sizes += [limit.minimum for limit in stock.settings.size_limits]
+    sizes += [maturity.length_50] if maturity else []
+    known = max((size for size in sizes if size and size > 0), default=math.inf)
+    for p in parameters:
+        given = p.start != defaults[p.name].start
+        if given and p.name.startswith(("length_at_", "vulnerability_50_")) and p.start > 7 * known:
+            cause = f"It is {p.start:g}, but the stock's other lengths are near {known:g} cm."
+            raise setting_error(f"parameters.{p.name}", cause, "Give it in centimetres.")
+
+
 def youngest_age(settings: Settings, parameters: Parameters) -> int:
     """The first age whose multiplier is not fixed at zero for every sex."""
     for age in _ages(settings):

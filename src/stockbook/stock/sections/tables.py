@@ -17,7 +17,7 @@ class TableSetting(Section):
     the column whose values are the file's headings.
     """
 
-    origin: Literal["observed", "published", "simulated"]
+    origin: Literal["observed", "published", "reconstructed", "simulated"]
     source: str | None = None
     file: str | None = None
     sheet: str | None = None
