@@ -104,6 +104,11 @@ if rows:
         "estimate.",
         rests_on=keys,
     )
+    if any(stock.simulated for stock in status["assessed"]):
+        page.text(
+            "A result from simulated records that lands near the published one does not confirm it, "
+            "and one that lands far away does not refute it."
+        )
     stated = list(zip(status["assessed"], status["basis"], strict=True))
     page.table(
         "status",
@@ -149,6 +154,11 @@ for stock in (stock for stock in stocks if not stock.failure):
         sentences.insert(
             0, "*These results rest on simulated data, and are not advice for the real fishery.*"
         )
+    harvest = settings.tables.get("harvest")
+    if sentences and harvest and harvest.origin == "reconstructed":
+        sentences.append("Its harvests were filled in from other figures, and are not records.")
+    if warnings := summary.get("warnings"):
+        sentences.append(f"**Cautions.** {escape(' '.join(warnings))}")
     if quota := summary.get("quota"):
         sentences.append(escape(quota["sentence"]))
     if failed := summary.get("diagnostics", {}).get("failed"):

@@ -95,7 +95,7 @@ if "harvest" in tables:
     page.text(
         f"""## Harvest
 
-        The record runs from {total.index[0]} to {total.index[-1]}, and peaks at
+        The series runs from {total.index[0]} to {total.index[-1]}, and peaks at
         {tonnes(total.max())} in {total.idxmax()} (@fig-harvest). From {recent.index[0]} the harvest
         averaged {tonnes(recent.sum(axis=1).mean())} a year{f": {split}" if len(shares) > 1 else ""}."""
     )

@@ -11,7 +11,7 @@
 # ---
 
 # %% [markdown]
-# # Methods for uncertainty, diagnostics and advice
+# # Methods: uncertainty, diagnostics and advice
 #
 # These methods are the same for every model. Each model gets those that apply to it.
 

@@ -11,7 +11,7 @@
 # ---
 
 # %% [markdown]
-# # Methods for catch at age {#sec-cohort-methods}
+# # Methods: catch at age {#sec-cohort-methods}
 #
 # These methods follow the sea mullet assessment of @bell2005. Years are $y$ and ages are $a$.
 # Fishing, natural and total mortality are $F$, $M$ and $Z = F + M$, each an instantaneous rate a

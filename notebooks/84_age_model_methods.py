@@ -11,7 +11,7 @@
 # ---
 
 # %% [markdown]
-# # Methods for production and age-structured models {#sec-age-methods}
+# # Methods: production and age-structured models {#sec-age-methods}
 #
 # The Schaefer, age and age-length models are those of the tailor assessment [@leigh2004]. The
 # catch-at-age model is that of the sea mullet assessment [@bell2005], which shares their population

@@ -11,7 +11,7 @@
 # ---
 
 # %% [markdown]
-# # Methods for quotas and survival
+# # Methods: quotas and survival
 #
 # These methods follow @oneill2016, who set the quota for Queensland's stout whiting fishery from
 # indicators, with no population model.

@@ -11,7 +11,7 @@
 # ---
 
 # %% [markdown]
-# # Monitoring methods {#sec-monitoring-methods}
+# # Methods: biology and monitoring {#sec-monitoring-methods}
 #
 # The biology, ageing and per-recruit chapters, and the intervals for diary surveys, follow chapter 6
 # of @hoyle2000. Where they do otherwise, the last section says so.

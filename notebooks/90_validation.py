@@ -49,7 +49,9 @@ subjects = {
     "diary": "Diary surveys",
 }
 results["subject"] = results["id"].str.partition(".")[0]
-for subject, rows in results.groupby("subject", sort=False):
+by_subject = dict(list(results.groupby("subject")))
+for subject in dict.fromkeys([*subjects, *by_subject]):
+    rows = by_subject[subject]
     table = pd.DataFrame(
         {
             "Result": rows["meaning"],

@@ -46,7 +46,8 @@ def summary_table(
         if name in status.index:
             row = status.loc[name]
             interval = f"{write(row['lower'])} to {write(row['upper'])}"
-            interval += f" (in {percent(row['defined'])} of draws)" if row["defined"] < 1 else ""
+            if row["defined"] < 1:
+                interval += f" (in {percent(row['defined'], 1)} of draws)"
             found = [write(row["estimate"]), write(row["median"])]
             found.append(MISSING if pd.isna(row["lower"]) else interval)
             # A published figure gains no digits that it did not have.

@@ -35,7 +35,7 @@ def comparisons() -> list[Comparison]:
         float(catches.mean()),
         0.001,
         "Hoyle et al. (2000), section 6.3.7.3 and Table 14.6",
-        "fish a boat-quarter",
+        "Mean catch (fish a boat-quarter)",
     )
     return [mean] + [
         Comparison(
@@ -44,7 +44,7 @@ def comparisons() -> list[Comparison]:
             float(study.loc[method, "coverage"]),
             0.04,
             "Hoyle et al. (2000), Table 14.7",
-            f"coverage of the 90% catch-rate interval ({method}) from 100 diaries",
+            f"Coverage of the 90% catch-rate interval ({method}) from 100 diaries",
         )
         for method, coverage in values["coverage"]["catch rate"].items()
     ]

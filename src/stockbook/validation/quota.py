@@ -26,7 +26,7 @@ def comparisons() -> list[Comparison]:
             float(overall["tonnes"][result["rule"], result["transformation"]]),
             published["tolerance_tonnes"],
             f"O'Neill and Leigh (2016), Table {result['table']}",
-            "Quota in tonnes, from the mean multiplier of the five indicators",
+            "Quota (t): {rule} base, {transformation}".format(**result).replace("_", " "),
         )
         for result in published["results"]
     ]

@@ -52,6 +52,7 @@ def _stock(inputs: dict[str, Any]) -> Stock:
 
 
 def _row(name: str, case: dict[str, Any], selected: float) -> Comparison:
-    meaning = f"Share of one-year-olds selected, in scenario 2B with {case['mortality']}"
+    model = name.partition(".")[0].replace("_", "-").capitalize()
+    meaning = f"{model} model, 2B, {case['mortality']}: one-year-olds selected"
     figures = (case["published"], float(selected), case["tolerance"])
     return Comparison(f"tailor.{name}", *figures, case["source"], meaning)
