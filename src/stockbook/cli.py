@@ -1,5 +1,7 @@
 """The ``stockbook`` command. Exit status: 0 done, 2 bad input, 1 anything else."""
 
+import atexit
+import gc
 import pkgutil
 import sys
 from importlib import import_module
@@ -21,6 +23,10 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
+    # Imports make a great many objects that live to the end, and sweeping them again and again, and
+    # once more at exit, is a good part of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except InputError as error:
