@@ -149,6 +149,21 @@ def test_a_harvest_beyond_the_biomass_is_capped_penalised_and_named():
     np.testing.assert_allclose(series["harvest_taken"][:-1], 60)
 
 
+def test_variable_recruitment_lifts_an_unfished_stock_above_one_and_the_fit_says_so():
+    def with_sd(sd):
+        span = {"first_year": 2000, "last_year": 2012, "sd_min": sd, "sd_max": sd}
+        fixed = starts(compensation_ratio=19.0)
+        return at_start(plain_stock(saige={"recruitment_deviations": span}, parameters=fixed))
+
+    model, values = with_sd(0.25)
+    assert "median_recruitment" not in model.cautions(values)
+    model, values = with_sd(0.6)
+    assert "20% higher" in model.cautions(values)["median_recruitment"]
+    deviations = np.random.default_rng(1).normal(0, 0.6, 20_000)
+    closed = model.forecast(values).project(HarvestRule(), deviations)
+    assert closed.spawning_depletion.mean() == pytest.approx(1.2, abs=0.03)
+
+
 MODEL = build_model(elaborate_stock())
 
 

@@ -20,6 +20,7 @@ _LOWER_OPTIMUM = 0.01
 _NOTES = {
     "index_in_numbers",
     "linear_growth",
+    "median_recruitment",
     "msy_at_largest_rate",
     "narrow_intervals",
     "productivity_assumed",

@@ -1,5 +1,6 @@
 """SAIGE bound to a stock, behind the protocols that fitting and advice use."""
 
+import math
 import threading
 from typing import Any
 
@@ -17,6 +18,9 @@ from stockbook.models.saige.objective import Data, Objective
 from stockbook.models.saige.population import Population
 from stockbook.models.saige.samples import Samples
 from stockbook.stock import Stock
+
+# How far mean recruitment may exceed the median before a reader must be told.
+_NOTABLE_EXCESS = 0.1
 
 
 class Saige:
@@ -145,6 +149,13 @@ class Saige:
         if self._reference_points(values)["msy_harvest_rate"] > 0.999 * KNEE:
             cautions["msy_at_largest_rate"] = (
                 f"Yield is still rising at a harvest rate of {KNEE:.0%}, where MSY was taken."
+            )
+        variance = self._at(values).recruitment()[2]
+        if (excess := math.expm1(min(variance / 2, 10))) > _NOTABLE_EXCESS:
+            cautions["median_recruitment"] = (
+                "Unfished biomass and the reference points rest on median recruitment, and mean "
+                f"recruitment is {excess:.0%} higher. Against the mean, the stock's share of "
+                "unfished would be lower than reported, and its sustainable yields higher."
             )
         return cautions
 
