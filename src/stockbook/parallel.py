@@ -158,6 +158,8 @@ class _Batch:
     def _help(self) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
+        # A helper that has grown large or sat idle is replaced between tasks, and loses none.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
         try:
             helper = _idle_helpers.pop()
         except IndexError:

@@ -40,11 +40,20 @@ def _described(summary: dict[str, Any]) -> str:
     lines = [", ".join(part for part in heading if part)]
     lines += [f"Warning: {warning}" for warning in summary["warnings"]]
     lines += [f"{name:40}{number(summary[name])}" for name in ("objective", "max_gradient")]
+    idle = {
+        name
+        for name, value in summary["parameters"].items()
+        if name.startswith("age_multiplier") and value == 1 and name not in summary["on_bounds"]
+    }
     for block in ("components", "parameters", "derived"):
         with_errors = block != "components"
         lines += ["", f"{block.upper():40}{'value':>12}{'s.e.' if with_errors else '':>12}"]
         for name, value in summary[block].items():
+            if name in idle:
+                continue
             error = summary["standard_errors"].get(name) if with_errors else None
             remark = "  on a bound" if name in summary["on_bounds"] else ""
             lines.append(f"{name:40}{number(value)}{number(error)}{remark}")
+        if idle and block == "parameters":
+            lines.append("Age multipliers that are not listed are 1.")
     return "\n".join(line.rstrip() for line in lines)
