@@ -1,6 +1,6 @@
 """Runs the benchmarks in turn, and ends with all their figures as one line of JSON.
 
-The slow ones are run by name: ``coverage.py``, and ``report_times.py``.
+The slow ones are run by name: ``coverage.py``, ``samplers.py`` and ``report_times.py``.
 """
 
 import json

@@ -1,7 +1,8 @@
 """How long NUTS takes to give 400 effective draws of MSY and depletion, for bream.
 
 The time is from the finished fit, and includes starting the processes and the warm-up. The
-effective size is the smaller of those for the bulk and the tails.
+effective size is the smaller of those for the bulk and the tails. Chains run in whole rounds, so
+the time depends on how many a seed needs, and several seeds are tried.
 """
 
 import argparse
@@ -9,6 +10,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 from measure import finish
 
 from stockbook.inference import fit
@@ -21,13 +23,8 @@ from stockbook.stock import load_stock
 RESULTS = ["msy_tonnes", "spawning_depletion", "exploitable_depletion"]
 
 
-def main():
-    options = argparse.ArgumentParser(description=__doc__)
-    options.add_argument("--stock", default=Path(__file__).parents[1] / "data" / "bream")
-    options.add_argument("--effective", type=int, default=400)
-    chosen = options.parse_args()
-    stock = load_stock(chosen.stock)
-    fitted, saved = fit(build_model(stock)), {}
+def sampled_until(enough, fitted, settings, seed):
+    saved = {}
 
     def keep(name, work):
         if name not in saved:
@@ -37,16 +34,38 @@ def main():
     start = time.perf_counter()
     for rounds in range(1, 11):
         effort = replace(EFFORTS["standard"], most_rounds=rounds, min_ess=10**9)
-        posterior = sample_posterior(fitted, effort, stock.settings.mcmc, keep=keep)
-        effective = posterior.table["ess"].reindex(RESULTS).dropna()
-        if effective.min() >= chosen.effective:
+        posterior = sample_posterior(fitted, effort, settings, seed=seed, keep=keep)
+        if (effective := posterior.table["ess"].reindex(RESULTS).min()) >= enough:
             break
+    return {
+        "seed": seed,
+        "seconds": time.perf_counter() - start,
+        "rounds": rounds,
+        "effective": effective,
+        "max_rhat": posterior.max_rhat,
+        "divergences": posterior.divergences,
+        "gradients": posterior.evaluations,
+    }
+
+
+def main():
+    options = argparse.ArgumentParser(description=__doc__)
+    options.add_argument("--stock", default=Path(__file__).parents[1] / "data" / "bream")
+    options.add_argument("--effective", type=int, default=400)
+    options.add_argument("--seeds", type=int, default=5)
+    chosen = options.parse_args()
+    stock = load_stock(chosen.stock)
+    fitted = fit(build_model(stock))
+    runs = pd.DataFrame(
+        sampled_until(chosen.effective, fitted, stock.settings.mcmc, seed)
+        for seed in range(1, chosen.seeds + 1)
+    )
+    print(runs.round(3).to_string(index=False))
     finish(
-        mcmc_seconds=time.perf_counter() - start,
+        mcmc_seconds=float(runs["seconds"].median()),
+        longest_seconds=float(runs["seconds"].max()),
+        least_effective=float(runs["effective"].min()),
         cores=core_count(),
-        **{f"ess_{name}": float(size) for name, size in effective.items()},
-        **replace(posterior, effort=EFFORTS["standard"]).summary(),
-        gradients=posterior.evaluations,
     )
 
 

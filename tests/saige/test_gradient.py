@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from support.saige import at_start, elaborate_stock
 
+from stockbook.inference.density import Density
+
 
 def central_differences(function, values):
     slopes = np.empty(len(values))
@@ -45,6 +47,16 @@ def test_components_sum_to_the_objective():
     components = model.components(values)
     assert set(components) == {"indices", "lengths", "ages", "recruitment", "harvest_not_taken"}
     assert sum(components.values()) == pytest.approx(model.value(values), rel=1e-12)
+
+
+def test_the_posterior_density_is_the_same_without_its_gradient():
+    prior = {"prior": {"distribution": "lognormal", "mean": 1.0, "sd": 0.5}}
+    model, values = at_start(
+        elaborate_stock().with_settings({"parameters": {"compensation_ratio": prior}})
+    )
+    density, point = Density(model, {}), model.parameters.point(values)
+    assert density.value(point) == pytest.approx(density(point)[0], rel=1e-12)
+    assert density.value(point) != pytest.approx(-model.value(values), abs=0.01)
 
 
 def test_a_result_does_not_depend_on_earlier_calls_or_on_pickling():

@@ -16,7 +16,7 @@ from stockbook.arrays import Floats
 from stockbook.errors import setting_error
 from stockbook.inference.optimise import Surface
 from stockbook.inference.parameters import Parameter, Parameters
-from stockbook.inference.protocol import Model
+from stockbook.inference.protocol import Model, Valued
 from stockbook.stock.sections.analysis import Bounds
 
 
@@ -26,6 +26,7 @@ class Density:
     def __init__(self, model: Model, bounds: Mapping[str, Bounds]) -> None:
         self.model = model
         self.surface = Surface(model)
+        self._valued = model if isinstance(model, Valued) else None
         # The narrower bounds only cut the density: a beta prior still spans the original ones.
         self.lower, self.upper = _narrowed(model.parameters, bounds).point_bounds()
         self._jacobian = np.array(
@@ -36,6 +37,14 @@ class Density:
         """The log density and its gradient, for a point within the bounds."""
         objective, gradient = self.surface(point)
         return float(self._jacobian @ point) - objective, self._jacobian - gradient
+
+    def value(self, point: Floats) -> float:
+        """The log density alone."""
+        if self._valued is None:
+            return self(point)[0]
+        values = self.model.parameters.values(point)
+        objective = self._valued.value(values) + self.model.parameters.prior_penalty(values)[0]
+        return float(self._jacobian @ point) - objective if math.isfinite(objective) else -math.inf
 
 
 def _narrowed(parameters: Parameters, bounds: Mapping[str, Bounds]) -> Parameters:

@@ -83,6 +83,15 @@ class Sampled(Protocol):
 
 
 @runtime_checkable
+class Valued(Protocol):
+    """A model whose objective is cheaper without its gradient, which a random walk never uses."""
+
+    def value(self, values: Floats) -> float:
+        """The negative log-likelihood alone."""
+        ...
+
+
+@runtime_checkable
 class Iterated(Protocol):
     """A model solved by its own iteration. With no likelihood, it has no MCMC or profiles."""
 

@@ -133,7 +133,7 @@ class RandomWalk:
 
         def log_density(point: Floats) -> float:
             inside = (point >= lower).all() and (point <= upper).all()
-            return self.density(point)[0] if inside else -np.inf
+            return self.density.value(point) if inside else -np.inf
 
         if last is None:
             inside = Whitening.of(self.normal, lower, upper).point
