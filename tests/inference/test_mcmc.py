@@ -133,7 +133,7 @@ def test_an_interrupted_run_resumes_to_the_same_draws(on_bound):
     def keep(name, work):
         if name not in saved:
             worked.append(name)
-            if worked == ["sampler", "round-0", "round-1", "round-2"]:
+            if worked == ["scaling", "warm-up", "round 1", "round 2"]:
                 raise KeyboardInterrupt
             saved[name] = work()
         return saved[name]
@@ -141,7 +141,7 @@ def test_an_interrupted_run_resumes_to_the_same_draws(on_bound):
     with pytest.raises(KeyboardInterrupt):
         sample_posterior(on_bound, SHORT, keep=keep)
     resumed = sample_posterior(on_bound, SHORT, keep=keep)
-    assert worked[4:] == ["round-2", "round-3"]
+    assert worked[4:] == ["round 2", "round 3"]
     assert (resumed.values == sample_posterior(on_bound, SHORT).values).all()
     assert (resumed.values != sample_posterior(on_bound, SHORT, seed=2).values).all()
     assert not resumed.mixed and resumed.rounds == SHORT.most_rounds

@@ -69,10 +69,10 @@ def sample_posterior(
     wanted = 0 if level.draft else settings.draws or 0
     least_rounds = math.ceil(wanted / (chains * level.round_draws))
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
-        sampler = keep("sampler", partial(_sampler, fit, level, settings, seed))
+        sampler = keep("scaling", partial(_sampler, fit, level, settings, seed))
         history: list[list[_Run]] = []
 
-        def advance(draws: int, kept: bool) -> None:
+        def advance(name: str, draws: int, kept: bool) -> None:
             nonlocal sampler
             if history:
                 so_far = [run.stretch for runs in history for run in runs]
@@ -82,12 +82,12 @@ def sample_posterior(
                 _Task(sampler, last, draws, (seed, chain, len(history)), kept)
                 for chain, last in enumerate(lasts)
             ]
-            history.append(keep(f"round-{len(history)}", partial(run_tasks, _run, tasks)))
+            history.append(keep(name, partial(run_tasks, _run, tasks)))
 
         if isinstance(sampler, Nuts) and level.warm_up:
-            advance(level.warm_up, kept=False)
+            advance("warm-up", level.warm_up, kept=False)
         for rounds in range(1, max(level.most_rounds, least_rounds) + 1):
-            advance(level.round_draws, kept=True)
+            advance(f"round {rounds}", level.round_draws, kept=True)
             if rounds >= least_rounds:
                 posterior = _gathered(fit, settings.sampler, level, history, rounds)
                 if posterior.mixed:

@@ -105,7 +105,7 @@ class Job:
             outcome.stock = load_stock(folder)
             saved = self.reporter.folder / f"{folder.name}.stock"
             write_atomically(saved, pickle.dumps(outcome.stock))
-            with waiting(), self._kernel(**{STOCK_VARIABLE: str(saved)}) as kernel:
+            with waiting(), self._kernel(folder.name, **{STOCK_VARIABLE: str(saved)}) as kernel:
                 self._assess(outcome.stock, folder, kernel, outcome, places)
         except Exception as error:
             outcome.written, outcome.summary = [], {}
@@ -158,7 +158,7 @@ class Job:
         def content(reads_stocks: bool) -> object:
             return code, reads_stocks and stocks
 
-        with waiting(), self._kernel(**{STOCKS_VARIABLE: str(stocks_file)}) as kernel:
+        with waiting(), self._kernel("", **{STOCKS_VARIABLE: str(stocks_file)}) as kernel:
             for chapter in chapters:
                 try:
                     written = self._run(kernel, "", chapter, {"effort": self.effort}, content)
@@ -168,10 +168,11 @@ class Job:
                 self.reporter.passed("")
         return outcomes
 
-    def _kernel(self, **environment: str) -> Kernel:
+    def _kernel(self, key: str, **environment: str) -> Kernel:
         # JupyterLab starts a kernel in the notebook's folder, and so does the report.
         folder = self.project.root / "notebooks"
         folder = folder if folder.is_dir() else self.project.root
+        environment |= self.reporter.environment(key)
         return Kernel(folder, {ROOT_VARIABLE: str(self.project.root), **environment})
 
     def _run(

@@ -15,6 +15,7 @@ from stockbook.report import tables
 from stockbook.report.cache import Cache
 from stockbook.report.fingerprint import fingerprint
 from stockbook.report.markup import ITEM, pipe_table
+from stockbook.report.progress import starting
 from stockbook.report.wording import escape, one_line
 
 if TYPE_CHECKING:
@@ -24,6 +25,14 @@ Result = TypeVar("Result")
 
 MOST_CHART_ROWS = 20_000
 _PEOPLE = {"fisher", "angler", "licence"}
+
+
+def _announced(name: str, work: Callable[[], Result]) -> Callable[[], Result]:
+    def run() -> Result:
+        starting(name if name and not name.startswith("<") else "computing")
+        return work()
+
+    return run
 
 
 class Page:
@@ -128,7 +137,8 @@ class Page:
         variables that it reads. With ``any_effort``, every effort shares one result.
         """
         key = (function, args, kwargs, None if any_effort else self.effort)
-        return self._cache.get(key, lambda: function(*args, **kwargs))
+        name = getattr(function, "__name__", "").replace("_", " ").strip()
+        return self._cache.get(key, _announced(name, lambda: function(*args, **kwargs)))
 
     def keeper(self, *depends_on: object) -> Keep:
         """A ``keep(name, work)`` that caches the pieces of a long job, so that it can resume.
@@ -137,7 +147,7 @@ class Page:
         """
         job = fingerprint("pieces", depends_on, self.effort)
         cache = self._cache
-        return lambda name, work: cache.get((job, name), work)
+        return lambda name, work: cache.get((job, name), _announced(name, work))
 
     def _simulated(self, rests_on: Collection[str] | None) -> str:
         """The sentence for a caption that rests on simulated data, or else nothing."""

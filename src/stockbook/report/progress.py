@@ -1,11 +1,12 @@
 """Showing how far a report has got. Tasks may be on other machines, so they tell it by file."""
 
 import json
+import os
 import threading
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,9 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedCo
 from stockbook.files import write_atomically
 
 _BOOK = "front and back"
+_VARIABLE = "STOCKBOOK_PROGRESS"
+# A log gets a line for a step only when its stock has been quiet for this long.
+_QUIET_SECONDS = 15
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,13 @@ class Reporter:
     def cell(self, key: str, chapter: str, number: int) -> None:
         self._tell(key, "cell", f"chapter {chapter}, cell {number}")
 
+    def environment(self, key: str) -> dict[str, str]:
+        """The variables with which a kernel can call ``starting``."""
+        return {_VARIABLE: json.dumps([str(self.folder), key])}
+
+    def step(self, key: str, name: str) -> None:
+        self._tell(key, "step", name)
+
     def passed(self, key: str) -> None:
         self._tell(key, "passed", "")
 
@@ -40,8 +51,16 @@ class Reporter:
         write_atomically(self.folder / name, json.dumps(event))
 
 
+def starting(step: str) -> None:
+    """Tell the report that is running this chapter, if one is, that a long step has begun."""
+    if where := os.environ.get(_VARIABLE):
+        folder, key = json.loads(where)
+        with suppress(OSError):
+            Reporter(Path(folder)).step(key, step)
+
+
 class Display:
-    """A bar for each stock on a terminal, and elsewhere a line for each chapter that runs."""
+    """A bar for each stock on a terminal, and elsewhere a line for each chapter and slow step."""
 
     def __init__(self, reporter: Reporter) -> None:
         self._folder = reporter.folder
@@ -56,6 +75,8 @@ class Display:
         )
         self._rows: dict[str, tuple[TaskID, int]] = {}
         self._start = time.monotonic()
+        self._chapters: dict[str, str] = {}
+        self._logged: dict[str, float] = {}
         self.running: dict[str, str] = {}
 
     @contextmanager
@@ -94,13 +115,23 @@ class Display:
             if event == "cell":
                 self.running[key] = state
                 continue
+            if event == "step":
+                state = f"{self._chapters.get(key, '')}: {state}"
+                self._bars.update(row, state=state)
+                if time.monotonic() - self._logged.get(key, self._start) >= _QUIET_SECONDS:
+                    self._log(key, state)
+                continue
             self.running.pop(key, None)
             if event == "passed":
                 self._bars.update(row, advance=1, state="")
                 continue
             self._bars.update(row, state=state, completed=total if state == "done" else None)
             if event == "running":
-                self.running[key] = f"chapter {state}"
-            if not self._console.is_terminal:
-                minutes, seconds = divmod(int(time.monotonic() - self._start), 60)
-                self._console.out(f"{minutes:3}:{seconds:02}  {key or _BOOK}: {state}")
+                self._chapters[key], self.running[key] = state, f"chapter {state}"
+            self._log(key, state)
+
+    def _log(self, key: str, state: str) -> None:
+        if not self._console.is_terminal:
+            self._logged[key] = time.monotonic()
+            minutes, seconds = divmod(int(self._logged[key] - self._start), 60)
+            self._console.out(f"{minutes:3}:{seconds:02}  {key or _BOOK}: {state}")
