@@ -1,5 +1,5 @@
 # The report's title, formats and theme. `stockbook report` copies this to build/ with the list of
-# chapters. Without Quarto, the built-in renderer follows the settings marked *.
+# chapters. The built-in renderer and the PDF's layout follow only the settings marked *.
 project:
   type: book
 
@@ -20,10 +20,11 @@ format:
     linkcolor: "#0b5c8a"  # * Also the colour of titles, in both formats.
     html-math-method: mathml
     toc: true
+    toc-expand: true
+    language:
+      title-block-published: Date
   typst:  # * Remove this section for no PDF.
     papersize: a4  # *
     mainfont: Libertinus Serif  # *
     fontsize: 11pt  # *
-    toc: true
-    toc-depth: 1
     citeproc: true

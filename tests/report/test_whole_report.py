@@ -340,13 +340,43 @@ def test_quarto_is_used_if_it_can_be(project, monkeypatch, version, render, said
     assert index in words(project / "report" / "index.html")
 
 
+@pytest.mark.skipif(os.name == "nt", reason="The stand-in is a shell script")
+@pytest.mark.parametrize(
+    ("message", "noted"),
+    [
+        ("\x1b[33mWARN: lost link\x1b[39m", True),
+        ("[WARNING] lost link", True),
+        ("[typst]: Compiling...warning: lost link", True),
+        ("warning: unknown font family: lost link", False),
+    ],
+)
+def test_quarto_s_warnings_are_passed_on(project, monkeypatch, message, noted):
+    use_stand_in(monkeypatch, project, "1.10.2", f"{MAKE_BOOK}; echo '{message}' >&2")
+    result = report(project)
+    assert result.exit_code == 0 and "Rendered with Quarto" in result.output
+    assert ("The first: lost link" in " ".join(result.output.split())) == noted
+    assert (project / "build/quarto.log").read_text().endswith("lost link\n")
+
+
 @pytest.mark.skipif(not find_quarto(), reason="Quarto is not installed")
 def test_real_quarto_renders_the_book(project, monkeypatch):
     monkeypatch.setattr("stockbook.report.render.publish.find_quarto", find_quarto)
+    config = project / "_quarto.yml"
+    config.write_text(config.read_text("utf-8").replace("papersize: a4", "papersize: a5"), "utf-8")
     result = report(project)
     assert "Rendered with Quarto" in result.output, (project / "build/quarto.log").read_text()
     folder = project / "report"
     assert "(Table 2.1, Figure 1.1, Equation A.1)" in words(folder / "cod-40-fit.html")
     assert HOSTILE in words(folder / "stock-odd.html")
     assert (folder / "assets/charts/cod-20-harvest-harvest.js").exists()
-    assert (folder / "report.pdf").read_bytes().startswith(b"%PDF")
+    pdf = folder / "report.pdf"
+    assert re.search(rb"/MediaBox\s*\[0 0 419\.\d+ 595\.", pdf.read_bytes())
+    if shutil.which("pdftotext"):
+        text = subprocess.run(["pdftotext", "-raw", pdf, "-"], capture_output=True).stdout.decode()
+        pages = [" ".join(page.split()) for page in text.split("\f")[:-1]]
+        assert all("DRAFT" in page for page in pages)
+        assert all(page.endswith(f" {number}") for number, page in enumerate(pages[1:], 2))
+        (fit,) = (page for page in pages if page.startswith("Cod: Fit"))
+        assert "As in Appendix A. The" in fit and "SIMULATED" not in fit
+        assert "(Table 2.1, Figure 1.1, Equation (A.1))" in fit
+        assert "SIMULATED DATA" in next(page for page in pages if "Figure 3.1." in page)

@@ -14,6 +14,7 @@ from stockbook.report.render import ASSETS, RenderError, labels
 from stockbook.report.render.config import Config
 from stockbook.report.render.figures import vega_bundle
 from stockbook.report.render.pages import Page, chapter_text, part_text, slug
+from stockbook.report.render.typeset import layout
 from stockbook.report.wording import escape
 
 if TYPE_CHECKING:
@@ -87,8 +88,13 @@ def assemble(
     (assets / "references.bib").write_text("\n\n".join(literature.values()) + "\n", "utf-8")
     pages[0].name = "index"
     for each in pages:
-        each.text = each.text.replace("}\n", f' stamps="{each.stamps(draft)}"}}\n', 1)
+        attributes = f'page-role="{each.role}" stamps="{each.stamps(draft)}"'
+        each.text = each.text.replace("}\n", f" {attributes}}}\n", 1)
         (folder / f"{each.name}.qmd").write_text(f"{each.text}\n{_MADE_HERE}", "utf-8")
+    styles = layout(config, draft) + (ASSETS / "quarto.typ").read_text("utf-8")
+    (assets / "layout.typ").write_text(styles, "utf-8")
+    # An empty file of this name takes the place of Quarto's own layout for a book.
+    (assets / "typst-show.typ").write_text("\n", "utf-8")
     settings = yaml.safe_dump(_quarto_settings(config, pages, draft), sort_keys=False)
     (folder / CONFIG).write_text(settings, "utf-8")
     notes = [f"In this preview, {place}: {message}" for place, message in faults]
@@ -104,7 +110,7 @@ def _fresh(folder: Path, project: Project, config: Config) -> Path:
     shutil.rmtree(assets, ignore_errors=True)
     for name in ("charts", "tables", "images"):
         (assets / name).mkdir(parents=True)
-    for name in ("content.css", "charts.js", "quarto.typ", "quarto.lua"):
+    for name in ("content.css", "charts.js", "quarto.lua"):
         shutil.copyfile(ASSETS / name, assets / name)
     shutil.copyfile(vega_bundle(project.cache), assets / "vega.js")
     for name in (*config.files("html", "css"), *config.files("html", "theme")):
@@ -150,8 +156,9 @@ def _link_stocks(pages: list[Page], parts: dict[str, str]) -> None:
 
 
 def _add(settings: dict[str, Any], key: str, value: object) -> None:
+    """Put a value ahead of the project's own, which may then override it."""
     given = settings.get(key, [])
-    settings[key] = [*(given if isinstance(given, list) else [given]), value]
+    settings[key] = [value, *(given if isinstance(given, list) else [given])]
 
 
 def _quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str, Any]:
@@ -169,6 +176,9 @@ def _quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str
     book = settings["book"] | {"chapters": chapters, "output-file": "report"}
     if back := [f"{page.name}.qmd" for page in pages[1:] if page.role == "back"]:
         book["appendices"] = back
+    if sum(page.role == "part" for page in pages) > 1:
+        # Only the chapters of the stock that is being read are listed.
+        book["sidebar"] = {"collapse-level": 1} | book.get("sidebar", {})
     if draft:
         book["title"] = f"DRAFT: {book['title']}"
     resources = ["assets/charts/*", "assets/tables/*", "assets/*.js"]
@@ -186,11 +196,9 @@ def _quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str
         scripts = [f'<script defer src="assets/{name}.js"></script>' for name in ("vega", "charts")]
         _add(web, "include-in-header", {"text": "\n".join(scripts)})
     if config.wants("typst"):
-        _add(settings["format"]["typst"], "include-before-body", "assets/quarto.typ")
+        _add(settings["format"]["typst"], "template-partials", "assets/typst-show.typ")
+        _add(settings["format"]["typst"], "include-before-body", "assets/layout.typ")
         _add(settings, "filters", "assets/quarto.lua")
-        if not book.get("author"):
-            # Quarto's layout for a Typst book fails without an author, so it gets an invisible one.
-            settings["format"]["typst"]["author"] = "\u200b"
         link = {"icon": "file-pdf", "href": "report.pdf", "text": "Download the PDF"}
         _add(book.setdefault("sidebar", {}), "tools", link)
     return settings

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from stockbook.report.layout import LONG_WORD, lay_out
-from stockbook.report.render import ASSETS, RenderError
+from stockbook.report.render import RenderError
 from stockbook.report.render.assemble import Book
 from stockbook.report.render.numbering import Numbered, callout_style, float_parts, is_hidden
 from stockbook.report.render.pandoc import Node, changed, node, plain_text, written
+from stockbook.report.render.typeset import layout, string
 
 # A table with more rows than this may run over a page.
 _MOST_ROWS_TOGETHER = 16
@@ -21,31 +22,22 @@ def write(book: Book, document: Node, pages: list[Numbered], folder: Path) -> li
     """Write report.pdf. Returns Pandoc's warnings."""
     import typst
 
-    config = book.config
     blocks: list[Node] = []
     parts = {page.page.name: page.title for page in pages if page.page.role == "part"}
     for page in pages:
         running = ": ".join(filter(None, dict.fromkeys([parts.get(page.page.group), page.title])))
-        header = f"running({_string(running)}, {_string(page.page.stamps(book.draft))})"
+        header = f"running({string(running)}, {string(page.page.stamps(book.draft))})"
         blocks.append(
             _raw(f"// {page.page.name}\n#pagebreak(weak: true)\n#set page(header: {header})")
         )
-        blocks.append(_raw(f"#role.update({_string(page.page.role)})"))
+        blocks.append(_raw(f"#role.update({string(page.page.role)})"))
         blocks += changed(page.blocks, _RULES)
         if page.page.role == "part":
             chapters = [p for p in pages if p.page.group == page.page.name and p is not page]
             blocks.append(_raw(f"#part-contents({''.join(f'<{p.label}>, ' for p in chapters)})"))
     body, warnings = written(document, blocks, book.folder, "--to=typst-citations-smart")
-    settings = {key: config.book(key) for key in ("title", "subtitle", "author", "date")}
-    settings["footer"] = config.book("page-footer")
-    settings["paper"] = config.option("typst", "papersize", "a4")
-    settings["font"] = config.option("typst", "mainfont", "Libertinus Serif")
-    settings["size"] = str(config.option("typst", "fontsize", "11pt")).removesuffix("pt")
-    settings["accent"] = config.option("html", "linkcolor", "#0b5c8a")
-    given = "".join(f"{key}: {_string(value)}, " for key, value in settings.items())
-    preamble = f"#let settings = ({given}draft: {str(book.draft).lower()})\n"
     source = book.folder / "report.typ"
-    source.write_text(preamble + (ASSETS / "book.typ").read_text("utf-8") + body, "utf-8")
+    source.write_text(layout(book.config, book.draft) + body, "utf-8")
     try:
         typst.compile(str(source), output=str(folder / "report.pdf"), root=str(book.folder))
     except (typst.TypstError, RuntimeError) as error:
@@ -61,11 +53,6 @@ def _place(detail: str, source: Path, pages: list[Numbered]) -> str:
     line = max(map(int, re.findall(r"\.typ:(\d+)", detail)), default=0)
     before = source.read_text("utf-8").split("\n")[:line]
     return next((places[text] for text in reversed(before) if text in places), "the PDF")
-
-
-def _string(text: object) -> str:
-    """A Typst string, in which nothing is markup."""
-    return '"' + re.sub(r'["\\\x00-\x1f]', lambda c: f"\\u{{{ord(c[0]):x}}}", str(text)) + '"'
 
 
 def _raw(text: str) -> Node:
@@ -85,12 +72,12 @@ def _str(text: str) -> list[Node] | None:
         text = re.sub(r"\S{16}(?=\S{8})", "\\g<0>\u200b", text)
     elif not _RISKY.search(text):
         return None
-    return [_inline(f"#{_string(text)};")]
+    return [_inline(f"#{string(text)};")]
 
 
 def _header(content: Any) -> list[Node]:
     level, (label, _, attributes), title = content
-    opening = f"#titled({level}, {_string(dict(attributes).get('number', ''))}, {_string(label)})["
+    opening = f"#titled({level}, {string(dict(attributes).get('number', ''))}, {string(label)})["
     return [_call(opening, changed(title, _RULES), "]")]
 
 
@@ -100,13 +87,13 @@ def _div(content: Any) -> list[Node] | None:
     if is_hidden(content[0], "typst"):
         return []
     if style := callout_style(classes):
-        title = _string(attributes.get("title", style.capitalize()))
-        return [_raw(f"#callout({_string(style)}, {title})["), *changed(blocks, _RULES), _raw("]")]
+        title = string(attributes.get("title", style.capitalize()))
+        return [_raw(f"#callout({string(style)}, {title})["), *changed(blocks, _RULES), _raw("]")]
     if "number" in attributes:
         rows = sum(len(body[3]) for b in blocks if b["t"] == "Table" for body in b["c"][4])
         body, caption = float_parts(changed(blocks, _RULES))
         kind = "table" if label.startswith("tbl-") else "figure"
-        opening = f"#numbered-{kind}({_string(attributes['number'])}, {_string(label)}"
+        opening = f"#numbered-{kind}({string(attributes['number'])}, {string(label)}"
         opening += ", long: true)[" if rows > _MOST_ROWS_TOGETHER else ")["
         return [_call(opening, caption, "]["), *body, _raw("]")]
     return changed(blocks, _RULES) if "content-visible" in classes else None
@@ -116,7 +103,7 @@ def _span(content: Any) -> list[Node] | None:
     (label, classes, pairs), inlines = content
     if "equation" not in classes:
         return None
-    opening = f"#displayed({_string(dict(pairs).get('number', ''))}, {_string(label)})["
+    opening = f"#displayed({string(dict(pairs).get('number', ''))}, {string(label)})["
     return [_inline(opening), *inlines, _inline("];")]
 
 
@@ -125,8 +112,8 @@ def _image(content: Any) -> list[Node]:
     attributes = dict(pairs)
     width = attributes.get("width", "")
     width = width if re.fullmatch(r"[\d.]+(%|cm|mm|in|pt)", width) else "auto"
-    alt = _string(attributes.get("fig-alt") or plain_text(caption))
-    return [_inline(f"#box(image({_string(path)}, width: {width}, alt: {alt}));")]
+    alt = string(attributes.get("fig-alt") or plain_text(caption))
+    return [_inline(f"#box(image({string(path)}, width: {width}, alt: {alt}));")]
 
 
 def _table(content: Any) -> list[Node]:

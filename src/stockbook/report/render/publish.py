@@ -14,6 +14,12 @@ BUILT_IN = "the built-in renderer (Pandoc and Typst)"
 
 _OLDEST_QUARTO = (1, 9)
 _MANIFEST = ".stockbook"
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
+# As Quarto, its filters, Pandoc and Typst each begin a warning. The layout names spare fonts, so
+# a font that is missing is no news.
+_WARNING = re.compile(
+    r"(?:^WARN:|^WARNING|^\(W\)|^\[WARNING\]|\bwarning:) (?!unknown font family)(.+)", re.M
+)
 
 
 def publish(book: Book, target: Path, notes: list[str]) -> str:
@@ -66,10 +72,13 @@ def _with_quarto(book: Book, folder: Path, notes: list[str]) -> str | None:
     result = run("render", str(book.folder))
     files = {"html": "index.html", "typst": "report.pdf"}
     wanted = [output / file for name, file in files.items() if book.config.wants(name)]
+    messages = _COLOUR.sub("", result.stdout + result.stderr)
+    log = book.folder / "quarto.log"
+    log.write_text(messages, "utf-8")
     if result.returncode or not all(path.exists() for path in wanted):
-        log = book.folder / "quarto.log"
-        log.write_text(result.stdout + result.stderr, "utf-8")
         notes.append(f"Quarto {version[0]} failed, so it was not used. Its messages are in {log}.")
         return None
+    if warnings := _WARNING.findall(messages):
+        notes.append(f"Quarto gave warnings, which are in {log}. The first: {warnings[0]}")
     shutil.copytree(output, folder, dirs_exist_ok=True)
     return f"Quarto {version[0]}"

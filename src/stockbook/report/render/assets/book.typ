@@ -1,9 +1,10 @@
-// The layout of the built-in renderer's PDF. `settings` is defined above, and the pages follow.
+// The layout of the PDF, under either renderer. `settings` is defined above, and the pages follow.
 #let sans = ("Liberation Sans", "Arial", "Helvetica", "DejaVu Sans", "Libertinus Serif")
 #let accent = if settings.accent.starts-with("#") { rgb(settings.accent) } else { rgb("#0b5c8a") }
 #let ink = rgb("#1f2933")
 #let grey = rgb("#616e7c")
 #let alarm = rgb("#b3400a")
+#let side-margin = 2.2cm
 #let role = state("role", "front")
 #let horizontalrule = line(length: 100%, stroke: 0.4pt + grey)
 #let anchor(name) = if name != "" [#metadata(none)#label(name)]
@@ -13,17 +14,19 @@
   grid(columns: (1fr, auto), gutter: 1em, place, text(fill: alarm, weight: "bold", flags))
 }
 
-// A stock's chapters sit one level below its title in the contents.
+#let heading-text(level, number, body) = block(above: 1.7em, below: if level == 1 { 1.2em } else { 0.8em }, sticky: true, {
+  let size = if role.get() == "part" { 26pt } else { (18pt, 12.5pt, 10.5pt, 10pt).at(calc.min(level, 4) - 1) }
+  set text(font: sans, size: size, weight: "bold", fill: if level == 1 { accent } else { ink }, hyphenate: false)
+  set par(justify: false, leading: 0.45em)
+  if number != "" { text(fill: grey, weight: "regular", number) + h(0.6em) }
+  body
+})
+#show heading: set text(size: 11pt)
+
+// A stock's chapters sit one level below its title in the bookmarks.
 #let titled(level, number, name, body) = context {
   let kind = role.get()
-  let size = if kind == "part" { 26pt } else { (18pt, 12.5pt, 10.5pt, 10pt).at(calc.min(level, 4) - 1) }
-  show heading: it => block(above: 1.7em, below: if level == 1 { 1.2em } else { 0.8em }, sticky: true, {
-    set text(font: sans, size: size, weight: "bold", fill: if level == 1 { accent } else { ink }, hyphenate: false)
-    set par(justify: false, leading: 0.45em)
-    if number != "" { text(fill: grey, weight: "regular", number) + h(0.6em) }
-    it.body
-  })
-  show heading: set text(size: 11pt)
+  show heading: it => heading-text(level, number, it.body)
   if kind == "part" { v(18%) }
   let title = heading(
     level: level + if kind == "stock" { 1 } else { 0 },
@@ -98,7 +101,7 @@
 })
 
 #set document(title: settings.title, author: if settings.author == "" { () } else { settings.author })
-#set page(paper: settings.paper, margin: (x: 2.2cm, top: 2.5cm, bottom: 2.4cm))
+#set page(paper: settings.paper, margin: (x: side-margin, top: 2.5cm, bottom: 2.4cm), numbering: none)
 #set text(font: (settings.font, "Libertinus Serif"), size: float(settings.size) * 1pt, fill: ink, lang: "en", region: "GB")
 #set par(justify: true, leading: 0.6em, spacing: 1em)
 #set smartquote(enabled: false)
@@ -121,7 +124,7 @@
   text(size: 9pt, fill: grey, settings.footer)
 })
 
-#set page(footer: context {
+#set page(header: running("", if settings.draft { "DRAFT" } else { "" }), footer: context {
   set text(font: sans, size: 8pt, fill: grey)
   grid(columns: (1fr, auto), gutter: 1em, settings.title, counter(page).display())
 })
@@ -129,9 +132,12 @@
 #{
   set text(font: sans, size: 9.5pt)
   block(below: 1.4em, text(size: 18pt, weight: "bold", fill: accent)[Contents])
-  show outline.entry.where(level: 1): set block(above: 1.1em)
-  show outline.entry.where(level: 1): set text(weight: "bold")
-  show outline.entry.where(level: 1): set outline.entry(fill: none)
-  outline(title: none, indent: 1.2em)
+  show outline.entry: it => {
+    let place = it.element.location()
+    if role.at(place) == "stock" { return block(inset: (left: 1.2em), above: 0.6em, breakable: false, it) }
+    let line = it.indented(it.prefix(), it.body() + h(1fr) + it.page())
+    block(above: 1.1em, below: 0.6em, breakable: false, sticky: role.at(place) == "part", link(place, text(fill: ink, weight: "bold", line)))
+  }
+  outline(title: none, indent: 0pt)
 }
 
