@@ -27,6 +27,7 @@ from stockbook.report import (
 )
 from stockbook.report.markup import ITEM
 from stockbook.report.render.pandoc import pandoc, plain_text
+from stockbook.report.tables import printed
 
 BARS = alt.Chart(pd.DataFrame({"x": [1.0, np.nan, np.inf]})).mark_bar().encode(x="x")
 
@@ -174,3 +175,10 @@ def test_a_book_page_alone_fits_what_it_lacks_and_shows_failures(items, tmp_path
     assert re.search("harvest.csv, row 3", ling.failure) and ling.name == "ling"
     page.figure("all", BARS, "C")
     assert items[-1]["caption"] == "C **Simulated data for Cod.**"
+
+
+def test_exponents_are_written_out_and_a_few_words_leave_numbers_aligned():
+    frame = pd.DataFrame({"size": [-4.5e-05, 2, 3, 4, "Not within 100"], "note": [*"1abcd"]})
+    table = printed(frame, {"size": "g"}, {}, ())
+    assert table["rows"][0][0] == "−4.5\u00a0×\u00a010⁻⁵"
+    assert table["numeric"] == [True, False]

@@ -341,6 +341,13 @@ def test_quarto_is_used_if_it_can_be(project, monkeypatch, version, render, said
 
 
 @pytest.mark.skipif(os.name == "nt", reason="The stand-in is a shell script")
+def test_quarto_can_be_declined(project, monkeypatch):
+    use_stand_in(monkeypatch, project, "1.10.2", MAKE_BOOK)
+    assert "Rendered with the built-in renderer" in report(project, "--no-quarto").output
+    assert "Cod gives" in words(project / "report" / "index.html")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="The stand-in is a shell script")
 @pytest.mark.parametrize(
     ("message", "noted"),
     [

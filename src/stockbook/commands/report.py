@@ -20,6 +20,10 @@ def command(
         str | None,
         typer.Option(metavar="NUMBER", help="Preview this chapter alone, under build/preview/."),
     ] = None,
+    quarto: Annotated[
+        bool,
+        typer.Option(help="Use Quarto if it is installed. The built-in renderer is quicker."),
+    ] = True,
 ) -> None:
     """Run the chapters, and write the report as HTML and PDF. Fails if a fit does not converge."""
     from stockbook.report.project import Project
@@ -29,7 +33,7 @@ def command(
     # Being told to stop is handled as Ctrl+C is, so that no kernel is left running.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        run = make_report(project, stocks or [], effort, scheduler, chapter)
+        run = make_report(project, stocks or [], effort, scheduler, chapter, quarto=quarto)
     except KeyboardInterrupt as stop:
         where = f" in {stop}" if isinstance(stop, Interrupted) and str(stop) else ""
         typer.echo(f"Interrupted{where}. The last report is unchanged.", err=True)

@@ -49,8 +49,13 @@ def make_report(
     effort: str = "standard",
     scheduler: str | None = None,
     chapter: str | None = None,
+    *,
+    quarto: bool = True,
 ) -> Run:
-    """Report on some stocks, or on all. With ``chapter``, make only a preview of that."""
+    """Report on some stocks, or on all. With ``chapter``, make only a preview of that.
+
+    With ``quarto`` false, the built-in renderer is used even where Quarto is installed.
+    """
     draft = effort_level(effort).draft
     config = read_config(project.config)
     folders = _folders(project, stocks)
@@ -83,7 +88,7 @@ def make_report(
         if job.whole:
             _save_results(project, assessed)
         if job.whole or not run.failures:
-            _render(run, job, config, assessed, written, source, target, draft)
+            _render(run, job, config, assessed, written, source, target, draft, quarto)
         _log(run, [*assessed, *book], source / "report.log")
     if job.whole and not run.failures:
         _tidy(project)
@@ -156,6 +161,7 @@ def _render(
     source: Path,
     target: Path,
     draft: bool,
+    quarto: bool,
 ) -> None:
     if not written and not any(outcome.written for outcome in assessed):
         if not run.failures:
@@ -168,7 +174,7 @@ def _render(
             job.project, config, assessed, written, source, draft, preview=not job.whole
         )
         run.notes += book.notes
-        run.renderer = publish(book, target, run.notes)
+        run.renderer = publish(book, target, run.notes, quarto)
         run.folder = target
     except RenderError as error:
         run.failures += [Failure(place, message) for place, message in error.faults]

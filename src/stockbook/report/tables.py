@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockbook.report.wording import MISSING, escape, number, one_line, significant
+from stockbook.report.wording import MISSING, escape, number, one_line, significant, with_powers
 
 Format = str | Callable[[Any], str]
 
@@ -43,13 +43,20 @@ def printed(
     for name, values in frame.head(MOST_ROWS).items():
         write = formats.get(name) or _usual_format(str(name), values)
         cells = [_cell(value, write) for value in values]
-        numeric.append(all(cell in (MISSING, "") or _FIGURES.fullmatch(cell) for cell in cells))
+        numeric.append(_mostly_figures(cells))
         columns.append([one_line(cell) if name in markdown else _escaped(cell) for cell in cells])
     return {
         "headers": [headers.get(name) or escape(name) for name in frame.columns],
         "rows": [list(row) for row in zip(*columns, strict=True)],
         "numeric": numeric,
     }
+
+
+def _mostly_figures(cells: list[str]) -> bool:
+    """A few words, such as "Not within 100", leave a column of numbers aligned as one."""
+    filled = [cell for cell in cells if cell not in (MISSING, "")]
+    words = [cell for cell in filled if not _FIGURES.fullmatch(cell)]
+    return len(words) <= len(filled) / 5 and all(len(cell) <= 20 for cell in words)
 
 
 def _escaped(cell: str) -> str:
@@ -65,7 +72,9 @@ def _cell(value: Any, write: Format) -> str:
         return MISSING
     if isinstance(value, str) and isinstance(write, str):
         return value
-    return re.sub("^-", "−", format(value, write)) if isinstance(write, str) else write(value)
+    if isinstance(write, str):
+        return with_powers(re.sub("^-", "−", format(value, write)))
+    return write(value)
 
 
 def _usual_format(name: str, values: pd.Series) -> Format:

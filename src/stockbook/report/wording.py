@@ -58,8 +58,15 @@ def significant(value: float | None, figures: int = 3) -> str:
     mantissa, power = f"{value:.{figures - 1}e}".split("e")
     if -5 < int(power) < 12:
         return number(float(f"{mantissa}e{power}"), max(figures - 1 - int(power), 0))
-    raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-    return f"{number(float(mantissa), figures - 1)}\u00a0×\u00a010{raised}"
+    return with_powers(f"{number(float(mantissa), figures - 1)}e{power}")
+
+
+def with_powers(text: str) -> str:
+    """A number in which any exponent is written out: 4.5e-05 is 4.5 × 10⁻⁵."""
+    if not (found := re.fullmatch(r"(.*\d)e([-+]\d+)", text)):
+        return text
+    raised = str(int(found[2])).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"{found[1]}\u00a0×\u00a010{raised}"
 
 
 def percent(share: float | None, decimals: int = 0) -> str:

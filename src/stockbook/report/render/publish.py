@@ -22,10 +22,10 @@ _WARNING = re.compile(
 )
 
 
-def publish(book: Book, target: Path, notes: list[str]) -> str:
+def publish(book: Book, target: Path, notes: list[str], quarto: bool = True) -> str:
     """Render the book in place of ``target``, and say with what. Adds to ``notes``."""
     with replacing(target) as folder:
-        renderer = _with_quarto(book, folder, notes)
+        renderer = _with_quarto(book, folder, notes) if quarto else None
         if renderer is None:
             notes += builtin.render(book, folder)
         made = sorted(path.name for path in folder.iterdir())
