@@ -202,7 +202,7 @@ if ahead:
     page.text(f"""
         ## Years to rebuild
 
-        @tbl-years runs the best fit forward with average recruitment. Constant effort takes a fixed
+        @tbl-years runs the best fit forward with median recruitment. Constant effort takes a fixed
         share of the exploitable biomass. The hockey stick takes the target's share while the stock is
         at or above {percent(targets.biomass)} of unfished, and less in a straight line down to
         nothing at {percent(targets.limit)}.
@@ -213,7 +213,7 @@ if ahead:
             years=times["years"].map(advice_tables.years_text, above=now >= targets.biomass)
         ),
         f"Years until {targets.basis} biomass reaches {percent(targets.biomass)} of unfished and "
-        "stays there, at the best fit with average recruitment.",
+        "stays there, at the best fit with median recruitment.",
         formats={"first_harvest": tonnes, "last_harvest": tonnes, "depletion": percent},
         headers={
             "strategy": "Strategy",

@@ -162,7 +162,7 @@ page.text(f"""
 
 # %%
 page.text(f"""
-    **Years to rebuild** are counted at the best fit with average recruitment, from the last year of
+    **Years to rebuild** are counted at the best fit with median recruitment, from the last year of
     data to the year from which the stock stays at its target until year {HORIZON}. Effort that holds a
     stock at its target only ever approaches it, so {percent(NEAR_ENOUGH, 1)} of the target counts as
     reaching it.

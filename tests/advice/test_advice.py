@@ -197,3 +197,15 @@ def test_size_limits_are_tried_around_those_in_force():
     stock = stock_with(fleets={"line": {}}, size_limits=[*limits, {"start": 2030, "minimum": 9}])
     tried = [(sizes.minimum, sizes.maximum) for sizes in sizes_to_try(stock, 2020)]
     assert tried == [(None, None), (36, 50), (44, 50), (48, 50), (40, None)]
+
+
+@pytest.mark.parametrize(
+    ("best", "median", "remarked"),
+    [(0.66, 0.82, True), (0.58, 0.62, True), (0.21, 0.19, True), (0.45, 0.48, False)],
+)
+def test_a_best_fit_that_tells_another_story_than_the_posterior_is_given(best, median, remarked):
+    row = {"estimate": best, "median": median, "lower": 0.1, "upper": 1.3}
+    status = pd.DataFrame(row, index=["spawning_depletion"])
+    text = " ".join(status_sentences(status, None, 2020, stock_with().settings.targets))
+    assert f"was {median:.0%} of unfished" in text
+    assert (f"the best fit puts it at {best:.0%}" in text) == remarked

@@ -30,7 +30,7 @@ def yield_curve(forecast: Forecast, points: int = 60) -> pd.DataFrame:
 def rebuilding_times(
     forecast: Forecast, strategies: Sequence[Strategy], basis: str, now: float, target: float
 ) -> pd.DataFrame:
-    """With average recruitment: years to the target, and the depletion and harvest at the end.
+    """With median recruitment: years to the target, and the depletion and harvest at the end.
 
     ``years`` is 0 for a stock that is at its target and stays there, and NaN for one that is below
     it after ``HORIZON`` years.

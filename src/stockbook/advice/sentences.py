@@ -13,6 +13,9 @@ from stockbook.inference import Fit
 from stockbook.inference.posterior import Posterior
 from stockbook.stock.sections.assessment import Targets
 
+# How far the posterior median may stray from the best fit, as a share of it, without remark.
+_NOTABLE_GAP = 0.15
+
 
 def chance(share: float, count: int) -> str:
     """The share of ``count`` draws as a probability, claiming no more than so few can show."""
@@ -51,6 +54,10 @@ def status_sentences(
         place += f" and below the limit of {targets.limit:.0%}" if now < targets.limit else ""
         level = _with_interval(known.loc[name], _percent, "of unfished")
         sentences.append(f"{targets.basis.capitalize()} biomass in {year} was {level}, {place}.")
+        best = known.loc[name, "estimate"]
+        sides = [(now >= mark) != (best >= mark) for mark in (targets.biomass, targets.limit)]
+        if any(sides) or abs(now - best) > _NOTABLE_GAP * best:
+            sentences.append(f"That is the posterior median; the best fit puts it at {best:.0%}.")
     if posterior and "at_target" in (shares := status_probabilities(posterior, targets)):
         chances = {name: chance(share, len(posterior.draws)) for name, share in shares.items()}
         sentences.append(
@@ -177,7 +184,7 @@ def catch_limit_sentences(fit: Fit) -> list[str]:
 
 
 def _at_best_fit(subject: str, row: pd.Series, above: bool) -> str:
-    return f"At the best fit with average recruitment, {subject} {_time(row, above)}."
+    return f"At the best fit with median recruitment, {subject} {_time(row, above)}."
 
 
 def _time(row: pd.Series, above: bool) -> str:

@@ -34,7 +34,7 @@ def hindcast(full: Model, peeled: Fit) -> pd.DataFrame:
 
 
 def _carried_forward(full: Model, peeled: Fit) -> Floats:
-    """The full model's values that repeat the peeled fit, with average recruitment after it."""
+    """The full model's values that repeat the peeled fit, with median recruitment after it."""
     values = peeled.estimates
     series = peeled.trajectories[peeled.trajectories["quantity"] == "recruitment_deviation"]
     deviations = dict(zip(map(str, series["year"]), series["estimate"], strict=True))
