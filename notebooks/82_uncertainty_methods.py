@@ -108,7 +108,7 @@ page.text(f"""
 # It is judged on spawning biomass where the model has it. The default limits of −0.15 and 0.20 are a
 # rule of thumb for longer-lived fish; wider ones suit short-lived fish.
 #
-# **Hindcasts.** Each peel is carried one year forward under the recorded harvest, with average
+# **Hindcasts.** Each peel is carried one year forward under the recorded harvest, with median
 # recruitment and its own catchability, to forecast each index $I$. With $\hat I_y$ the forecast and
 # $I_{y'}$ the last value that the peel saw, the mean absolute scaled error over all forecasts is
 #
