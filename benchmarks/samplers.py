@@ -35,7 +35,7 @@ def main():
     error = np.sqrt(nuts["sd"] ** 2 / nuts["ess"] + walk["sd"] ** 2 / walk["ess"])
     scores, spread = (nuts["mean"] - walk["mean"]) / error, nuts["sd"] / walk["sd"]
     shown = {name: table[["median", "lower", "upper"]] for name, table in tables.items()}
-    print(pd.concat(shown, axis=1).assign(score=scores).round(3).to_string())
+    print(pd.concat(shown | {"difference": scores.to_frame("score")}, axis=1).round(3).to_string())
     finish(
         **figures,
         quantities=len(scores),
