@@ -104,7 +104,7 @@ def described(found):
         ),
         "Age at 50% selectivity": interval("age_50"),
         "Age at 95% selectivity": interval("age_95"),
-        "Catchability": f"{found.fit.estimates['catchability']:.4g}",
+        "Catchability": significant(found.fit.estimates["catchability"], 4),
         "Mean recruitment (million)": significant(derived["mean_recruitment"] / 1e6, 4),
         "Recent recruitment (million)": significant(derived["recent_recruitment"] / 1e6, 4),
         "Residual sum of squares": f"{found.rss:.3f}",
