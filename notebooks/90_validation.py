@@ -72,7 +72,9 @@ for subject in dict.fromkeys([*subjects, *by_subject]):
 #
 # - **Bream, whiting and flathead.** The published biomass ratios match per-recruit ratios, which
 #   leave out the fall in recruitment. Advice here uses true ratios, so the harvest that holds a
-#   stock at its target is lower than the published one.
+#   stock at its target is lower than the published one. The published harvest-rate equation also
+#   leaves part of each harvest in the water. The equilibria above take all of it, which lowers
+#   MSY a little.
 # - **Sea mullet.** The published fit spares four cohorts a year of natural mortality. That form is
 #   what is checked above, and a corrected form is shown beside it. The virtual population analysis
 #   and the statistical model used data that were not printed, and cannot be matched exactly.
