@@ -13,11 +13,11 @@ from typing import Any, Self
 
 from stockbook.parallel import child_environment
 from stockbook.report.chapters import Chapter
+from stockbook.report.wording import without_colour
 
 _FRESH_START = """\
 get_ipython().reset(new_session=False)
 __import__("stockbook.report.fresh", fromlist=["start"]).start()"""
-_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 
 
 class CellError(Exception):
@@ -132,7 +132,7 @@ class Kernel:
             )
         except papermill.PapermillExecutionError as error:
             self._stop()
-            detail = _COLOUR.sub("", "\n".join(error.traceback))
+            detail = without_colour("\n".join(error.traceback))
             place = _place(chapter, started[-1], detail)
             raise CellError(place, error.ename, error.evalue, detail) from None
         except DeadKernelError:

@@ -12,6 +12,12 @@ _MARKUP = re.compile(
 )
 _LIST_MARKER = re.compile(r"\w+[.)]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\s]+")
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+
+
+def without_colour(text: str) -> str:
+    """A program's output, less the codes that colour it on a terminal."""
+    return _COLOUR.sub("", text)
 
 
 def one_line(text: object) -> str:

@@ -134,7 +134,8 @@ class Saige:
         return SaigeForecast(population, period, self.settings.targets.basis, sd)
 
     def cautions(self, values: Floats) -> dict[str, str]:
-        population, cautions = self._at(values).population, {}
+        run, cautions = self._at(values), {}
+        population, variance = run.population, run.recruitment()[2]
         if short := tables.years_short(population):
             cautions["harvest_not_taken"] = (
                 "The model does not take the whole recorded harvest in "
@@ -150,7 +151,6 @@ class Saige:
             cautions["msy_at_largest_rate"] = (
                 f"Yield is still rising at a harvest rate of {KNEE:.0%}, where MSY was taken."
             )
-        variance = self._at(values).recruitment()[2]
         if (excess := math.expm1(min(variance / 2, 10))) > _NOTABLE_EXCESS:
             cautions["median_recruitment"] = (
                 "Unfished biomass and the reference points rest on median recruitment, and mean "

@@ -9,12 +9,12 @@ from pathlib import Path
 from stockbook.files import replacing
 from stockbook.report.render import builtin
 from stockbook.report.render.assemble import QUARTO_OUTPUT, Book
+from stockbook.report.wording import without_colour
 
 BUILT_IN = "the built-in renderer (Pandoc and Typst)"
 
 _OLDEST_QUARTO = (1, 9)
 _MANIFEST = ".stockbook"
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 # As Quarto, its filters, Pandoc and Typst each begin a warning. The layout names spare fonts, so
 # a font that is missing is no news.
 _WARNING = re.compile(
@@ -72,7 +72,7 @@ def _with_quarto(book: Book, folder: Path, notes: list[str]) -> str | None:
     result = run("render", str(book.folder))
     files = {"html": "index.html", "typst": "report.pdf"}
     wanted = [output / file for name, file in files.items() if book.config.wants(name)]
-    messages = _COLOUR.sub("", result.stdout + result.stderr)
+    messages = without_colour(result.stdout + result.stderr)
     log = book.folder / "quarto.log"
     log.write_text(messages, "utf-8")
     if result.returncode or not all(path.exists() for path in wanted):
