@@ -11,10 +11,16 @@
 # %% [markdown]
 # # Validation {#sec-validation}
 #
-# The software that made this report is checked against the assessments whose methods it implements
-# [@leigh2019; @bell2005; @leigh2004; @oneill2016; @hoyle2000]. Each result below is computed afresh
-# from inputs printed in those reports, by the code that assessed the stocks above. None uses
-# simulated data. `stockbook validate` prints the same comparison.
+# Parts of the software that made this report can be checked against the assessments whose methods
+# it implements [@leigh2019; @bell2005; @leigh2004; @oneill2016; @hoyle2000]. Each result below is
+# computed afresh from inputs printed in those reports. `stockbook validate` prints the same
+# comparison.
+#
+# The checks cover SAIGE's equilibria, the fit of the Paloheimo model, catch curves, selectivity in
+# the age and age-length models, the quota rules and the diary intervals. **They do not cover**
+# SAIGE's likelihood or its yearly dynamics, the fit of any other model, the virtual population
+# analysis, catch-rate standardisation or MCMC, because the reports do not print the data for those.
+# The software's own tests check them against simulations, closed forms and other programs.
 
 # %% tags=["parameters"]
 effort = "quick"
@@ -36,8 +42,9 @@ if not results["passed"].all():
 # %% [markdown]
 # A tolerance is the largest absolute difference allowed. It is wide where a report leaves out
 # something that the calculation needs. The SAIGE reference points, for one, depend on oldest ages
-# and on shares of the harvest by gear that were not published: agreement there shows that the
-# equations and parameters are read rightly, not that the assessments have been reproduced.
+# and on shares of the harvest by gear that were not published. The oldest ages were inferred, in
+# part from these same results, so agreement there shows that the equations and parameters can be
+# read consistently. It is no independent test, and no reproduction of the assessments.
 
 # %%
 subjects = {

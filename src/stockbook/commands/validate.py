@@ -1,9 +1,16 @@
 """``stockbook validate``."""
 
 import json
+import textwrap
 from typing import Annotated
 
 import typer
+
+_LIMITS = (
+    "Only the Paloheimo model is fitted here. SAIGE's likelihood and yearly dynamics, the other "
+    "models' fits and the catch-rate models are not checked, as their inputs were not published. "
+    "The saige rows use oldest ages that were inferred from these same results."
+)
 
 
 def command(
@@ -23,5 +30,6 @@ def command(
             figures = f"{row.published:11.5g} {row.computed:11.5g} {row.tolerance:10.3g}"
             print(f"{row.id:{width}} {figures}  {'pass' if row.passed else 'FAIL'}")
         print(f"{sum(row.passed for row in rows)} of {len(rows)} are within tolerance.")
+        print(textwrap.fill(_LIMITS, 80))
     if not all(row.passed for row in rows):
         raise typer.Exit(1)

@@ -5,14 +5,16 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from stockbook.arrays import Floats
-from stockbook.harvest.diary_coverage import coverage_study
+from stockbook.harvest.diary import METHOD_NAMES, diary_intervals
+from stockbook.stock import Settings, Stock
 from stockbook.validation import Comparison
 
 # Half the published number of surveys leaves a Monte Carlo error of 0.01, a quarter of the
 # tolerance. Coverage hardly changes beyond 1,000 resamples.
-SURVEYS, RESAMPLES = 2000, 1000
+SURVEYS, RESAMPLES, DIARIES = 2000, 1000, 100
 
 
 def published() -> dict[str, Any]:
@@ -26,13 +28,23 @@ def published_catches() -> Floats:
     return np.repeat(np.array(list(frequencies), float), list(frequencies.values()))
 
 
+def _intervals(surveys: Floats) -> pd.DataFrame:
+    """The intervals of a stock whose diaries have a stratum for each row of ``surveys``."""
+    strata = np.repeat(np.arange(len(surveys)), surveys.shape[1])
+    diaries = pd.DataFrame({"year": 1, "stratum": strata, "catch": surveys.ravel(), "count": 1})
+    settings = Settings.model_validate({"format_version": 1, "name": "Mackerel"})
+    return diary_intervals(Stock("mackerel", settings, {"diaries": diaries}), RESAMPLES).table
+
+
 def comparisons() -> list[Comparison]:
     values, catches = published(), published_catches()
-    study = coverage_study(catches, surveys=SURVEYS, resamples=RESAMPLES).loc["catch rate"]
+    truth = _intervals(catches[None])["estimate"].iloc[0]
+    study = _intervals(np.random.default_rng(1).choice(catches, (SURVEYS, DIARIES)))
+    covered = ((study["lower"] <= truth) & (truth <= study["upper"])).groupby(study["method"])
     mean = Comparison(
         "diary.mean_catch",
         values["mean_catch"],
-        float(catches.mean()),
+        float(truth),
         0.001,
         "Hoyle et al. (2000), section 6.3.7.3 and Table 14.6",
         "Mean catch (fish a boat-quarter)",
@@ -41,7 +53,7 @@ def comparisons() -> list[Comparison]:
         Comparison(
             f"diary.coverage.{method}",
             coverage,
-            float(study.loc[method, "coverage"]),
+            float(covered.mean()[METHOD_NAMES[method]]),
             0.04,
             "Hoyle et al. (2000), Table 14.7",
             f"Coverage of the 90% catch-rate interval ({method}) from 100 diaries",

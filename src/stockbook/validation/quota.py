@@ -2,23 +2,25 @@
 
 import tomllib
 from importlib.resources import files
-from statistics import fmean
 
-from stockbook.advice.quota_rules import OVERALL, quota_options, survival_at
+import pandas as pd
+
+from stockbook.advice.quota import quota_advice
+from stockbook.stock import Settings, Stock
 from stockbook.validation import Comparison
 
 
 def comparisons() -> list[Comparison]:
     text = (files("stockbook.validation") / "published" / "quota.toml").read_text("utf-8")
     published = tomllib.loads(text)
-    ratios = {}
-    for name, indicator in published["indicators"].items():
-        target = indicator.get("target") or survival_at(
-            published["natural_mortality"], indicator["target_mortality"]
-        )
-        ratios[name] = fmean(indicator["recent"]) / target
-    options = quota_options(ratios, published["bases"], published["maximum_tonnes"])
-    overall = options[options["indicator"] == OVERALL].set_index(["rule", "transformation"])
+    rows = [
+        (series, int(year), value)
+        for series, values in published["series"].items()
+        for year, value in values.items()
+    ]
+    tables = {"quota_indicators": pd.DataFrame(rows, columns=["series", "year", "value"])}
+    settings = Settings.model_validate(published["settings"])
+    overall = quota_advice(Stock("stout-whiting", settings, tables)).overall
     return [
         Comparison(
             f"quota.{result['rule']}.{result['transformation']}",

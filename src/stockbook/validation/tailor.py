@@ -4,11 +4,9 @@ import tomllib
 from importlib.resources import files
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from stockbook.models.age_structured.design import logistic
-from stockbook.simulate.age_length import true_model
+from stockbook.models import build_model
 from stockbook.stock import Settings, Stock
 from stockbook.validation import Comparison
 
@@ -16,12 +14,12 @@ from stockbook.validation import Comparison
 def comparisons() -> list[Comparison]:
     inputs, rows = _inputs(), []
     for name, case in inputs["age"].items():
-        selected = logistic(np.ones(1), case["age_50"], case["age_95"] - case["age_50"])[0]
-        rows.append(_row(f"age.{name}", case, selected))
+        width = case["age_95"] - case["age_50"]
+        parameters = {"vulnerability_50": case["age_50"], "vulnerability_diff": width}
+        rows.append(_row(f"age.{name}", case, _model(_sampled(inputs), "age", parameters)))
     for name, case in inputs["age_length"].items():
-        model = true_model(_stock(inputs), case["parameters"])
-        selected = model.selectivity_at_age(model.parameters.start)[1]
-        rows.append(_row(f"age_length.{name}", case, selected))
+        model = _model(_stock(inputs), "age-length", case["parameters"])
+        rows.append(_row(f"age_length.{name}", case, model))
     return rows
 
 
@@ -34,7 +32,7 @@ def published_equilibria() -> pd.DataFrame:
             timed = _stock(inputs).with_settings(
                 {"age_structured": {"spawning": f"{when}_fishing"}}
             )
-            model = true_model(timed, case["parameters"])
+            model = _model(timed, "age-length", case["parameters"])
             forecast = model.forecast(model.parameters.start)
             row[when] = forecast.equilibrium(case["harvest_rate"]).spawning
         rows.append(row)
@@ -51,8 +49,22 @@ def _stock(inputs: dict[str, Any]) -> Stock:
     return Stock("tailor", Settings.model_validate(inputs["settings"]), {"harvest": harvest})
 
 
-def _row(name: str, case: dict[str, Any], selected: float) -> Comparison:
-    model = name.partition(".")[0].replace("_", "-").capitalize()
-    meaning = f"{model} model, 2B, {case['mortality']}: one-year-olds selected"
+def _sampled(inputs: dict[str, Any]) -> Stock:
+    """The age model takes its weights from samples. Selectivity does not depend on them."""
+    fish = pd.DataFrame(
+        {"year": 2, "fleet": "all", "sex": "unknown", "length": [30.0, 40.0], "count": 10.0}
+    )
+    return _stock(inputs).with_tables(lengths=fish, ages=fish.assign(age=[1, 2]))
+
+
+def _model(stock: Stock, name: str, parameters: dict[str, float]) -> Any:
+    known = {key: {"start": value, "fixed": True} for key, value in parameters.items()}
+    return build_model(stock.with_settings({"model": name, "parameters": known}))
+
+
+def _row(name: str, case: dict[str, Any], model: Any) -> Comparison:
+    curves = model.vulnerability(model.parameters.start)
+    selected = curves.query("kind == 'age' and x == 1")["vulnerability"].item()
+    meaning = f"{model.name.capitalize()} model, 2B, {case['mortality']}: one-year-olds selected"
     figures = (case["published"], float(selected), case["tolerance"])
     return Comparison(f"tailor.{name}", *figures, case["source"], meaning)
