@@ -182,7 +182,7 @@ HARVEST = "year,fleet,tonnes\n"
         ("lengths", "year,fleet,length,count\n1990,line,230,1", None, "look like millimetres"),
         ("lengths", "year,fleet,sex,length,count\n1990,line,1,23,1", 2, "not a sex"),
         ("lengths", "year,fleet,sexx,length,count\n1990,line,F,23,1", 1, "no column 'sex'"),
-        ("ages", "year,fleet,age,count\n1990,line,2.5,1", 2, "not a whole number"),
+        ("catch_at_age", "year,age,number\n1990,2.5,1", 2, "not a whole number"),
         ("ages", "year,fleet,age,count\n1990,line,999,1", 2, "above 200"),
         (TRIPS, "date,catch\n03/02/2001,1", 2, "day first or month first"),
         (TRIPS, "date,catch\n13/02/2001,1\n14/02/2001,1\n02/15/2001,1", 4, "not a date"),

@@ -52,6 +52,12 @@ def _date(parts: tuple[str, ...], order: str) -> datetime.date | None:
     return date if limits.FIRST_YEAR <= full <= limits.LAST_YEAR else None
 
 
+def times_of_day(cells: Cells) -> NDArray[np.intp]:
+    """A code for each row's time of day, which its date leaves out."""
+    times = [time[0] if (time := _TIME.search(text.casefold())) else "" for text in cells.texts]
+    return np.unique(times, return_inverse=True)[1][cells.codes]
+
+
 def read_dates(cells: Cells, stated: str | None, found: Findings) -> NDArray[np.datetime64]:
     """The date of each distinct text: NaT where it is blank or at fault.
 

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 from typing import TYPE_CHECKING
 
 from stockbook.errors import Problem
-from stockbook.stock import limits
+from stockbook.stock import limits, plus_groups
 from stockbook.stock.findings import Findings, listed, quoted, suggestion
 from stockbook.stock.unit_checks import unit_problems, usual_length
 
@@ -102,7 +102,7 @@ def setting_problems(settings: Settings) -> list[Problem]:
     return problems
 
 
-def plus_group_problems(settings: Settings, plus_group: int | None) -> list[Problem]:
+def plus_group_problems(settings: Settings, plus_group: float | None) -> list[Problem]:
     """Ages written as 10+ must be pooled there by the model too."""
     oldest = settings.samples.oldest_age or settings.biology.oldest_age
     if plus_group is None or oldest is None or oldest <= plus_group:
@@ -215,6 +215,7 @@ def _lengths(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
 
 
 def _ages(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
+    found.problems += plus_group_problems(settings, plus_groups.plus_group(frame))
     if "ageing_error" in frame:
         _labels(found, frame, "ageing_error", settings.ageing_error)
     if "length_to" in frame:

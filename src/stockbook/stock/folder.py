@@ -12,9 +12,9 @@ import pandas as pd
 from pydantic import ValidationError
 
 from stockbook.errors import InputError, Problem, setting_error
-from stockbook.stock import table_files
+from stockbook.stock import plus_groups, table_files
 from stockbook.stock.findings import suggestion
-from stockbook.stock.fishery_checks import plus_group_problems, setting_problems
+from stockbook.stock.fishery_checks import setting_problems
 from stockbook.stock.reader import Reading
 from stockbook.stock.scenario_grid import merged
 from stockbook.stock.sections import fishery
@@ -54,8 +54,13 @@ class Stock:
         content = hashlib.sha256(settings.encode())
         for name, frame in sorted(self.tables.items()):
             content.update(f"{name}{list(frame.columns)}".encode())
+            content.update(str(frame.attrs.get(plus_groups.ATTRIBUTE, "")).encode())
             content.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
         return content.hexdigest()
+
+    def plus_group(self, table: str, column: str = "age") -> float | None:
+        """The age or length that a table's file marks as a plus group, as in 6+."""
+        return plus_groups.plus_group(self.tables.get(table), column)
 
     def with_settings(self, changes: Mapping[str, Any]) -> Self:
         """This stock with some settings replaced; ``changes`` is nested as stock.toml is."""
@@ -221,8 +226,6 @@ def load_stock(stock: str | Path, scenario: str | None = None) -> Stock:
     key = Path(os.path.normpath(folder.absolute())).name
     loaded = Stock(key, settings, tables, folder.resolve(), notes=tuple(notes))
     problems += _across(loaded, whole)
-    if "ages" in readings:
-        problems += plus_group_problems(settings, readings["ages"].plus_groups.get("age"))
     if problems := problems + _scenario_problems(loaded, problems, whole):
         raise InputError(located(problems, folder))
     return loaded.with_scenario(scenario)

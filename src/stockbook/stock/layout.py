@@ -1,7 +1,6 @@
 """Which of a grid's rows are records, and which of its columns are the table's."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
@@ -28,8 +27,7 @@ _OFTEN_CONSTANT = {
 
 def plain(heading: str) -> str:
     """A heading in lower case, with an underscore for each run of spaces and punctuation."""
-    text = unicodedata.normalize("NFKC", tidy(heading)).casefold().replace("%", " percent")
-    return re.sub(r"[\W_]+", "_", text).strip("_")
+    return units.plain(tidy(heading))
 
 
 class Headings:
@@ -37,6 +35,7 @@ class Headings:
 
     def __init__(self, table: Table, setting: TableSetting) -> None:
         self._columns = {column.name: column for column in table.columns}
+        self.open_ended = table.open_ended
         own = {plain(name): name for name in self._columns if name not in setting.columns}
         own |= {word: own[name] for word, name in _SYNONYMS.items() if name in own.keys() - {word}}
         self._names = own | {plain(theirs): ours for ours, theirs in setting.columns.items()}
@@ -45,12 +44,16 @@ class Headings:
     def match(self, heading: str) -> tuple[str | None, str | None]:
         """The column that a heading names, if any, and the unit that it states, if any."""
         word = plain(heading)
-        stem, _, unit = word.rpartition("_")
-        name = self._names.get(word) or self._joined.get(word.replace("_", ""))
-        column = self._columns.get(name or self._names.get(stem.removesuffix("_in"), ""))
-        if column and stem and units.factor(unit, column.unit):
-            return column.name, unit
+        name = self._name(word)
+        for column in self._columns.values():
+            if column.unit and name in (None, column.name):
+                stem, unit = units.split(word, column.unit) or ("", None)
+                if unit and (name or self._name(stem)) == column.name:
+                    return column.name, unit
         return name, None
+
+    def _name(self, word: str) -> str | None:
+        return self._names.get(word) or self._joined.get(word.replace("_", ""))
 
     def has_unit(self, name: str | None) -> bool:
         return name in self._columns and self._columns[name].unit is not None
@@ -94,20 +97,22 @@ def _records(grid: Grid, found: Findings) -> pd.DataFrame:
 def _units_row(records: pd.DataFrame, grid: Grid, headings: Headings) -> list[str] | None:
     """The header with units added, if the row below it holds units and no values."""
     row = [tidy(text) for text in records.iloc[0]] if len(records) else []
-    if not row or any(re.search(r"\d", text) for text in row):
+    wide = not headings.open_ended
+    stated = [units.is_unit(text) for text in row]
+    if not any(stated) or any(
+        re.search(r"\d", text) for text, unit in zip(row, stated, strict=True) if not unit
+    ):
         return None
+    if all(is_number(text) for text, unit in zip(row, stated, strict=True) if unit):
+        return None  # 1000 alone is a value.
     header = list(grid.header)
     for place, text in enumerate(row):
         name, _ = headings.match(header[place])
-        if plain(text) and headings.has_unit(name):
+        if plain(text) and (headings.has_unit(name) or (wide and name is None and stated[place])):
             header[place] += f" ({text.strip('()[]')})"
-            if headings.match(header[place])[1] is None:
+            if name and headings.match(header[place])[1] is None:
                 return None
-    return (
-        header
-        if any(plain(text) in units.UNITS for text in row) and header != grid.header
-        else None
-    )
+    return header if header != grid.header else None
 
 
 def _unheaded(cells: Cells, place: int, grid: Grid, found: Findings) -> None:
@@ -158,8 +163,8 @@ def arrange(
     setting: TableSetting,
     names: Mapping[str, Collection[str]],
     found: Findings,
-) -> dict[str, Cells]:
-    """The cells of each column that the file holds, one record a row, by the column's name."""
+) -> tuple[dict[str, Cells], list[Cells]]:
+    """The cells of each of the table's columns by its name, one record a row; and those unused."""
     records, headings = _records(grid, found), Headings(table, setting)
     if header := _units_row(records, grid, headings):
         found.note(f"row {records.index[0]} was read as the columns' units.")
@@ -205,23 +210,24 @@ def arrange(
         raise found.stop(cause, f"Add a first row that names its columns, such as {wanted}.")
     if found.problems:
         raise InputError(sorted(found.problems, key=lambda p: (p.row or 0, p.cause)))
-    return columns | _further(columns, others, table, found)
+    further, unused = _further(columns, others, table, found)
+    return columns | further, unused
 
 
 def _further(
     columns: Mapping[str, Cells], others: Sequence[Cells], table: Table, found: Findings
-) -> dict[str, Cells]:
-    """The other columns, for a table that keeps them."""
+) -> tuple[dict[str, Cells], list[Cells]]:
+    """The other columns that the table keeps, and those with values that it does not."""
     further: dict[str, Cells] = {}
     taken, unused = {*columns, *(column.name for column in table.columns)}, []
     for cells in others:
         name = plain(cells.heading)
         if not table.open_ended or not name or name in taken:
-            unused += [cells.heading] * any(t.casefold() not in BLANKS for t in cells.texts)
+            unused += [cells] * any(t.casefold() not in BLANKS for t in cells.texts)
         elif name in further:
             found.problem(f"Two columns are headed '{name}'.", "Remove or rename one.")
         else:
             further[name] = replace(cells, unit=None)
     if unused:
-        found.note(f"these columns were not used: {listed(map(quoted, unused))}.")
-    return dict(sorted(further.items()))
+        found.note(f"these columns were not used: {listed(quoted(c.heading) for c in unused)}.")
+    return dict(sorted(further.items())), unused

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 
 from stockbook.errors import InputError, Problem
+from stockbook.stock import plus_groups
 from stockbook.stock.cells import Cells
+from stockbook.stock.dates import times_of_day
 from stockbook.stock.findings import SHOWN, Findings, listed
 from stockbook.stock.grid import read_grid
 from stockbook.stock.layout import Headings, arrange
 from stockbook.stock.numbers import marks_shown
+from stockbook.stock.repeats import without_repeats
 from stockbook.stock.schema import Table
 from stockbook.stock.sections.tables import TableSetting
 from stockbook.stock.values import Values
@@ -25,7 +28,7 @@ class Reading:
     frame: pd.DataFrame | None
     problems: tuple[Problem, ...] = ()
     notes: tuple[str, ...] = ()
-    plus_groups: Mapping[str, int] = field(default_factory=dict)
+    plus_groups: Mapping[str, float] = field(default_factory=dict)
 
 
 def _usual_marks(table: Table, columns: Mapping[str, Cells], delimiter: str | None) -> set[str]:
@@ -62,6 +65,17 @@ def _tallied(frame: pd.DataFrame, table: Table, found: Findings) -> pd.DataFrame
     return tally
 
 
+def _floored(frame: pd.DataFrame, table: Table, found: Findings) -> tuple[pd.DataFrame, bool]:
+    """With decimal ages as completed years, where the table counts so; and whether any were."""
+    names = [c.name for c in table.columns if c.floored and (frame[c.name] % 1 > 0).any()]
+    for name in names:
+        count = int((frame[name] % 1 > 0).sum())
+        found.note(f"in {count:,} rows, a decimal {name} was rounded down to whole years.")
+        whole = np.floor(frame[name])
+        frame = frame.assign(**{name: whole if whole.isna().any() else whole.astype(np.int64)})
+    return frame, bool(names)
+
+
 def _read(
     path: Path,
     table: Table,
@@ -70,10 +84,13 @@ def _read(
     found: Findings,
 ) -> Reading:
     grid = read_grid(path, setting, Headings(table, setting).score, found)
+    columns, unused = arrange(grid, table, setting, names, found)
     columns = {
         name: cells.blanked(setting.missing_codes, names.get(name, ()))
-        for name, cells in arrange(grid, table, setting, names, found).items()
+        for name, cells in columns.items()
     }
+    rest = [cells.codes for cells in unused]
+    rest += [times_of_day(columns["date"])] if table.repeats and "date" in columns else []
     rows = next(iter(columns.values())).rows
     values = Values(setting, _usual_marks(table, columns, grid.delimiter), found)
     arrays, unusable = {}, np.zeros(len(rows), dtype=bool)
@@ -88,10 +105,20 @@ def _read(
             unusable |= pd.isna(arrays[column.name]) & wanted
     arrays |= {name: values.read_further(name, cells) for name, cells in columns.items()}
     frame = pd.DataFrame(arrays, index=pd.Index(rows, name="row"), copy=False)
+    per_fish = "count" in setting.constants and "count" in frame and bool(table.key)
+    if not found.problems:
+        raw = replace(table, repeats="common") if per_fish else table
+        frame = without_repeats(frame, pd.DataFrame(dict(enumerate(rest))), raw, setting, found)
     frame = frame[~unusable] if unusable.any() else frame
-    if "count" in setting.constants and table.name in ("lengths", "ages"):
+    if not per_fish:
+        _duplicates(frame, table, found)
+    frame, floored = _floored(frame, table, found)
+    if per_fish or (floored and "count" in frame and table.key):
         frame = _tallied(frame, table, found)
-    _duplicates(frame, table, found)
+    elif floored and not found.problems:
+        _duplicates(frame, table, found)
+    if values.plus_groups:
+        frame.attrs[plus_groups.ATTRIBUTE] = values.plus_groups
     problems = sorted(found.problems, key=lambda problem: problem.row or 0)
     return Reading(frame, tuple(problems), tuple(found.notes), values.plus_groups)
 

@@ -12,6 +12,7 @@ class Column:
 
     ``optional`` columns may be absent from the file, and ``blank`` ones may have empty cells.
     ``unit`` is the unit that the code works in. A ``sex`` reads as female, male or unknown.
+    A ``floored`` integer may be given with decimals, as an age may, and is rounded down.
     """
 
     name: str
@@ -22,6 +23,7 @@ class Column:
     maximum: float | None = None
     positive: bool = False
     unit: str | None = None
+    floored: bool = False
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,14 @@ class Table:
 
     No two rows may agree on all the ``key`` columns. With ``open_ended``, further columns are
     kept (as numbers where every value is one, and as labels otherwise).
+
+    ``repeats`` suits raw records, which have no key. Where identical rows are ``rare``, they are
+    counted in a note, and a stretch that was pasted in twice is refused. Where they are ``common``,
+    as with a row for each fish, only such a stretch gets a note.
     """
 
     name: str
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
     open_ended: bool = False
+    repeats: Literal["rare", "common"] | None = None

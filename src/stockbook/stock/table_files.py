@@ -38,7 +38,7 @@ def entry_problems(folder: Path, name: str, entry: TableSetting) -> Iterator[Pro
                 remedy = f'Put the standard name first: {entry.columns[column]} = "{column}".'
             yield problem(key, f"The table has no column {quoted(column)}.", remedy)
     for column, unit in entry.units.items():
-        if column in columns and not units.factor(unit, wanted := columns[column].unit):
+        if column in columns and not units.factor(unit, wanted := columns[column].unit, column):
             remedy = (
                 f"Use one of: {listed(units.alternatives(wanted))}." if wanted else "Remove it."
             )

@@ -14,6 +14,7 @@ from stockbook.stock.cells import Cells
 from stockbook.stock.dates import read_dates
 from stockbook.stock.findings import Findings, quoted
 from stockbook.stock.numbers import is_number, read_numbers, read_years
+from stockbook.stock.plus_groups import can_pool, pooled, without_marks
 from stockbook.stock.schema import Column
 from stockbook.stock.sections.tables import TableSetting
 
@@ -35,7 +36,7 @@ class Values:
     setting: TableSetting
     marks: set[str]
     found: Findings
-    plus_groups: dict[str, int] = field(default_factory=dict)
+    plus_groups: dict[str, float] = field(default_factory=dict)
 
     def read(self, column: Column, cells: Cells, names: Collection[str] = ()) -> Any:
         """An array with a value for each row; a label takes its spelling from ``names``."""
@@ -62,7 +63,7 @@ class Values:
         values = self._within_range(column, cells, self._without_codes(cells, values))[cells.codes]
         if column.unit == "cm" and not (cells.unit or column.name in self.setting.units):
             self._query_millimetres(column, cells, values)
-        whole = column.kind != "number" and not np.isnan(values).any()
+        whole = column.kind != "number" and (values % 1 == 0).all()
         return values.astype(np.int64) if whole else values
 
     def read_further(self, name: str, cells: Cells) -> Any:
@@ -105,35 +106,30 @@ class Values:
         return pd.array(sexes, dtype="str").take(cells.codes)
 
     def _quantities(self, column: Column, cells: Cells) -> Floats:
-        """Numbers in the column's own unit. An age may end in +, and a proportion in %."""
-        suffix = "%" if column.unit == "proportion" else "+" if column.name == "age" else None
-        marked = np.zeros(len(cells.texts), dtype=bool)
-        if suffix:
-            marked[:] = [bool(re.search(rf"\d ?\{suffix}$", text)) for text in cells.texts]
-            texts = [t[:-1].strip() if m else t for t, m in zip(cells.texts, marked, strict=True)]
-            cells = replace(cells, texts=texts)
-        values = read_numbers(cells, self.setting.decimal, self.marks, self.found)
-        if suffix == "+" and (marked := marked & ~np.isnan(values)).any():
-            oldest = np.nanmax(values)
-            remedy = "Pool the ages at one plus group, the oldest."
-            cause = "A plus group at {} lies below older ages."
-            cells.report(self.found, marked & (values < oldest), cause.format, remedy)
-            self.plus_groups[column.name] = int(oldest)
-            self.found.note(f"the plus group {oldest:g}+ was read as age {oldest:g}.")
-        scale = np.where(marked & (suffix == "%"), 0.01, self._scale(column, cells))
-        if (scale == 1).all():
-            return values
-        # Rounding keeps 230 mm at exactly 23 cm, on the edge of its length bin.
-        converted = self._without_codes(cells, values) * scale
-        return np.array([float(f"{value:.14g}") for value in converted.tolist()])
+        """Numbers in the column's own unit. A proportion may end in %, and an age in +."""
+        bare, marks = without_marks(cells) if can_pool(column) else (cells, None)
+        percent = np.zeros(len(cells.texts), dtype=bool)
+        if column.unit == "proportion":
+            percent[:] = [bool(re.search(r"\d ?%$", text)) for text in cells.texts]
+            bare = replace(cells, texts=[re.sub(r"(?<=\d) ?%$", "", t) for t in cells.texts])
+        values = read_numbers(bare, self.setting.decimal, self.marks, self.found)
+        scale = np.where(percent, 0.01, self._scale(column, cells))
+        if (scale != 1).any():
+            # Rounding keeps 230 mm at exactly 23 cm, on the edge of its length bin.
+            converted = self._without_codes(cells, values) * scale
+            values = np.array([float(f"{value:.14g}") for value in converted.tolist()])
+        if marks is not None:
+            values, greatest = pooled(column, cells, values, marks, self.found)
+            self.plus_groups |= {} if greatest is None else {column.name: greatest}
+        return values
 
     def _scale(self, column: Column, cells: Cells) -> float:
         stated = self.setting.units.get(column.name)
         unit = stated or cells.unit
         if unit is None or column.unit is None:
             return 1.0
-        scale = units.factor(unit, column.unit) or 1.0
-        if stated and cells.unit and units.factor(cells.unit, column.unit) != scale:
+        scale = units.factor(unit, column.unit, column.name) or 1.0
+        if stated and cells.unit and units.factor(cells.unit, column.unit, column.name) != scale:
             cause = f"The heading says {cells.unit}, but stock.toml says {stated}."
             self.found.problem(cause, "Correct one of them.", column=cells.heading)
         elif scale != 1:
@@ -168,7 +164,7 @@ class Values:
         if column.kind == "year":
             span = f"is not a year from {least:g} to {most:g}"
             faults = [((values < least) | (values > most), span, "Write the year in full.")]
-        elif column.kind == "integer":
+        elif column.kind == "integer" and not column.floored:
             broken = (np.floor(values) < values) | (np.abs(values) > 2**53)
             faults.append((broken, "is not a whole number", "Correct it."))
         for faulty, fault, remedy in faults:

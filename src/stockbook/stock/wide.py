@@ -10,15 +10,17 @@ from stockbook.stock import limits, units
 from stockbook.stock.cells import Cells
 from stockbook.stock.findings import Findings, listed, quoted, suggestion
 from stockbook.stock.numbers import split_year
+from stockbook.stock.plus_groups import UNNUMBERED, can_pool, unmarked
 from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.tables import TableSetting
 
 TOTAL = re.compile(r"((grand )?totals?|sum)( ?\(.*\))?:?", re.IGNORECASE)
-_LABEL = re.compile(r"(.+?)[ _]*[(\[ _]([a-z%]+)[)\]]?", re.IGNORECASE)
 _SIZE = re.compile(
-    r"(?P<word>[a-z]*)[ _.]*(?P<low>\d+([.,]\d+)?)(?P<plus> ?\+)?"
+    r"(?P<word>[a-z]*)[ _.-]*(?P<low>\d+([.,]\d+)?)(?P<dot>\.)?"
     r"(?P<range> ?[-–] ?\d+([.,]\d+)?)?[ _(]*(?P<unit>[a-z]*)\)?"
 )
+_BRACKETS = re.compile(r"(.+?) ?[(\[]([^(\[]+)[)\]]")
+_SEXES = ("f", "m", "u", "female", "male", "females", "males", "unknown", "unsexed")
 
 # A heading's value, the unit of that value, and the unit of the cells below it.
 Heading = tuple[str, str | None, str | None]
@@ -26,25 +28,31 @@ Heading = tuple[str, str | None, str | None]
 
 def _heading(text: str, across: Column, value: Column, names: Collection[str]) -> Heading | None:
     """What a heading says, if it can be a value of ``across``."""
-    known = {name.casefold() for name in names}
-    if across.kind == "sex":
-        known = {"f", "m", "u", "female", "male", "females", "males", "unknown", "unsexed"}
     if across.kind in ("label", "sex"):
-        parts = _LABEL.fullmatch(text)
-        if text.casefold() not in known and parts and units.factor(parts[2], value.unit):
-            return (parts[1], None, parts[2]) if parts[1].casefold() in known else None
-        return (text, None, None) if text.casefold() in known else None
+        known = _SEXES if across.kind == "sex" else names
+        if text.casefold() in {name.casefold() for name in known}:
+            return text, None, None
+        stem, unit = units.split(text, value.unit) or (None, None)
+        return next(((name, None, unit) for name in known if units.plain(name) == stem), None)
+    below = None
+    if (parts := _BRACKETS.fullmatch(text)) and units.factor(parts[2], value.unit):
+        text, below = parts[1], parts[2]
     if across.kind == "year" and split_year(text):
-        return text, None, None
+        return text, None, below
+    text, mark = unmarked(text) if can_pool(across) else (text, "")
     size = _SIZE.fullmatch(text.casefold())
     if not size or not (across.name.startswith(size["word"]) or size["word"] == "x"):
         return None
     if size["range"] and across.kind != "number":
         return None
+    if size["dot"]:  # R turns the heading 6+ into X6.
+        if size["word"] != "x" or not can_pool(across):
+            return None
+        mark = "≥"
     unit = size["unit"] if units.factor(size["unit"], across.unit) else None
     if size["unit"] and not unit and size["unit"] not in ("y", "yr", "yrs", "years"):
         return None
-    return size["low"] + "+" * bool(size["plus"] and across.name == "age"), unit, None
+    return (size["low"] + "+" if mark == "≥" else mark + size["low"]), unit, below
 
 
 def _shape(
@@ -86,6 +94,9 @@ def lengthened(
     left = []
     for cells in others:
         heading = _heading(cells.heading, across, value, known)
+        if across.name == "age" and spread and UNNUMBERED.fullmatch(cells.heading):
+            before, *stated = spread[-1][0]
+            heading = (f"{int(before) + 1}+", stated[0], stated[1]) if before.isdigit() else None
         total = TOTAL.fullmatch(cells.heading)
         if not (heading or total or known) and across.kind == "label":
             heading = cells.heading, None, None
@@ -101,10 +112,8 @@ def lengthened(
     if not spread:
         return None
     for part in (1, 2):
-        if len(stated := {heading[part] for heading, _ in spread}) > 1:
-            cause = (
-                f"The headings differ in their units: {listed(quoted(u or '') for u in stated)}."
-            )
+        if len(given := {heading[part] for heading, _ in spread}) > 1:
+            cause = f"The headings differ in their units: {listed(quoted(u or '') for u in given)}."
             found.problem(cause, "Put every column in one unit.")
     rows = spread[0][1].rows
     if len(rows) * len(spread) > limits.ROWS:

@@ -100,7 +100,7 @@ class Samples(Section):
 _YEAR = Column("year", "year")
 _FLEET = Column("fleet", "label")
 _SEX = Column("sex", "sex", optional=True, blank=True)
-_COUNT = Column("count", "number", minimum=0)
+_COUNT = Column("count", "number", minimum=0, unit="fish")
 
 TABLES = (
     Table(
@@ -132,7 +132,7 @@ TABLES = (
             _SEX,
             Column("length", "number", optional=True, blank=True, minimum=0, unit="cm"),
             Column("length_to", "number", optional=True, blank=True, minimum=0, unit="cm"),
-            Column("age", "integer", minimum=0),
+            Column("age", "integer", minimum=0, floored=True),
             Column("ageing_error", "label", optional=True, blank=True),
             _COUNT,
         ),

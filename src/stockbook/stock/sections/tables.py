@@ -31,6 +31,7 @@ class TableSetting(Section):
     split_year: Literal["first", "second"] | None = None
     missing: list[str | StrictInt | StrictFloat] | None = None
     sexes: dict[str, Literal["female", "male", "unknown"]] = Field(default_factory=dict)
+    repeats: Literal["keep", "drop"] | None = None
 
     @property
     def missing_codes(self) -> list[str]:
