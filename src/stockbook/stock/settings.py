@@ -21,6 +21,7 @@ from stockbook.stock.sections.base import Section
 from stockbook.stock.sections.biology import Biology
 from stockbook.stock.sections.catch_at_age import CatchAtAge
 from stockbook.stock.sections.catch_rates import CatchRates, Clubs, Logbooks
+from stockbook.stock.sections.confidentiality import Confidentiality
 from stockbook.stock.sections.monitoring import Monitoring
 from stockbook.stock.sections.quota import LengthWeights, Quota, Survival, VesselSpeeds
 from stockbook.stock.sections.reconstruction import Reconstruction
@@ -84,6 +85,7 @@ class Settings(Section):
     diagnostics: Diagnostics = Field(default_factory=Diagnostics)
     projections: Projections = Field(default_factory=Projections)
     published: Published | None = None
+    confidentiality: Confidentiality = Field(default_factory=Confidentiality)
 
     @model_validator(mode="before")
     @classmethod
