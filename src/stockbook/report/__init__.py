@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import stockbook.charts  # noqa: F401  (it makes nbformat and Altair quick to import)
+from stockbook.report.cells import Rounded, rounded, rounded_range
 from stockbook.report.wording import escape, listed, number, p_value, percent, significant, tonnes
 
 if TYPE_CHECKING:
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from stockbook.report.stock_page import open_page
 
 __all__ = [
+    "Rounded",
     "escape",
     "listed",
     "number",
@@ -18,6 +20,8 @@ __all__ = [
     "open_page",
     "p_value",
     "percent",
+    "rounded",
+    "rounded_range",
     "significant",
     "tonnes",
 ]

@@ -1,19 +1,22 @@
 """A data frame as the cells of a printed table, and as a file to download."""
 
+import html
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stockbook.report.wording import MISSING, escape, number, one_line, significant, with_powers
-
-Format = str | Callable[[Any], str]
+from stockbook.report.cells import Format, Rounded, written
+from stockbook.report.render.pandoc import pandoc
+from stockbook.report.wording import MISSING, escape, number, one_line, significant
 
 MOST_ROWS = 120
+_MARKED = re.compile(r"[\\`*_\[$~^]")
 _YEARS = re.compile(r"year|cohort|season|seed", re.IGNORECASE)
 _NUMERAL = r"[-−+<>≤≥]?\s?[\d,.]+(e[-+]?\d+)?(\s×\s10[⁻⁰¹²³⁴-⁹]+)?\s?(%|t)?"
 _RANGE = rf"{_NUMERAL}(( to |–){_NUMERAL})?"
@@ -42,7 +45,7 @@ def printed(
     columns, numeric = [], []
     for name, values in frame.head(MOST_ROWS).items():
         write = formats.get(name) or _usual_format(str(name), values)
-        cells = [_cell(value, write) for value in values]
+        cells = [written(value, write) for value in values]
         numeric.append(_mostly_figures(cells))
         columns.append([one_line(cell) if name in markdown else _escaped(cell) for cell in cells])
     return {
@@ -65,16 +68,6 @@ def _escaped(cell: str) -> str:
 
 def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
-
-
-def _cell(value: Any, write: Format) -> str:
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return MISSING
-    if isinstance(value, str) and isinstance(write, str):
-        return value
-    if isinstance(write, str):
-        return with_powers(re.sub("^-", "−", format(value, write)))
-    return write(value)
 
 
 def _usual_format(name: str, values: pd.Series) -> Format:
@@ -102,17 +95,51 @@ def _usual_format(name: str, values: pd.Series) -> Format:
     return write
 
 
-def as_csv(frame: pd.DataFrame, note: str) -> str:
-    """The whole table at full precision, with any caveat in a last column.
+def as_csv(frame: pd.DataFrame, note: str, markdown: Collection[Any] = ()) -> str:
+    """The whole table as plain text and numbers at full precision, with any caveat last.
 
-    A spreadsheet would run text that starts like a formula, so that gets a leading apostrophe.
+    ``note`` and the ``markdown`` columns are Markdown. A spreadsheet would run text that starts
+    like a formula, so that gets a leading apostrophe.
     """
 
     def inert(value: object) -> object:
         formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
         return f"'{value}" if formula and not _FIGURES.fullmatch(str(value)) else value
 
-    safe = frame.astype(object).map(inert).rename(columns=inert)
-    if note:
-        safe.insert(safe.shape[1], "Caveat", note, allow_duplicates=True)
-    return safe.to_csv(index=False, lineterminator="\n")
+    columns = [
+        column
+        for name, cells in frame.items()
+        for column in _exact(name, _plain(list(cells)) if name in markdown else list(cells))
+    ]
+    columns += [("Caveat", _plain([note]) * len(frame))] if note else []
+    rows = zip(*(map(inert, cells) for _, cells in columns), strict=True)
+    table = pd.DataFrame(list(rows), columns=[inert(name) for name, _ in columns], dtype=object)
+    return table.to_csv(index=False, lineterminator="\n")
+
+
+def _exact(name: Any, cells: list[Any]) -> Iterator[tuple[Any, list[Any]]]:
+    """A column with the numbers behind its rounded cells, and one more for each of their parts."""
+    parts = [cell.more if isinstance(cell, Rounded) else {} for cell in cells]
+    values = [cell.value if isinstance(cell, Rounded) else cell for cell in cells]
+    values = [None if isinstance(v, str) and v in (MISSING, "") else v for v in values]
+    if not any(parts) or any(value is not None for value in values):
+        yield name, values
+    for key in dict.fromkeys(key for part in parts for key in part):
+        yield f"{name} {key.replace('_', ' ')}", [part.get(key) for part in parts]
+
+
+def _plain(cells: list[Any]) -> list[Any]:
+    """Cells of Markdown as a reader sees them, with mathematics in Unicode."""
+    marked = sorted({cell for cell in cells if isinstance(cell, str) and _MARKED.search(cell)})
+    texts = {}
+    if marked:
+        # The word in front keeps a cell from being read as a list or a heading.
+        source = "\n\n".join(f"cell {one_line(cell)}" for cell in marked)
+        output = pandoc(source, Path(), "--from=markdown-smart-raw_html-raw_tex", "--to=plain")[0]
+        lines = re.findall(r"^cell ?(.*)$", output, re.M)
+        texts = dict(zip(marked, lines, strict=True))
+
+    def plain(cell: str) -> str:
+        return one_line(texts.get(cell) or html.unescape(cell)).replace("\u2060", "")
+
+    return [plain(cell) if isinstance(cell, str) else cell for cell in cells]
