@@ -170,6 +170,8 @@ def _rebuilding(
 
 def catch_limit_sentences(fit: Fit) -> list[str]:
     """On next year's catch at F0.1 and at the status quo, from a virtual population analysis."""
+    if fit.undetermined:
+        return ["The virtual population analysis gives no catch limits.", fit.undetermined]
     status = status_table(fit, None)
     cautious, usual = (
         _with_interval(status.loc[name], tonnes, "")

@@ -7,6 +7,10 @@ from stockbook.inference import Fit
 from stockbook.inference.posterior import Posterior
 from stockbook.stock.sections.assessment import Targets
 
+NO_ADVICE = (
+    "The data do not determine the size of the stock, so no status, yield or catch advice is given."
+)
+
 
 def usable_targets(fit: Fit, targets: Targets) -> Targets:
     """The targets, moved to exploitable biomass if that is the only biomass that the model has."""
@@ -20,8 +24,13 @@ def status_table(fit: Fit, posterior: Posterior | None) -> pd.DataFrame:
     """Each derived quantity's estimate, median, lower, upper and defined.
 
     The 95% limits are the posterior's, from the share ``defined`` of draws that have the quantity.
-    With no posterior they are the fit's, and there is no median.
+    With no posterior they are the fit's, and there is no median. A fit whose size is
+    undetermined has no rows.
     """
+    if fit.undetermined:
+        return pd.DataFrame(
+            columns=["estimate", "lower", "upper", "median", "defined"], dtype=float
+        )
     if posterior is None:
         return fit.derived[["estimate", "lower", "upper"]].assign(median=np.nan, defined=1.0)
     sampled = posterior.table[["median", "lower", "upper", "defined"]]
@@ -56,7 +65,7 @@ def _over_msy(
 def kobe_track(fit: Fit, basis: str) -> pd.DataFrame:
     """The fit's biomass and harvest_rate over their levels at MSY, by year; may be empty."""
     series = fit.trajectories.pivot(index="year", columns="quantity", values="estimate")
-    return _over_msy(series, fit.derived["estimate"], basis)
+    return _over_msy(series, status_table(fit, None)["estimate"], basis)
 
 
 def kobe_draws(posterior: Posterior, basis: str) -> pd.DataFrame:

@@ -13,6 +13,7 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
 ) -> None:
     """Fit a stock's model, with no notebooks. Fails if the fit does not converge."""
+    from stockbook.advice.published import compared_summary
     from stockbook.inference import fit
     from stockbook.models import build_model
     from stockbook.models.inputs import with_model_inputs
@@ -23,7 +24,7 @@ def command(
         typer.echo(f"Note: {note}", err=True)
     result = fit(build_model(loaded, model))
     summary = {"stock": loaded.key, "scenario": scenario, "simulated": loaded.simulated}
-    summary |= result.summary()
+    summary |= compared_summary(result, loaded.settings)
     print(json.dumps(summary, indent=1) if as_json else _described(summary))
     if not result.converged:
         typer.echo("The fit has not converged. Do not use its numbers.", err=True)
@@ -37,6 +38,7 @@ def _described(summary: dict[str, Any]) -> str:
     heading = [summary["stock"], summary["scenario"] and f"scenario {summary['scenario']}"]
     heading += [f"{summary['model']} model", summary["simulated"] and "SIMULATED DATA"]
     heading += ["converged" if summary["converged"] else "NOT CONVERGED"]
+    heading += ["scale_undetermined" in summary["cautions"] and "SIZE UNDETERMINED"]
     lines = [", ".join(part for part in heading if part)]
     lines += [f"Warning: {warning}" for warning in summary["warnings"]]
     lines += [f"{name:40}{number(summary[name])}" for name in ("objective", "max_gradient")]

@@ -1,6 +1,7 @@
 """Fitting any model by penalised maximum likelihood."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from stockbook.inference import intervals
 from stockbook.inference.optimise import GRADIENT_TOLERANCE, Optimum, Surface, minimise
 from stockbook.inference.protocol import Iterated, Model
 from stockbook.inference.result import Fit
+from stockbook.inference.size import size_cautions
+from stockbook.inference.start import start_cautions
 
 
 def fit(
@@ -25,7 +28,34 @@ def fit(
     ``fixed`` holds further parameters at given values. Without ``standard_errors`` the derived
     quantities and trajectories get none, which is quicker. A fit has converged when its largest
     gradient is below 0.001 and its Hessian is positive definite.
+
+    Its cautions are the model's own, and those on size and on an unfished start that every model
+    gets. If its size is undetermined, its yields and catches are NaN.
     """
+    found = search(model, start, fixed=fixed, standard_errors=standard_errors)
+    return checked(found, fixed)
+
+
+def checked(found: Fit, fixed: Mapping[str, float] | None = None) -> Fit:
+    """The result of a ``search``, with the cautions that every model gets."""
+    with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
+        size = size_cautions(found, found.model.parameters.fixing(fixed or {}))
+    found = replace(found, cautions=size | found.cautions | start_cautions(found))
+    if not found.undetermined:
+        return found
+    derived = found.derived.copy()
+    derived.loc[derived.index.astype(str).str.contains("(?:msy|yield|catch).*_tonnes")] = np.nan
+    return replace(found, derived=derived)
+
+
+def search(
+    model: Model,
+    start: Fit | Mapping[str, float] | None = None,
+    *,
+    fixed: Mapping[str, float] | None = None,
+    standard_errors: bool = False,
+) -> Fit:
+    """As ``fit``, with the model's own cautions only. The test of size can cost a second search."""
     if isinstance(model, Iterated):
         return model.solve()
     parameters = model.parameters.fixing(fixed) if fixed else model.parameters

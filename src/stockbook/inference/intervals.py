@@ -8,6 +8,8 @@ import pandas as pd
 from stockbook.arrays import Flags, Floats
 
 _Z = 1.959964
+# Half the 95% point of chi-squared with one degree of freedom.
+RISE_95 = 1.920729
 _STEP_IN_STANDARD_ERRORS = 1e-2
 
 

@@ -73,4 +73,4 @@ def _run(fit: Fit, size: float, seed: tuple[int, int]) -> tuple[dict[str, float]
         "change": found.objective - fit.objective,
         "converged": found.converged,
     }
-    return row | found.derived["estimate"].to_dict(), found.estimates
+    return row | found.results_like(fit), found.estimates

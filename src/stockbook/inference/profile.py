@@ -9,13 +9,12 @@ import pandas as pd
 
 from stockbook.arrays import Floats
 from stockbook.errors import setting_error
+from stockbook.inference.intervals import RISE_95
 from stockbook.inference.parameters import Parameter
 from stockbook.inference.result import Fit
 from stockbook.inference.warm_start import refit
 from stockbook.parallel import run_tasks
 
-# Half the 95% point of chi-squared with one degree of freedom.
-RISE_95 = 1.920729
 _STANDARD_ERRORS = 3.0
 
 
@@ -147,5 +146,5 @@ def _rows(fit: Fit, found: Fit) -> _Rows:
     if "priors" in fit.components:
         penalty = fit.model.parameters.prior_penalty(found.values)[0]
         changes["priors"] = penalty - fit.components["priors"]
-    results = {"converged": found.converged, **found.derived["estimate"].to_dict()}
+    results = {"converged": found.converged, **found.results_like(fit)}
     return {"total": sum(changes.values()), **changes}, results

@@ -16,6 +16,9 @@ class Model(Protocol):
 
     ``values`` holds every parameter, fixed ones too, on its own scale and in the order of
     ``parameters``. Priors are added by the caller.
+
+    A model starts unfished if its first depletion is 1, unless it has ``earlier_fishing``. That is
+    None if it does not, or else words to follow "If fishing began earlier, ".
     """
 
     name: str
@@ -59,7 +62,8 @@ class Model(Protocol):
     def cautions(self, values: Floats) -> dict[str, str]:
         """What a reader must be told about a fit at ``values``, as sentences by kind.
 
-        Shared kinds: ``harvest_not_taken`` and ``deviation_on_bound``.
+        Shared kinds: ``harvest_not_taken`` and ``deviation_on_bound``. Fitting adds
+        ``scale_undetermined``, ``scale_on_bound`` and ``unfished_start`` to any model's.
         """
         ...
 

@@ -9,6 +9,7 @@ from stockbook.arrays import Floats
 from stockbook.inference.protocol import Model
 
 _SHARED_RESULTS = ("spawning_depletion", "exploitable_depletion", "msy_tonnes", "bmsy_ratio")
+_NO_SIZE = ("scale_undetermined", "no_growth")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,11 @@ class Fit:
         return not self.failures
 
     @property
+    def undetermined(self) -> str | None:
+        """Why the stock's size means nothing in this fit, if so. Such a fit gives no advice."""
+        return " ".join(self.cautions[k] for k in _NO_SIZE if k in self.cautions) or None
+
+    @property
     def estimates(self) -> dict[str, float]:
         """Every parameter's value, by name."""
         return dict(zip(self.model.parameters.names, map(float, self.values), strict=True))
@@ -49,6 +55,11 @@ class Fit:
     @property
     def on_bounds(self) -> list[str]:
         return list(self.parameters.index[self.parameters["on_bound"]])
+
+    def results_like(self, other: "Fit") -> dict[str, float]:
+        """The derived quantities by name, less those that ``other`` withholds."""
+        withheld = other.derived.index[other.derived["estimate"].isna()]
+        return self.derived["estimate"].drop(withheld, errors="ignore").to_dict()
 
     def summary(self) -> dict[str, Any]:
         """The fit as plain values for JSON, with None where the model has no such thing."""
@@ -66,6 +77,7 @@ class Fit:
             "components": {name: _plain(value) for name, value in self.components.items()},
             "on_bounds": self.on_bounds,
             "warnings": [*self.failures, *self.cautions.values()],
+            "cautions": list(self.cautions),
         }
 
 

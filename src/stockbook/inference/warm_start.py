@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from stockbook.arrays import Floats
-from stockbook.inference.fitting import fit
+from stockbook.inference.fitting import search
 from stockbook.inference.optimise import GRADIENT_TOLERANCE, Surface
 from stockbook.inference.protocol import Iterated, Model
 from stockbook.inference.result import Fit
@@ -22,19 +22,19 @@ def refit(
     start: Mapping[str, float] | None = None,
     fixed: Mapping[str, float] | None = None,
 ) -> Fit:
-    """As ``fit`` without standard errors, but searching with the whole of the earlier Hessian.
+    """As ``search``, but with the whole of the earlier Hessian.
 
-    The search begins at the earlier estimates, or at ``start``. Convergence is judged by ``fit``.
+    The search begins at the earlier estimates, or at ``start``. ``search`` judges convergence.
     """
     start = earlier.estimates | dict(start or {})
     if isinstance(model, Iterated) or earlier.hessian is None:
-        return fit(model, start, fixed=fixed, standard_errors=False)
+        return search(model, start, fixed=fixed)
     parameters = model.parameters.fixing(fixed or {})
     names = [p.name for p in parameters.estimated]
     known = earlier.parameters.index[earlier.parameters["estimated"]]
     places = known.get_indexer(names)
     if not names or (places < 0).any():
-        return fit(model, start, fixed=fixed, standard_errors=False)
+        return search(model, start, fixed=fixed)
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
         point = _descended(
             Surface(model, parameters),
@@ -44,7 +44,7 @@ def refit(
     values = earlier.values.copy()
     reached = parameters.values(point)[parameters.free]
     values[[earlier.model.parameters.position[name] for name in names]] = reached
-    return fit(model, replace(earlier, values=values), fixed=fixed, standard_errors=False)
+    return search(model, replace(earlier, values=values), fixed=fixed)
 
 
 def positive(hessian: Floats) -> Floats:

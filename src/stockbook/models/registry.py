@@ -8,6 +8,7 @@ from pathlib import Path
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inference.parameters import Parameters
 from stockbook.inference.protocol import Model
+from stockbook.inference.start import note_harvest
 from stockbook.models.inputs import with_model_inputs
 from stockbook.stock import Stock
 
@@ -54,7 +55,11 @@ def build_model(stock: Stock, name: str | None = None) -> Model:
     name = name or stock.settings.model
     if name is None:
         raise setting_error("model", "The stock names no model.", 'Add, say, model = "saige".')
-    return _builder(name)(with_model_inputs(stock))
+    build, stock = _builder(name), with_model_inputs(stock)
+    model = build(stock)
+    if "harvest" in stock.tables:
+        note_harvest(model, stock.tables["harvest"].groupby("year")["tonnes"].sum())
+    return model
 
 
 def configured(

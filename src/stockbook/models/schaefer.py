@@ -115,6 +115,12 @@ class Schaefer:
     def years(self) -> range:
         return self._record.years
 
+    @property
+    def earlier_fishing(self) -> str | None:
+        start = self.parameters["initial_depletion"]
+        unfished = start.fixed and start.start == 1 and not self._lead
+        return "set schaefer.warm_up_years" if unfished else None
+
     def _population(self, values: Floats) -> tuple[Floats, Floats, float]:
         r, capacity, start = values
         biomass, taken = np.full(len(self._harvest) + 1, start), np.empty(len(self._harvest))
@@ -170,9 +176,7 @@ class Schaefer:
     def cautions(self, values: Floats) -> dict[str, str]:
         biomass, taken, _ = self._population(values)
         cautions = self._record.cautions(taken) | self._indices.cautions(self._indexed(biomass))
-        r, capacity, start = self.parameters
-        if start.fixed and values[2] == 1:
-            cautions |= self._record.unfished_start()
+        r = self.parameters["intrinsic_growth_rate"]
         if not r.fixed and values[0] <= _NO_GROWTH:
             cautions["no_growth"] = (
                 f"The growth rate r has gone towards zero ({values[0]:.2g} a year): the fit treats "
@@ -183,11 +187,6 @@ class Schaefer:
             cautions["better_fit_without_growth"] = (
                 f"This is a local optimum. With r near zero the log-likelihood is {gain:.2g} "
                 "higher, though no real stock is like that. The indices say little about r."
-            )
-        if not capacity.fixed and values[1] >= 0.999 * capacity.upper:
-            cautions["scale_undetermined"] = (
-                "The carrying capacity is on its upper bound: this fit finds no effect of "
-                "fishing, so its biomass and MSY mean nothing."
             )
         if (rate := self.trajectories(values)["harvest_rate"].max()) > 1:
             cautions["harvest_above_biomass"] = (

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stockbook.advice.published import compared_summary
 from stockbook.report.cache import Cache
 from stockbook.stock import Stock
 
@@ -62,5 +63,5 @@ def summarise(stock: Stock, effort: str, cache: Cache | None) -> dict[str, Any]:
         "diagnostics": dict.fromkeys(("mohn_rho", "jitter_agreement", "mase")),
     }
     if cache and stock.settings.model:
-        summary |= plain(cache.fit(stock).summary())
+        summary |= plain(compared_summary(cache.fit(stock), stock.settings))
     return summary

@@ -16,7 +16,8 @@ from stockbook.stock import Stock
 def why_not_sampled(page: StockPage, fit: Fit) -> str | None:
     """A sentence on why the stock has no posterior, or None if it has one."""
     turned_off = None if page.stock.settings.mcmc.run else "MCMC is turned off for this stock."
-    return why_no_posterior(fit) or turned_off
+    no_size = "The stock's size is undetermined, so chains would show only where its bounds lie."
+    return why_no_posterior(fit) or turned_off or (no_size if fit.undetermined else None)
 
 
 def posterior_of(page: StockPage, fit: Fit) -> Posterior | None:
@@ -55,6 +56,7 @@ def _cache_fit(cache: Cache, stock: Stock, scenario: str) -> None:
 def flagged(text: str, fit: Fit, posterior: Posterior | None = None) -> str:
     """Plain ``text``, with a warning after it if it rests on a failed fit or unmixed chains."""
     faults = [] if fit.converged else ["the fit has not converged"]
+    faults += ["the stock's size is undetermined"] if fit.undetermined else []
     faults += [] if posterior is None or posterior.mixed else ["the MCMC chains have not mixed"]
     return f"{text} (Not reliable: {listed(faults)}.)" if faults else text
 
