@@ -18,7 +18,7 @@ effort = "quick"
 import pandas as pd
 
 from stockbook.charts.overview import status_chart
-from stockbook.report import escape, listed, open_book, percent, tonnes
+from stockbook.report import escape, listed, open_book, percent, rounded, tonnes
 
 page = open_book(effort)
 stocks = page.stocks
@@ -47,7 +47,7 @@ def result(stock, name):
 
 def ranged(stock, name, shown):
     central, lower, upper = result(stock, name)
-    return shown(central) + ("" if lower is None else f" ({shown(lower)} to {shown(upper)})")
+    return rounded(central, shown, (lower, upper))
 
 
 # %%
@@ -117,8 +117,8 @@ if rows:
                 "Stock": status["link"],
                 "Biomass": status["basis"],
                 "Share of unfished": [ranged(s, f"{b}_depletion", percent) for s, b in stated],
-                "Published": status["published"].map(percent),
-                "Target": status["target"].map(percent),
+                "Published": status["published"].map(rounded, write=percent),
+                "Target": status["target"].map(rounded, write=percent),
             }
         ),
         "Stock status, with 95% intervals. Figures are posterior medians where chains were run.",
@@ -130,11 +130,11 @@ if rows:
         pd.DataFrame(
             {
                 "Stock": status["link"],
-                "Recent harvest": status["recent"].map(tonnes),
+                "Recent harvest": status["recent"].map(rounded, write=tonnes),
                 "MSY": [ranged(s, "msy_tonnes", tonnes) for s, _ in stated],
-                "Published MSY": status["published_msy"].map(tonnes),
+                "Published MSY": status["published_msy"].map(rounded, write=tonnes),
                 "Harvest at target": [
-                    tonnes(result(s, "target_yield_tonnes")[0]) for s, _ in stated
+                    rounded(result(s, "target_yield_tonnes")[0], tonnes) for s, _ in stated
                 ],
             }
         ),

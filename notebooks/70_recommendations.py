@@ -209,12 +209,13 @@ if ahead:
         """)
     page.table(
         "years",
-        times.round(4).assign(
-            years=times["years"].map(advice_tables.years_text, above=now >= targets.biomass)
+        times.assign(
+            years=times["years"].map(advice_tables.years_cell, above=now >= targets.biomass)
         ),
         f"Years until {targets.basis} biomass reaches {percent(targets.biomass)} of unfished and "
         "stays there, at the best fit with median recruitment.",
-        formats={"first_harvest": tonnes, "last_harvest": tonnes, "depletion": percent},
+        formats=dict.fromkeys(["first_harvest", "last_harvest"], lambda t: tonnes(round(t, 4)))
+        | {"depletion": percent},
         headers={
             "strategy": "Strategy",
             "years": "Years to target",

@@ -26,7 +26,7 @@ from stockbook.inference.checks import LEAST_AGREEMENT
 from stockbook.inference.effort import EFFORTS
 from stockbook.inference.jitter import SAME_OBJECTIVE
 from stockbook.inference.posterior import MOST_DIVERGENT
-from stockbook.report import open_book, percent
+from stockbook.report import open_book, percent, rounded
 
 page = open_book(effort)
 
@@ -85,7 +85,7 @@ rows = {
     "Projections of each strategy": "projections",
 }
 levels = {
-    name.capitalize(): {row: f"{getattr(level, field):,}" for row, field in rows.items()}
+    name.capitalize(): {row: rounded(getattr(level, field), ",") for row, field in rows.items()}
     for name, level in EFFORTS.items()
 }
 caption = f"The levels of effort. This report was made at {effort} effort."

@@ -10,6 +10,7 @@ from stockbook.advice.rebuilding import HORIZON
 from stockbook.advice.strategies import RecentHarvest
 from stockbook.models.forecast import Equilibrium
 from stockbook.models.reference import ReferencePoints
+from stockbook.report.cells import Rounded, rounded, rounded_range
 from stockbook.report.wording import MISSING, percent, significant, tonnes
 from stockbook.stock import Settings
 
@@ -27,6 +28,12 @@ def years_text(years: float, above: bool = False) -> str:
     return f"Dips; back in {years:.0f}" if above else f"{years:.0f}"
 
 
+def years_cell(years: float, above: bool = False) -> Rounded:
+    """``years_text`` for a table, whose file has the number wherever there is one."""
+    text = years_text(years, above)
+    return Rounded(text, text if math.isnan(years) else years)
+
+
 def summary_table(
     status: pd.DataFrame,
     recent: RecentHarvest,
@@ -40,18 +47,19 @@ def summary_table(
     target = percent(settings.targets.biomass)
     published = settings.published.model_dump() if settings.published else {}
     other = "exploitable" if basis == "spawning" else "spawning"
-    rows = []
+    rows: list[tuple[object, ...]] = []
 
     def result(label: str, name: str, write: Callable[[float | None], str]) -> None:
         if name in status.index:
             row = status.loc[name]
-            interval = f"{write(row['lower'])} to {write(row['upper'])}"
-            if row["defined"] < 1:
-                interval += f" (in {percent(row['defined'], 1)} of draws)"
-            found = [write(row["estimate"]), write(row["median"])]
-            found.append(MISSING if pd.isna(row["lower"]) else interval)
+            interval = rounded_range(row["lower"], row["upper"], write)
+            if row["defined"] < 1 and interval != MISSING:
+                interval.text += f" (in {percent(row['defined'], 1)} of draws)"
+                interval.more["share_of_draws"] = row["defined"]
+            found = [rounded(row["estimate"], write), rounded(row["median"], write), interval]
             # A published figure gains no digits that it did not have.
-            rows.append((label, *found, write(published.get(name)).replace(".0%", "%")))
+            earlier = rounded(published.get(name), lambda x: write(x).replace(".0%", "%"))
+            rows.append((label, *found, earlier))
 
     for kind in (basis, other):
         result(f"{kind.capitalize()} biomass / unfished, {year}", f"{kind}_depletion", _ratio)
@@ -64,11 +72,13 @@ def summary_table(
     result("Harvest rate at MSY", "msy_harvest_rate", significant)
     result(f"Harvest rate at {target}", "target_harvest_rate", significant)
     if recent.tonnes is not None:
-        earlier = tonnes(published.get("recent_harvest_tonnes"))
+        earlier = rounded(published.get("recent_harvest_tonnes"), tonnes)
         span = f"{recent.years[0]}–{year}"
-        rows.append((f"Mean harvest, {span}", tonnes(recent.tonnes), "", "", earlier))
+        rows.append((f"Mean harvest, {span}", rounded(recent.tonnes, tonnes), "", "", earlier))
     if len(recent.shares) > 1:
-        rows += [(f"Share, {name}", percent(s), "", "", "") for name, s in recent.shares.items()]
+        rows += [
+            (f"Share, {name}", rounded(s, percent), "", "", "") for name, s in recent.shares.items()
+        ]
     if outlook is not None and times is not None:
         rows += _rebuilding_rows(status, outlook, times, settings, basis)
     table = pd.DataFrame(
@@ -79,24 +89,30 @@ def summary_table(
 
 def _rebuilding_rows(
     status: pd.DataFrame, outlook: Outlook, times: pd.DataFrame, settings: Settings, basis: str
-) -> list[tuple[str, ...]]:
+) -> list[tuple[object, ...]]:
     year, probability, harvest, _, _ = outlook.rebuilding
     target, published = percent(settings.targets.biomass), settings.published
-    found = "None will do" if harvest is None else "Any" if math.isinf(harvest) else tonnes(harvest)
+    found = (
+        "None will do"
+        if harvest is None
+        else "Any"
+        if math.isinf(harvest)
+        else rounded(harvest, tonnes)
+    )
     cells = (found, "") if status["median"].isna().all() else ("", found)
     label = f"Harvest for {target} in {year}, with probability {100 * probability:g}%"
-    rows: list[tuple[str, ...]] = [(label, *cells, "", "")]
+    rows: list[tuple[object, ...]] = [(label, *cells, "", "")]
     if status.loc[f"{basis}_depletion", "estimate"] >= settings.targets.biomass:
-        return [*rows, (f"Years to {target}", years_text(0), "", "", "")]
+        return [*rows, (f"Years to {target}", years_cell(0), "", "", "")]
     names = {strategy.rule.tonnes: strategy.name for strategy in outlook.strategies}
-    harvests = {harvest: ""} if harvest else {}
+    harvests: dict[float, object] = {harvest: ""} if harvest else {}
     if published and published.rebuild_harvest_tonnes:
         years = published.rebuild_years
-        harvests[published.rebuild_harvest_tonnes] = MISSING if years is None else f"{years:g}"
+        harvests[published.rebuild_harvest_tonnes] = rounded(years, "g")
     for value, earlier in harvests.items():
         if value in names:
             label = f"Years to {target} at {'the published ' if earlier else ''}{tonnes(value)}"
-            rows.append((label, years_text(times.loc[names[value], "years"]), "", "", earlier))
+            rows.append((label, years_cell(times.loc[names[value], "years"]), "", "", earlier))
     return rows
 
 
@@ -111,12 +127,14 @@ def reference_table(points: ReferencePoints, target: float) -> pd.DataFrame:
     rows = [
         {
             "Reference point": name,
-            "Harvest rate": significant(e.harvest_rate),
-            "Harvest": tonnes(e.yield_tonnes),
-            f"{basis.capitalize()}, true": _ratio(getattr(e, basis)),
-            f"{basis.capitalize()}, per recruit": _ratio(getattr(e, f"{basis}_per_recruit")),
-            "Spawning, true": _ratio(e.spawning),
-            "Spawning, per recruit": _ratio(e.spawning_per_recruit),
+            "Harvest rate": rounded(e.harvest_rate),
+            "Harvest": rounded(e.yield_tonnes, tonnes),
+            f"{basis.capitalize()}, true": rounded(getattr(e, basis), _ratio),
+            f"{basis.capitalize()}, per recruit": rounded(
+                getattr(e, f"{basis}_per_recruit"), _ratio
+            ),
+            "Spawning, true": rounded(e.spawning, _ratio),
+            "Spawning, per recruit": rounded(e.spawning_per_recruit, _ratio),
         }
         for name, e in equilibria.items()
         if e is not None
@@ -128,7 +146,11 @@ def decision_table(decisions: pd.DataFrame) -> pd.DataFrame:
     """A row for each strategy and a column for each state: depletion (chance of the target)."""
     columns = {
         f"{str(state).capitalize()}: {percent(rows['now'].iloc[0])} now": {
-            row.strategy: f"{percent(row.depletion)} ({percent(row.at_target)})"
+            row.strategy: Rounded(
+                f"{percent(row.depletion)} ({percent(row.at_target)})",
+                row.depletion,
+                chance_of_target=row.at_target,
+            )
             for row in rows.itertuples()
         }
         for state, rows in decisions.groupby("state", sort=False)
@@ -144,22 +166,25 @@ def size_limit_table(effects: pd.DataFrame) -> pd.DataFrame:
             return "No limits" if math.isnan(minimum) else f"From {minimum:g} cm"
         return f"Up to {maximum:g} cm" if math.isnan(minimum) else f"{minimum:g} to {maximum:g} cm"
 
-    def change(values: pd.Series) -> list[str]:
+    def signed(share: float) -> str:
+        return f"{'+' if share >= 0.0005 else ''}{percent(share, 1)}"
+
+    def change(values: pd.Series) -> list[object]:
         if not values.iloc[0] > 0:
             return [MISSING] * len(values)
         shares = values.iloc[1:] / values.iloc[0] - 1
-        return ["", *(f"{'+' if share >= 0.0005 else ''}{percent(share, 1)}" for share in shares)]
+        return ["", *(rounded(share, signed) for share in shares)]
 
     columns = {
         "Legal total length": [
             "As now",
             *map(limits, effects["minimum"][1:], effects["maximum"][1:]),
         ],
-        "Harvest": effects["yield_tonnes"].map(tonnes),
+        "Harvest": effects["yield_tonnes"].map(rounded, write=tonnes),
         "Change in harvest": change(effects["yield_tonnes"]),
-        "Spawning / unfished": effects["spawning"].map(_ratio),
+        "Spawning / unfished": effects["spawning"].map(rounded, write=_ratio),
         "Change in spawning": change(effects["spawning"]),
-        "MSY": effects["msy_tonnes"].map(tonnes),
-        "Harvest at spawning target": effects["target_yield_tonnes"].map(tonnes),
+        "MSY": effects["msy_tonnes"].map(rounded, write=tonnes),
+        "Harvest at spawning target": effects["target_yield_tonnes"].map(rounded, write=tonnes),
     }
     return pd.DataFrame(columns)

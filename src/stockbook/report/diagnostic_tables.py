@@ -11,6 +11,7 @@ from stockbook.inference.checks import Check
 from stockbook.inference.jitter import SAME_OBJECTIVE, Jitters
 from stockbook.inference.profile import Profile
 from stockbook.inference.retrospective import Retrospective, biomass_series
+from stockbook.report.cells import Rounded, rounded
 from stockbook.report.wording import MISSING, number, significant
 
 _RESULTS = ("spawning_depletion", "exploitable_depletion", "msy_tonnes")
@@ -26,8 +27,9 @@ def check_table(checks: Iterable[Check]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Check", "Result", "Finding", "Remedy if it fails"])
 
 
-def _span(values: pd.Series) -> str:
-    return " to ".join(dict.fromkeys(map(significant, (values.min(), values.max()))))
+def _span(values: pd.Series) -> Rounded:
+    ends = {"lower": values.min(), "upper": values.max()}
+    return Rounded(" to ".join(dict.fromkeys(map(significant, ends.values()))), **ends)
 
 
 def jitter_table(jitters: Jitters) -> pd.DataFrame:
@@ -36,7 +38,7 @@ def jitter_table(jitters: Jitters) -> pd.DataFrame:
     ended = runs["change"].mask(runs["change"].abs() <= SAME_OBJECTIVE, 0.0).round(2)
     rows = [
         {
-            "Objective at the end": number(change, 2),
+            "Objective at the end": Rounded(number(change, 2), group["change"].mean()),
             "Runs": len(group),
             "Converged": int(group["converged"].sum()),
             "Objective at the start": _span(group["start"]),
@@ -51,7 +53,9 @@ def mohn_table(retro: Retrospective) -> pd.DataFrame:
     errors = retro.errors.sort_index(ascending=False).rename(index=str)
     errors.loc["Mohn's ρ"] = errors.mean()
     words = errors.rename(columns=lambda name: name.replace("_", " ").capitalize())
-    return words.map(lambda error: number(error, 3)).rename_axis(index="Last year", columns=None)
+    return words.map(lambda error: Rounded(number(error, 3), error)).rename_axis(
+        index="Last year", columns=None
+    )
 
 
 def peel_series(fit: Fit, retro: Retrospective) -> pd.DataFrame:
@@ -71,13 +75,19 @@ def profile_table(profiles: Iterable[Profile], depletion: str) -> pd.DataFrame:
     for profile in profiles:
         converged = profile.results[profile.results["converged"]]
         ends = ("open" if end is None else significant(end, 4) for end in profile.interval)
+        lower, upper = profile.interval
+        interval = " to ".join(ends) if any(profile.interval) else "Open"
         held = "" if profile.estimated else " (fixed)"
         rows.append(
             {
                 "Parameter": title(profile.parameter),
-                "In the fit": significant(profile.estimate, 4) + held,
+                "In the fit": Rounded(
+                    significant(profile.estimate, 4) + held,
+                    profile.estimate,
+                    fixed=not profile.estimated,
+                ),
                 "Values tried": _span(profile.results.index.to_series()),
-                "95% interval": " to ".join(ends) if any(profile.interval) else "Open",
+                "95% interval": Rounded(interval, lower=lower, upper=upper),
                 **{
                     title(n): _span(converged[n])
                     for n in (depletion, "msy_tonnes")
@@ -109,17 +119,15 @@ def fit_table(fits: Mapping[str, Fit], objective: bool = False) -> pd.DataFrame:
 
     A caution that the first fit has is not repeated for the others.
     """
-    rows: list[dict[str, str]] = []
+    rows: list[dict[str, object]] = []
     shared: list[str] = []
     for name, fit in fits.items():
-        row = {"Fit": _labelled(name, fit)}
-        row |= {"Objective": number(fit.objective, 2)} if objective else {}
+        row: dict[str, object] = {"Fit": _labelled(name, fit)}
+        row |= {"Objective": Rounded(number(fit.objective, 2), fit.objective)} if objective else {}
         known = [quantity for quantity in _RESULTS if quantity in fit.derived.index]
         for quantity, result in fit.derived.loc[known or fit.derived.index[:3]].iterrows():
-            limits = f" ({significant(result['lower'])} to {significant(result['upper'])})"
-            row[title(str(quantity))] = significant(result["estimate"]) + (
-                limits if result["se"] > 0 else ""
-            )
+            limits = result[["lower", "upper"]] if result["se"] > 0 else None
+            row[title(str(quantity))] = rounded(result["estimate"], limits=limits)
         cautions = [f"{parameter} on a bound" for parameter in fit.on_bounds]
         cautions += [kind.replace("_", " ") for kind in fit.cautions]
         new = [caution for caution in cautions if caution not in shared]

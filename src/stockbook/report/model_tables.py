@@ -6,6 +6,7 @@ import pandas as pd
 
 from stockbook.biology.catch_at_age import CatchData
 from stockbook.inference import Fit
+from stockbook.report.cells import Rounded, rounded
 from stockbook.report.wording import MISSING, escape, number, significant
 
 # The published assessments' symbols, which keep a table of many fits narrow.
@@ -60,11 +61,13 @@ def run_table(fits: Mapping[str, Fit], names: Sequence[str], heading: str) -> pd
             {
                 heading: labelled(label, fit),
                 **{
-                    name: significant(found[name], 4 if name == "log_r0" else 3)
+                    name: Rounded(
+                        significant(found[name], 4 if name == "log_r0" else 3), found[name]
+                    )
                     for name in names
                     if name in found
                 },
-                "Log-lik.": number(-fit.objective, 1),
+                "Log-lik.": Rounded(number(-fit.objective, 1), -fit.objective),
                 "Caution": "; ".join(doubts).replace("_", " ") or MISSING,
             }
         )
@@ -89,14 +92,12 @@ def year_classes(fits: Mapping[str, Fit]) -> pd.DataFrame:
     return series.assign(year=series["year"] - series["fit"].map(ages).fillna(0).astype(int))
 
 
-def with_limits(row: pd.Series | None) -> str:
+def with_limits(row: pd.Series | None) -> Rounded:
     """An estimate, with its 95% limits where it has them."""
     if row is None:
-        return MISSING
-    if not row["upper"] > row["lower"]:
-        return significant(row["estimate"])
-    estimate, lower, upper = (significant(row[name]) for name in ("estimate", "lower", "upper"))
-    return f"{estimate} ({lower} to {upper})"
+        return rounded(None)
+    limits = row[["lower", "upper"]] if row["upper"] > row["lower"] else None
+    return rounded(row["estimate"], limits=limits)
 
 
 def hyperstability_sentences(exponents: pd.DataFrame) -> str:
