@@ -39,7 +39,7 @@ from stockbook.charts.survival import (
     size_at_age_chart,
     survival_chart,
 )
-from stockbook.report import escape, number, open_page
+from stockbook.report import Rounded, escape, number, open_page
 
 page = open_page(stock, effort)
 analysis = page.cached(estimate_survival, page.stock, RESAMPLES[effort])
@@ -195,8 +195,11 @@ for name, fit in {"Model 2": model_2, "Model 3": model_3}.items():
     rows = fit.survival.set_index("year")
     columns[name] = rows["survival"]
     columns[f"{name} interval"] = pd.Series(
-        {row.Index: limits(row) for row in rows.dropna().itertuples()},
-        dtype="str",
+        {
+            row.Index: Rounded(limits(row), lower=row.lower, upper=row.upper)
+            for row in rows.dropna().itertuples()
+        },
+        dtype=object,
     )
 columns["Aged fish"] = model_3.survival.set_index("year")["fish"]
 both = pd.DataFrame(columns).sort_index().rename_axis("Year")

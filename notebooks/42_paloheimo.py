@@ -39,7 +39,7 @@ from stockbook.inference import fit
 from stockbook.models import build_model
 from stockbook.models.effort import abundance_index
 from stockbook.models.paloheimo.regression import Regression, recruitment_test
-from stockbook.report import escape, number, open_page, percent, significant, tonnes
+from stockbook.report import escape, number, open_page, percent, rounded, significant, tonnes
 
 page = open_page(stock, effort)
 chosen = page.fit(model="paloheimo")
@@ -95,8 +95,11 @@ def described(found):
     limits, derived = found.limits(), found.fit.derived["estimate"]
 
     def interval(name, scale=1.0):
-        estimate, lower, upper = (significant(x * scale, 3) for x in limits.loc[name])
-        return f"{estimate} ({lower}–{upper})"
+        estimate, *ends = limits.loc[name] * scale
+        return rounded(estimate, significant, ends, "–")
+
+    def to_four(value):
+        return rounded(value, lambda x: significant(x, 4))
 
     return {
         "Fishing mortality at mean effort": interval(
@@ -104,11 +107,11 @@ def described(found):
         ),
         "Age at 50% selectivity": interval("age_50"),
         "Age at 95% selectivity": interval("age_95"),
-        "Catchability": significant(found.fit.estimates["catchability"], 4),
-        "Mean recruitment (million)": significant(derived["mean_recruitment"] / 1e6, 4),
-        "Recent recruitment (million)": significant(derived["recent_recruitment"] / 1e6, 4),
-        "Residual sum of squares": f"{found.rss:.3f}",
-        "Degrees of freedom": str(found.df),
+        "Catchability": to_four(found.fit.estimates["catchability"]),
+        "Mean recruitment (million)": to_four(derived["mean_recruitment"] / 1e6),
+        "Recent recruitment (million)": to_four(derived["recent_recruitment"] / 1e6),
+        "Residual sum of squares": rounded(found.rss, ".3f"),
+        "Degrees of freedom": rounded(found.df, "g"),
     }
 
 
@@ -320,7 +323,7 @@ if annual and constant:
                 "Regime": regime.split()[0],
             }
             | {
-                str(r.year): f"{number(r.estimate)} ({number(r.lower)}–{number(r.upper)})"
+                str(r.year): rounded(r.estimate, number, (r.lower, r.upper), "–")
                 for r in shown.itertuples()
             }
         )

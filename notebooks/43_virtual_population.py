@@ -31,7 +31,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.charts import cohorts as charts
-from stockbook.report import escape, number, open_page, percent, tonnes
+from stockbook.report import Rounded, escape, number, open_page, percent, tonnes
 
 page = open_page(stock, effort)
 result = page.fit(model="vpa")
@@ -127,7 +127,7 @@ limits = pd.DataFrame(
         [
             label,
             *(
-                number(x / unit, decimals)
+                Rounded(number(x / unit, decimals), x / unit)
                 for x in derived.loc[name, ["estimate", "lower", "upper"]]
             ),
         ]

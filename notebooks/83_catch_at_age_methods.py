@@ -29,7 +29,7 @@ from stockbook.biology.mortality import longitudinal_curves
 from stockbook.inference import fit
 from stockbook.models import build_model
 from stockbook.models.paloheimo.regression import Regression, recruitment_test
-from stockbook.report import open_book, percent, significant, tonnes
+from stockbook.report import Rounded, open_book, percent, significant, tonnes
 from stockbook.validation.mullet import (
     published_statistical_fits,
     published_stock,
@@ -177,8 +177,8 @@ page.text(
 """
 )
 beside = pd.concat({"here": ours, "published": shifted}, axis=1).dropna()
-cells = (
-    beside["here"].map("{:.2f}".format) + beside["published"].map(" ({:.2f})".format)
+cells = pd.Series(
+    [Rounded(f"{a:.2f} ({b:.2f})", a, published=b) for a, b in beside.to_numpy()], beside.index
 ).unstack()
 page.table(
     "published-vpa",
@@ -206,7 +206,8 @@ for mortality, published in published_statistical_fits().items():
     ]
     heading = f"M = {mortality:g}" + ("" if result.converged else " (not converged)")
     columns[heading] = [
-        f"{significant(a, 3)} ({significant(b, 3)})" for a, b in zip(here, published, strict=True)
+        Rounded(f"{significant(a, 3)} ({significant(b, 3)})", a, published=b)
+        for a, b in zip(here, published, strict=True)
     ]
 page.text(
     """
