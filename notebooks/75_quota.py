@@ -38,7 +38,7 @@ from stockbook.advice.quota import (
 )
 from stockbook.biology.survival import RESAMPLES, estimate_survival
 from stockbook.charts.quota import indicators_chart, options_chart
-from stockbook.report import escape, listed, number, open_page, percent, tonnes
+from stockbook.report import escape, listed, open_page, percent, rounded, tonnes
 
 page = open_page(stock, effort)
 quota = page.stock.settings.quota
@@ -157,8 +157,8 @@ for rule, base in advice.bases.items():
     page.text(f"### {rule_names[rule]}, {tonnes(base)}")
     for transformation, words in TRANSFORMATIONS.items():
         steps = advice.table(rule, transformation)
-        shown = steps.map(number, decimals=4)
-        shown.loc["tonnes"] = steps.loc["tonnes"].map(format_tonnes)
+        shown = steps.map(rounded, write=",.4f")
+        shown.loc["tonnes"] = steps.loc["tonnes"].map(rounded, write=format_tonnes)
         page.table(
             f"{rule}-{transformation}",
             shown.rename(index=symbols).rename_axis(index="Step", columns=None),
