@@ -95,7 +95,7 @@ class _Start(NamedTuple):
             draws[:, [model.parameters.position["catchability"]]],
             np.array([state.selectivity for state in states]),
             np.array([state.natural for state in states]),
-            np.array([s.numbers[-1] * np.exp(-s.fishing[-1] - s.natural) for s in states]),
+            np.array([s.numbers[-1] * np.exp(-s.total[-1]) for s in states]),
         )
 
 

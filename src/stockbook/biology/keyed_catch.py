@@ -1,7 +1,8 @@
 """Catch at age from landings, length samples and age–length keys, stratum by stratum.
 
 A stratum is a fleet in a year. Its landings are divided by the mean weight of its length sample,
-spread over lengths as the sample is, and over ages by the year's key.
+spread over lengths as the sample is, and over ages by the year's key. Without lengths, its aged
+fish are taken as a random sample, and weighed by the weights at age.
 """
 
 from collections.abc import Iterable
@@ -12,12 +13,17 @@ import pandas as pd
 
 from stockbook.arrays import Floats
 from stockbook.biology.age_length_key import AgeLengthKey, age_length_key, length_class
+from stockbook.biology.assessed_years import outside_years, within_years
+from stockbook.biology.schedules import AtAge
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.stock import Stock
-from stockbook.stock.sections.catch_at_age import Borrowing, CatchAtAge
+from stockbook.stock.findings import listed
+from stockbook.stock.sections.catch_at_age import CatchAtAge
 from stockbook.stock.sections.fishery import Samples
 
 _OTHER_FLEETS = "the year's other fleets"
+_AGED = ["year", "fleet", "sex", "length", "age", "count"]
+Row = dict[str, object]
 
 
 class KeyedCatch(NamedTuple):
@@ -25,7 +31,8 @@ class KeyedCatch(NamedTuple):
 
     ``strata`` has a row for each stratum of a sampled year: year, fleet, tonnes, number, measured,
     aged, lengths_from and key_from (blank where its own), and unkeyed, the share of its fish whose
-    length class held no aged fish. ``notes`` say what was borrowed or left out.
+    length class held no aged fish. None are measured where the ages alone serve, and lengths_from
+    then names the lender of those. ``notes`` say what was borrowed or left out.
     """
 
     catch: pd.DataFrame
@@ -39,45 +46,108 @@ def weighted_readings(readings: pd.DataFrame) -> pd.DataFrame:
     return readings.assign(count=1 / times_read)
 
 
+def keyed_plus_group(stock: Stock) -> int | None:
+    """The age from which the samples pool their fish, if they do."""
+    marks = [stock.plus_group(table) for table in ("ages", "key_readings")]
+    marks.append(stock.settings.samples.oldest_age)
+    return min((int(mark) for mark in marks if mark is not None), default=None)
+
+
+class _Strata:
+    """Finds the samples that serve each stratum, and remembers which rules lent them."""
+
+    def __init__(self, stock: Stock, notes: dict[str, str]) -> None:
+        self.section = section = stock.settings.catch_at_age or CatchAtAge()
+        self.width, self.rules_used = _class_width(stock.settings.samples), set[int]()
+        aged = _aged_fish(stock, notes)
+        aged = aged[~aged["year"].isin(section.unsampled_years)]
+        self.keyed, self.lengths = aged.dropna(subset="length"), {}
+        self.weights = _weights_at_age(stock, self.keyed)
+        if "lengths" in stock.tables and (len(self.keyed) or self.weights is None):
+            measured = _weighed(stock, stock.tables["lengths"].query("count > 0"))
+            measured = measured[~measured["year"].isin(section.unsampled_years)]
+            self.lengths = dict(iter(measured.groupby(["year", "fleet"])))
+            self.keyed = self.keyed.assign(
+                length=_classes(self.keyed["length"], stock.settings.samples)[0]
+            )
+            aged = aged[aged["length"].isna()]
+        self.unmeasured = aged[aged["length"].isna()]
+        self.ages = dict(iter(aged.groupby(["year", "fleet"]))) if self.weights else {}
+        self.ages_used: set[tuple[int, str]] = set()
+
+    def _lender(
+        self, year: int, fleet: str, sampled: Iterable[tuple[int, str]]
+    ) -> tuple[int, str] | None:
+        """The stratum whose sample serves this one: itself, if it has one."""
+        if (year, fleet) in sampled:
+            return year, fleet
+        for place, rule in enumerate(self.section.borrow):
+            lender = rule.from_year or year, rule.from_fleet or fleet
+            applies = rule.fleet in (None, fleet) and (rule.years is None or year in rule.years)
+            if applies and lender in sampled:
+                self.rules_used.add(place)
+                return lender
+        return None
+
+    def at_age(self, year: int, fleet: str, tonnes: float) -> tuple[pd.DataFrame, Row] | None:
+        """A stratum's number and kilograms by age, and what they rest on."""
+        of_year = self.keyed[self.keyed["year"] == year]
+        if len(of_year) and (lender := self._lender(year, fleet, self.lengths)):
+            own = of_year[of_year["fleet"] == lender[1]]
+            by_fleet = self.section.keys == "fleet" and not own.empty
+            key = _key(own if by_fleet else of_year, self.width)
+            at_age, unkeyed = _spread(tonnes, self.lengths[lender], key)
+            key_from = lender[1] if by_fleet else "all fleets"
+            row = {
+                "measured": self.lengths[lender]["count"].sum(),
+                "aged": key.counts.to_numpy().sum(),
+                "key_from": "" if self.section.keys == "year" or key_from == fleet else key_from,
+                "unkeyed": unkeyed,
+            }
+        elif self.weights and (
+            # Ages are never carried to another year, which would blur the year classes.
+            lender := self._lender(year, fleet, [s for s in self.ages if s[0] == year])
+        ):
+            self.ages_used.add(lender)
+            fish = self.ages[lender].groupby("age")["count"].sum()
+            kilograms = fish * self.weights.by_year([year], fish.index)[0]
+            at_age = pd.DataFrame({"number": fish, "kilograms": kilograms})
+            at_age *= 1000 * tonnes / kilograms.sum()
+            row = {"measured": 0.0, "aged": fish.sum(), "unkeyed": 0.0}
+        else:
+            return None
+        lent = "" if lender == (year, fleet) else f"{lender[1]} {lender[0]}"
+        return at_age, row | {"number": at_age["number"].sum(), "lengths_from": lent}
+
+    def notes(self) -> dict[str, str]:
+        notes = {}
+        if idle := sorted(set(range(len(self.section.borrow))) - self.rules_used):
+            notes["borrowing_unmatched"] = (
+                f"Rule {listed(place + 1 for place in idle)} of catch_at_age.borrow lends nothing: "
+                "no stratum that it names lacks a sample, or its lender has none."
+            )
+        strata = zip(self.unmeasured["year"], self.unmeasured["fleet"], strict=True)
+        unused = np.array([stratum not in self.ages_used for stratum in strata], dtype=bool)
+        if (fish := self.unmeasured["count"][unused].sum()) > 0:
+            notes["ages_without_length"] = (
+                f"{fish:,.0f} aged fish have no single length class, and are not used."
+                + " A weight_at_age table would let them serve." * (self.weights is None)
+            )
+        return notes
+
+
 def keyed_catch(stock: Stock) -> KeyedCatch:
-    """The catch at age of every year that has landings, measured fish and aged fish."""
-    settings, notes = stock.settings, dict[str, str]()
-    section = settings.catch_at_age or CatchAtAge()
-    if settings.biology.weight is None:
-        cause = "Landings cannot be turned into numbers of fish without a length-weight curve."
-        raise setting_error("biology.weight", cause, "Add one, or a catch_at_age table.")
-    aged, measured = _aged_fish(stock, notes), _measured_fish(stock)
-    samples = {
-        stratum: rows
-        for stratum, rows in measured.groupby(["year", "fleet"])
-        if stratum[0] not in section.unsampled_years
-    }
-    landings = stock.tables["harvest"].query("tonnes > 0")
-    width = _class_width(settings.samples)
+    """The catch at age of every year that has landings and aged fish."""
+    notes = dict[str, str]()
+    samples, landings = _Strata(stock, notes), stock.tables["harvest"].query("tonnes > 0")
     catches, strata = [], []
-    for year, fleets in landings.groupby("year"):
-        of_year = aged[aged["year"] == year]
-        if of_year.empty or year in section.unsampled_years:
-            continue
-        pooled = _key(of_year, width)
+    for year, fleets in landings[~outside_years(stock, landings["year"])].groupby("year"):
         found, rows = [], []
         for fleet, tonnes in zip(fleets["fleet"], fleets["tonnes"], strict=True):
             row = {"year": year, "fleet": fleet, "tonnes": tonnes, "lengths_from": _OTHER_FLEETS}
-            if lender := _lender(year, fleet, samples, section.borrow):
-                own = of_year[of_year["fleet"] == lender[1]]
-                by_fleet = section.keys == "fleet" and not own.empty
-                key = _key(own, width) if by_fleet else pooled
-                at_age, unkeyed = _spread(tonnes, samples[lender], key)
-                found.append(at_age)
-                key_from = lender[1] if by_fleet else "all fleets"
-                row |= {
-                    "number": at_age["number"].sum(),
-                    "measured": samples[lender]["count"].sum(),
-                    "aged": key.counts.to_numpy().sum(),
-                    "lengths_from": "" if lender == (year, fleet) else f"{lender[1]} {lender[0]}",
-                    "key_from": "" if section.keys == "year" or key_from == fleet else key_from,
-                    "unkeyed": unkeyed,
-                }
+            if result := samples.at_age(year, fleet, tonnes):
+                found.append(result[0])
+                row |= result[1]
             rows.append(row)
         if found:
             total = pd.concat(found).groupby("age").sum()
@@ -85,11 +155,19 @@ def keyed_catch(stock: Stock) -> KeyedCatch:
             catches.append((per_tonne * fleets["tonnes"].sum()).reset_index().assign(year=year))
             strata += [{"number": r["tonnes"] * per_tonne["number"].sum()} | r for r in rows]
     if not catches:
-        cause = "No year has landings, measured fish, and aged fish of known length."
-        raise InputError(Problem(cause, "Add them, or give a catch_at_age table.", "ages.csv"))
+        cause = "No year has landings and aged fish, with either lengths or weights at age."
+        remedy = "Add lengths for the catch and the aged fish, a weight_at_age or a catch_at_age."
+        raise InputError(Problem(cause, remedy, "ages.csv"))
     columns = ["year", "fleet", "tonnes", "number", "measured", "aged", "lengths_from", "key_from"]
-    table = pd.DataFrame(strata)[[*columns, "unkeyed"]].fillna({"key_from": ""})
-    return KeyedCatch(_every_age(pd.concat(catches)), table, notes | _borrowing_notes(table))
+    table = pd.DataFrame(strata).reindex(columns=[*columns, "unkeyed"])
+    table["key_from"] = table["key_from"].astype(object).fillna("").astype(str)
+    notes |= samples.notes() | _borrowing_notes(table)
+    if samples.lengths and (longest := stock.plus_group("lengths", "length")):
+        notes["length_plus_group"] = (
+            f"Fish of {longest:g} cm and over are weighed as if in that one class, so the numbers "
+            "caught are too high if many are much longer."
+        )
+    return KeyedCatch(_every_age(pd.concat(catches)), table, notes)
 
 
 def _class_width(samples: Samples) -> float:
@@ -111,10 +189,12 @@ def _classes(length: pd.Series, samples: Samples) -> tuple[Floats, Floats]:
     return lower, recorded if samples.length_rounding == "nearest" else middle
 
 
-def _measured_fish(stock: Stock) -> pd.DataFrame:
-    fish, biology = stock.tables["lengths"].query("count > 0"), stock.settings.biology
+def _weighed(stock: Stock, fish: pd.DataFrame) -> pd.DataFrame:
+    """Counts of fish with their length classes and their ``kilograms``."""
+    if (biology := stock.settings.biology).weight is None:
+        cause = "Landings cannot be turned into numbers of fish without a length-weight curve."
+        raise setting_error("biology.weight", cause, "Add one, or a catch_at_age table.")
     lower, middle = _classes(fish["length"], stock.settings.samples)
-    assert biology.weight is not None
     female, male = (
         curve.coefficient * middle**curve.exponent
         for curve in (biology.weight, biology.male_weight or biology.weight)
@@ -124,38 +204,45 @@ def _measured_fish(stock: Stock) -> pd.DataFrame:
     return fish.assign(length=lower, kilograms=weight * fish["count"])
 
 
+def _weights_at_age(stock: Stock, keyed: pd.DataFrame) -> AtAge | None:
+    """From their table; or, where no other fish were measured, from the aged fish's lengths."""
+    if "weight_at_age" in stock.tables:
+        rows = stock.tables["weight_at_age"].query("weight > 0")
+        return AtAge.of(within_years(stock, rows, "weights")[0], "weight") if len(rows) else None
+    if "lengths" in stock.tables or keyed.empty:
+        return None
+    sums = _weighed(stock, keyed).groupby(["year", "age"])[["kilograms", "count"]].sum()
+    return AtAge.of(sums.assign(weight=sums["kilograms"] / sums["count"]).reset_index(), "weight")
+
+
 def _aged_fish(stock: Stock, notes: dict[str, str]) -> pd.DataFrame:
+    """Year, fleet, sex, length (blank unless of one class), age and count."""
     parts = []
     if "key_readings" in stock.tables:
-        parts.append(weighted_readings(stock.tables["key_readings"]))
-    if "ages" in stock.tables:
-        ages = stock.tables["ages"]
-        keyed = ages["length"].notna()
-        if "length_to" in ages:
-            keyed &= ~(ages["length_to"] > ages["length"])
-        if (unused := ages["count"][~keyed].sum()) > 0:
-            notes["ages_without_length"] = (
-                f"{unused:,.0f} aged fish have no single length class, and are not in the keys."
+        parts.append(weighted_readings(stock.tables["key_readings"]).assign(sex="unknown"))
+        known = stock.settings.fleets
+        if strange := sorted(set(parts[0]["fleet"]) - set(known)):
+            notes["key_fleets_unmatched"] = (
+                f"key_readings names {listed(strange)}, and the fleets are {listed(known)}. Those "
+                "fish serve only in a key for all fleets."
             )
-        parts.append(ages[keyed])
-    fish = pd.concat(parts)[["year", "fleet", "length", "age", "count"]].query("count > 0")
-    return fish.assign(length=_classes(fish["length"], stock.settings.samples)[0])
+    if "ages" in stock.tables:
+        ages = stock.tables["ages"].reindex(columns=[*_AGED, "length_to"])
+        parts.append(ages.assign(length=ages["length"].mask(ages["length_to"] > ages["length"])))
+    if len(parts) == 2:
+        first, second = (set(zip(part["year"], part["fleet"], strict=True)) for part in parts)
+        if both := sorted(first & second):
+            notes["aged_fish_in_two_tables"] = (
+                f"Both ages and key_readings have fish for {listed(f'{f} {y}' for y, f in both)}. "
+                "Any that are listed in both count twice."
+            )
+    fish = pd.concat(parts, ignore_index=True)[_AGED].query("count > 0")
+    fish = fish.assign(age=fish["age"].clip(upper=keyed_plus_group(stock)))
+    return fish[~outside_years(stock, fish["year"])]
 
 
 def _key(fish: pd.DataFrame, width: float) -> AgeLengthKey:
     return age_length_key(fish["length"], fish["age"], fish["count"], width=width)
-
-
-def _lender(
-    year: int, fleet: str, sampled: Iterable[tuple[int, str]], rules: list[Borrowing]
-) -> tuple[int, str] | None:
-    """The stratum whose length sample serves this one: itself, if it has one."""
-    offers = [
-        (rule.from_year or year, rule.from_fleet or fleet)
-        for rule in rules
-        if rule.fleet in (None, fleet) and (rule.years is None or year in rule.years)
-    ]
-    return next((stratum for stratum in [(year, fleet), *offers] if stratum in sampled), None)
 
 
 def _spread(tonnes: float, sample: pd.DataFrame, key: AgeLengthKey) -> tuple[pd.DataFrame, float]:
@@ -185,11 +272,16 @@ def _borrowing_notes(strata: pd.DataFrame) -> dict[str, str]:
     unkeyed = (strata["unkeyed"] * strata["number"]).sum() / strata["number"].sum()
     notes = {}
     if lent.any():
-        notes["lengths_borrowed"] = f"Length samples were borrowed, by rule, for {landed(lent)}."
+        notes["lengths_borrowed"] = f"Samples were borrowed, by rule, for {landed(lent)}."
+    if (direct := strata["measured"] == 0).any():
+        notes["ages_as_random_sample"] = (
+            f"For {landed(direct)}, the aged fish are taken as a random sample of the catch. If "
+            "they were chosen by length, give their lengths and a lengths table."
+        )
     if raised.any():
         fleets = ", ".join(strata["fleet"][raised].unique())
         notes["strata_raised"] = (
-            f"There is no length sample for {landed(raised)} ({fleets}), which take the ages of "
+            f"There is no sample for {landed(raised)} ({fleets}), which take the ages of "
             f"{_OTHER_FLEETS}. Rules under catch_at_age.borrow can choose a closer match."
         )
     if keyless.any():

@@ -24,13 +24,17 @@ _STEEPEST = 0.5
 
 
 class Population(NamedTuple):
-    """Years by population ages. ``fishing`` also covers the initial cohorts' earlier years."""
+    """Years by population ages. ``fishing`` also covers the initial cohorts' earlier years.
+
+    ``natural`` is by age alone: the mean of the last three years, which holds for the future.
+    """
 
     selectivity: Floats
     natural: Floats
     fishing: Floats
     numbers: Floats
     catch: Floats
+    total: Floats
 
 
 class Paloheimo:
@@ -43,7 +47,7 @@ class Paloheimo:
     name = "paloheimo"
 
     def __init__(self, stock: Stock) -> None:
-        self.data = data = catch_data(stock)
+        self.data = data = catch_data(stock).checked()
         self.effort, effort_notes = fishing_effort(stock, data)
         self.design = design = design_of(data, self.effort)
         self.notes = data.notes | effort_notes | design.notes
@@ -52,12 +56,15 @@ class Paloheimo:
         self.mean_weights = data.mean_weights(design.ages)
         self.fleet = next(iter(stock.settings.fleets)) if len(stock.settings.fleets) == 1 else "all"
         mortality = data.natural_mortality(design.ages)
-        self._mortality_shape = mortality / mortality[-1]
+        fished = range(design.years[0] - design.lead, design.years.stop)
+        self._mortality_shape = data.natural_mortalities(fished, design.ages) / mortality[-1]
+        self._stock_weights = data.stock_weights(design.years, design.ages)
+        self._spawning_weights = data.spawning_weights(design.years, design.ages)
         self._ages = np.array(design.ages, dtype=float)
         self._observed = design.observations["observed"].to_numpy()
         self._aged = design.observations["age"].notna().to_numpy()
         self._paths_back, self._sums_back = design.paths.T.tocsr(), design.sums.T.tocsr()
-        self._initial = design.cohort < design.lead
+        self._spared = (design.cohort < design.lead) * self._mortality_shape[design.cohort, 0]
         self.parameters = configured(self._defaults(mortality[-1]), stock, self.name)
         if len(self._observed) < len(self.parameters.estimated) + 3:
             cause = (
@@ -136,11 +143,11 @@ class Paloheimo:
         fishing = (catchability * design.effort)[:, None] * selectivity
         total = fishing + natural
         logs = self.log_recruitment(values)[design.cohort] - design.paths @ total.ravel()
-        logs += self.spares_a_year * natural[0] * self._initial - design.decay
+        logs += self.spares_a_year * mortality * self._spared - design.decay
         numbers = np.exp(logs).reshape(len(design.years), -1)
         alive = np.exp(self.log_caught_per_effort(total[design.lead :]))
         catch = numbers * fishing[design.lead :] * alive
-        return Population(selectivity, natural, fishing, numbers, catch)
+        return Population(selectivity, natural[-3:].mean(axis=0), fishing, numbers, catch, total)
 
     def residuals(self, values: Floats) -> Floats:
         """Observed less predicted log catch, in the order of ``design.observations``."""
@@ -156,7 +163,7 @@ class Paloheimo:
         by_log_catch = state.catch.ravel() * (self._sums_back @ (-residuals / predicted / variance))
         by_cell = by_log_catch.reshape(state.catch.shape)
         by_total = -(self._paths_back @ by_log_catch).reshape(state.fishing.shape)
-        total = state.fishing[design.lead :] + state.natural
+        total = state.total[design.lead :]
         slope = -1 / _DIVISOR if self.approximate else 1 / np.expm1(total) - 1 / total
         by_total[design.lead :] += by_cell * slope
         by_log_selectivity = (by_total * state.fishing).sum(axis=0) + by_cell.sum(axis=0)
@@ -166,9 +173,9 @@ class Paloheimo:
         gradient[0] = by_log_selectivity.sum() / values[0]
         gradient[1] = -by_logit.sum()
         gradient[2] = -by_logit @ (self._ages - values[1]) / values[2]
-        gradient[3] = by_total.sum(axis=0) @ self._mortality_shape
+        gradient[3] = np.vdot(by_total, self._mortality_shape)
         if self.spares_a_year:
-            gradient[3] += self._mortality_shape[0] * (by_log_catch @ self._initial)
+            gradient[3] += by_log_catch @ self._spared
         gradient[4:] = np.bincount(design.cohort, by_log_catch) @ design.recruitment
         return float(len(residuals) / 2 * np.log(variance)), gradient
 
@@ -202,11 +209,12 @@ class Paloheimo:
         state = self.population(values)
         tonnes = state.numbers * self.weights / 1000
         taken = (state.catch * self.weights).sum(axis=1) / 1000
-        maturity = self.data.maturity(self.design.ages)
+        mature = self._spawning_weights
+        spawning = None if mature is None else (state.numbers * mature).sum(axis=1) / 1000
         return {
-            **({} if maturity is None else {"spawning_biomass": tonnes @ maturity}),
+            **({} if spawning is None else {"spawning_biomass": spawning}),
             "exploitable_biomass": tonnes @ state.selectivity,
-            "total_biomass": tonnes.sum(axis=1),
+            "total_biomass": (state.numbers * self._stock_weights).sum(axis=1) / 1000,
             "recruitment": state.numbers[:, 0],
             "fishing_mortality": values[0] * self.design.effort[self.design.lead :],
             "harvest_rate": taken / (tonnes @ state.selectivity),

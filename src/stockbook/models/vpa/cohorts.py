@@ -1,6 +1,7 @@
 """Cohorts rebuilt backwards from their catches.
 
-Tables are years by ages. Assumed mortalities may have further axes in front, for replicates.
+Tables are years by ages, though natural mortality may be by age alone.
+Assumed mortalities may have further axes in front, for replicates.
 """
 
 from typing import Literal
@@ -59,7 +60,7 @@ def back_calculate(
     caught starts at the geometric mean of others at its age, unless it is already past the
     youngest age and its first catch is zero: then it has no fish.
     """
-    natural = np.broadcast_to(natural, catch.shape[-1:])
+    natural = np.broadcast_to(natural, catch.shape)
     later = caught_later(catch)
     known, last = later & (catch > 0), ~later & (catch > 0)
     fishing = np.where(catch == 0, 0.0, assumed)
@@ -68,10 +69,10 @@ def back_calculate(
     for year in range(len(catch) - 2, -1, -1):
         ages = np.flatnonzero(known[year])
         fishing[..., year, ages] = fishing_behind(
-            catch[year, ages], numbers[..., year + 1, ages + 1], natural[ages], equation
+            catch[year, ages], numbers[..., year + 1, ages + 1], natural[year, ages], equation
         )
         ages = np.flatnonzero(later[year])
-        total = fishing[..., year, ages] + natural[ages]
+        total = fishing[..., year, ages] + natural[year, ages]
         numbers[..., year, ages] = numbers[..., year + 1, ages + 1] * np.exp(total)
 
     rebuilt = later | last
@@ -81,6 +82,6 @@ def back_calculate(
         numbers[..., year, age] = 0.0 if empty else np.exp(np.log(others).mean(axis=-1))
     for year in np.flatnonzero(~rebuilt[1:, 1:].all(axis=1)).tolist():
         ages = np.flatnonzero(~rebuilt[year + 1, 1:])
-        total = fishing[..., year, ages] + natural[ages]
+        total = fishing[..., year, ages] + natural[year, ages]
         numbers[..., year + 1, ages + 1] = numbers[..., year, ages] * np.exp(-total)
     return numbers, fishing

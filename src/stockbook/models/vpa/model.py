@@ -28,7 +28,8 @@ class Vpa:
     name = "vpa"
 
     def __init__(self, stock: Stock) -> None:
-        self.data = data = catch_data(stock)
+        self.data = data = catch_data(stock).checked()
+        self._lifespan = stock.settings.biology.oldest_age or 0
         self.settings, self.seed = data.settings.vpa, stock.settings.seed
         effort, effort_notes = fishing_effort(stock, data)
         sampled = np.array(data.years)[(data.numbers > 0).any(axis=1)]
@@ -50,10 +51,19 @@ class Vpa:
             role="mortality",
         )
         self.parameters = self._fixed(Parameters([rate]), stock)
-        self._mortality_shape = data.natural_mortality(data.population_ages) / mortality
+        self._mortality_shape = data.natural_mortalities(years, data.population_ages) / mortality
+        cells = data.years, data.population_ages
+        self._kilograms = {
+            name: data.pooled(weights)[: len(years)]
+            for name, weights in (
+                ("spawning_biomass", data.spawning_weights(*cells)),
+                ("total_biomass", data.stock_weights(*cells)),
+            )
+            if weights is not None
+        }
         self.tuning = Tuning(
             catch=catch,
-            natural=self._natural(self.parameters.start)[: len(data.ages)],
+            natural=self._natural(self.parameters.start)[:, : len(data.ages)],
             weights=data.catch_weights()[: len(years)],
             effort=effort.reindex(years).to_numpy(float),
             gross=np.where(unsampled, 1000 * data.harvest.reindex(years).to_numpy(float), np.nan),
@@ -121,21 +131,25 @@ class Vpa:
         return values[0] * self._mortality_shape
 
     def _tuned(self, values: Floats) -> tuple[Tuning, Tuned, Limits]:
-        tuning = replace(self.tuning, natural=self._natural(values)[: len(self.data.ages)])
+        tuning = replace(self.tuning, natural=self._natural(values)[:, : len(self.data.ages)])
         with np.errstate(all="ignore"):
             tuned = tuning.solve()
-            return tuning, tuned, Limits(self.data, tuning, tuned, self._natural(values))
+            limits = Limits(self.data, tuning, tuned, self._natural(values), self._lifespan)
+        return tuning, tuned, limits
 
     def _results(self, tuning: Tuning, tuned: Tuned, limits: Limits) -> _Results:
         """Derived quantities and trajectories, each with replicates on its first axis."""
         tonnes = tuned.numbers * tuning.weights / 1000
         exploitable = (tonnes * limits.selectivity(tuned.status_quo)[:, None]).sum(axis=-1)
         taken = (tonnes * share_caught(tuned.fishing, tuning.natural, tuning.equation)).sum(axis=-1)
-        maturity = self.data.maturity(self.data.ages)
+        biomass = {
+            name: (tuned.numbers * kg).sum(-1) / 1000 for name, kg in self._kilograms.items()
+        }
+        total = biomass.pop("total_biomass")
         series = {
-            **({} if maturity is None else {"spawning_biomass": tonnes @ maturity}),
+            **biomass,
             "exploitable_biomass": exploitable,
-            "total_biomass": tonnes.sum(axis=-1),
+            "total_biomass": total,
             "recruitment": tuned.numbers[..., 0],
             "fishing_mortality": tuned.fishing[..., limits.full].mean(axis=-1),
             "harvest_rate": taken / exploitable,
@@ -181,7 +195,20 @@ class Vpa:
         return pd.DataFrame(columns=["series", "year", "observed", "predicted", "sd"])
 
     def cautions(self, values: Floats) -> dict[str, str]:
-        return self.notes | light_fishing(self._tuned(values)[1].status_quo[0])
+        _, tuned, limits = self._tuned(values)
+        cautions, ages = self.notes | light_fishing(tuned.status_quo[0]), self.data.ages
+        fish = np.append(
+            tuned.numbers[0, -1], limits.older_fish(tuned.numbers[0], tuned.fishing[0])
+        )
+        kilograms = fish * self.data.stock_weights(self.years[-1:], self.data.population_ages)[0]
+        if (share := kilograms[len(ages) :].sum() / kilograms.sum()) >= 0.005:
+            cautions["older_fish"] = (
+                f"Fish older than {ages[-1]} are in no catch at age, and are about {share:.0%} of "
+                f"the stock's weight in {self.years[-1]}. Biomass over unfished counts them, but "
+                "the biomass series and catch limits do not. If the last age holds them, write it "
+                f"as {ages[-1]}+."
+            )
+        return cautions
 
     def solve(self) -> Fit:
         """Tune and bootstrap. The limits are the 2.5th and 97.5th percentiles of the replicates."""
@@ -201,6 +228,11 @@ class Vpa:
                     cautions["bootstrap_failures"] = (
                         f"{(~solved).sum()} of {len(solved)} bootstrap runs found no solution and "
                         "are left out, so the intervals are too narrow."
+                    )
+                if (unfished := _unfished(runs, limits).mean()) > 0.025:
+                    cautions["scale_undetermined"] = (
+                        f"In {unfished:.0%} of bootstrap runs fishing mortality went to nothing, "
+                        "so the size of the stock has no upper limit."
                     )
             else:
                 failures.append(
@@ -237,8 +269,12 @@ class Vpa:
         )
 
 
+def _unfished(tuned: Tuned, limits: Limits) -> Flags:
+    return tuned.assumed[:, -1, limits.full].mean(axis=-1) <= _NEGLIGIBLE
+
+
 def _solved(tuned: Tuned, limits: Limits) -> Flags:
-    return tuned.converged & (tuned.assumed[:, -1, limits.full].mean(axis=-1) > _NEGLIGIBLE)
+    return tuned.converged & ~_unfished(tuned, limits)
 
 
 def _summary(estimate: Floats, replicates: Floats | None) -> pd.DataFrame:

@@ -55,6 +55,9 @@ class Tuning:
     averaged_ages: int
     equation: Equation
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "natural", np.broadcast_to(self.natural, self.catch.shape))
+
     @property
     def oldest(self) -> int:
         """The place of the oldest true age."""
@@ -91,7 +94,7 @@ class Tuning:
             numbers[active], fishing[active] = found, rates = self._rebuild(assumed[active])
             logs = np.log(np.maximum(rates[..., :oldest], LEAST_MORTALITY))
             log_q[active] = np.mean(logs - log_effort[active], axis=1, where=informative)
-            taken = found[:, gaps] * share_caught(rates[:, gaps], self.natural, self.equation)
+            taken = found[:, gaps] * share_caught(rates[:, gaps], self.natural[gaps], self.equation)
             shortfall = self.gross[gaps] / (taken * self.weights[gaps]).sum(axis=-1)
             # Damped: rebuilt backwards, a year's catch rises faster than its mortality.
             log_scale[np.ix_(active, gaps)] += np.log(shortfall) / 3
@@ -117,16 +120,16 @@ class Tuning:
     def _rebuild(self, assumed: Floats) -> tuple[Floats, Floats]:
         true = slice(self.oldest + 1)
         numbers, fishing = back_calculate(
-            self.catch[:, true], self.natural[true], assumed[..., true], self.equation
+            self.catch[:, true], self.natural[:, true], assumed[..., true], self.equation
         )
         if not self.plus_group:
             return numbers, fishing
         catch, rate = self.catch[:, -1], assumed[..., -1]
-        plus = np.nan_to_num(catch) / share_caught(rate, self.natural[-1:], self.equation)
+        plus = np.nan_to_num(catch) / share_caught(rate, self.natural[:, -1], self.equation)
         numbers = np.concatenate([numbers, plus[..., None]], axis=-1)
         fishing = np.concatenate([fishing, np.where(catch == 0, 0.0, rate)[..., None]], axis=-1)
         for year in np.flatnonzero(~(catch[1:] > 0)):
-            survival = np.exp(-fishing[:, year, -2:] - self.natural[-2:])
+            survival = np.exp(-fishing[:, year, -2:] - self.natural[year, -2:])
             numbers[:, year + 1, -1] = (numbers[:, year, -2:] * survival).sum(axis=-1)
         return numbers, fishing
 

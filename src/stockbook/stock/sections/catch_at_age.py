@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from stockbook.errors import Problem
+from stockbook.stock.findings import suggestion
 from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.base import Section
+from stockbook.stock.sections.strata import totals_beside_parts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +95,8 @@ class CatchAtAge(Section):
     age holds all older fish too. ``natural_mortality`` is one rate, or a list by age from age 0
     whose last value carries on; without it, Hoenig's estimate from ``longevity`` is used. Catch
     curves span ``curve_ages`` (first and last). ``index`` names the series of the indices table
-    that measures abundance.
+    that measures abundance. ``effort_weights`` are what a unit of each fleet's effort is worth.
+    Without ``matches_harvest``, the catch at age may weigh far more or less than the harvest.
     """
 
     youngest_age: NonNegativeInt | None = None
@@ -104,6 +107,8 @@ class CatchAtAge(Section):
     longevity: PositiveFloat | None = None
     curve_ages: tuple[NonNegativeInt, NonNegativeInt] | None = None
     index: str | None = None
+    effort_weights: dict[str, NonNegativeFloat] | None = None
+    matches_harvest: bool = True
     keys: Literal["year", "fleet"] = "year"
     unsampled_years: list[int] = Field(default_factory=list)
     borrow: list[Borrowing] = Field(default_factory=list)
@@ -124,25 +129,27 @@ class CatchAtAge(Section):
 
 _YEAR = Column("year", "year")
 _AGE = Column("age", "integer", minimum=0, maximum=200)
+_FLEET = Column("fleet", "label", optional=True, blank=True)
+
+
+def _at_age(name: str, value: Column) -> Table:
+    """A row with no year serves every year that has no value of its own at that age."""
+    year = Column("year", "year", optional=True, blank=True)
+    return Table(name, (year, _AGE, value), key=("year", "age"))
+
 
 TABLES = (
     # A blank number or an absent row is a gap: not known. Zero is a catch of no fish.
     Table(
         "catch_at_age",
-        (_YEAR, _AGE, Column("number", "number", blank=True, minimum=0)),
-        key=("year", "age"),
+        (_YEAR, _AGE, Column("number", "number", blank=True, minimum=0, unit="fish"), _FLEET),
+        key=("year", "fleet", "age"),
     ),
-    Table("effort", (_YEAR, Column("effort", "number", positive=True)), key=("year",)),
-    # A row with no year serves every year that has no weight of its own at that age.
-    Table(
-        "weight_at_age",
-        (
-            Column("year", "year", optional=True, blank=True),
-            _AGE,
-            Column("weight", "number", positive=True, unit="kg"),
-        ),
-        key=("year", "age"),
-    ),
+    Table("effort", (_YEAR, Column("effort", "number", minimum=0), _FLEET), key=("year", "fleet")),
+    _at_age("weight_at_age", Column("weight", "number", minimum=0, unit="kg")),
+    _at_age("stock_weight_at_age", Column("weight", "number", minimum=0, unit="kg")),
+    _at_age("maturity_at_age", Column("maturity", "number", minimum=0, unit="proportion")),
+    _at_age("natural_mortality_at_age", Column("mortality", "number", positive=True, maximum=5)),
     # One row for each reading of each fish, for the age-length keys.
     Table(
         "key_readings",
@@ -150,20 +157,47 @@ TABLES = (
             _YEAR,
             Column("fleet", "label"),
             Column("fish", "label"),
-            Column("length", "number", positive=True, unit="cm"),
-            _AGE,
+            Column("length", "number", optional=True, blank=True, positive=True, unit="cm"),
+            Column("age", "integer", minimum=0, maximum=200, floored=True),
         ),
+        repeats="common",
     ),
 )
 
 
 def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
     problems = list(_lengths_disagree(tables["key_readings"])) if "key_readings" in tables else []
-    if settings.catch_at_age is not None:
-        problems += _unknown_names(settings.catch_at_age, settings)
+    for name in ("catch_at_age", "effort"):
+        problems += totals_beside_parts(tables, name, "fleet", ["year"], blank_is_total=True)
+    if "maturity_at_age" in tables:
+        problems += _percentages(tables["maturity_at_age"])
+    if (section := settings.catch_at_age) is not None:
+        problems += _unknown_names(section, settings)
+        problems += _unweighted_fleets(section, tables.get("effort"))
         if "catch_at_age" in tables:
-            problems += _ages_outside(settings.catch_at_age, tables["catch_at_age"])
+            problems += _ages_outside(section, tables["catch_at_age"])
+        if section.natural_mortality is not None and "natural_mortality_at_age" in tables:
+            cause = "The table natural_mortality_at_age gives it too."
+            problems.append(_problem("natural_mortality", cause, "Remove one of them."))
     return problems
+
+
+def _percentages(maturity: pd.DataFrame) -> Iterator[Problem]:
+    for row, value in maturity["maturity"][maturity["maturity"] > 1].head(1).items():
+        option = 'units = { maturity = "percent" } under [tables.maturity_at_age]'
+        cause, remedy = f"{value:g} is not a proportion.", f"Correct it, or set {option}."
+        yield Problem(cause, remedy, "maturity_at_age.csv", int(row), "maturity")
+
+
+def _unweighted_fleets(section: CatchAtAge, effort: pd.DataFrame | None) -> Iterator[Problem]:
+    if (weights := section.effort_weights) is not None:
+        fleets = set() if effort is None or "fleet" not in effort else set(effort["fleet"].dropna())
+        for name in sorted(set(weights) - fleets):
+            remedy = suggestion(name, sorted(fleets)) if fleets else "Give the effort by fleet."
+            yield _problem("effort_weights", f"There is no effort for '{name}'.", remedy)
+        for name in sorted(fleets - set(weights)):
+            cause = f"Fleet '{name}' has effort but no weight."
+            yield _problem("effort_weights", cause, "Give it one, or 0 to leave it out.")
 
 
 def _problem(setting: str, cause: str, remedy: str) -> Problem:
