@@ -44,8 +44,10 @@ def data_for(model):
         **{f"index_{name}": value for name, value in data.indices._asdict().items()},
         **{f"slice_{name}": value for name, value in data.slices._asdict().items()},
         **data.compositions._asdict(),
-        "deviations": data.deviations,
-        "deviation_variance": data.deviation_variance,
+        "first_deviation": data.deviations.years.start,
+        "deviations": len(model.deviation_years),
+        "deviation_variance": data.deviations.variance,
+        "bias_correction": data.deviations.bias_correction,
     }
 
 
@@ -89,8 +91,10 @@ def main():
         finish(gradient_speedup_vs_tmb=None, fit_speedup_vs_tmb=None)
         return
     # Flathead adds two sexes, joint samples, a maximum legal size and wholly random growth.
+    # It takes the source's form of recruitment, so that both forms are compared.
     flathead = load_stock(HERE.parent / "data" / "flathead-moreton")
-    sexed = compare(flathead.with_settings({"saige": {"growth": "random"}}), timing=False)[-1]
+    saige = {"growth": "random", "recruitment_deviations": {"bias_correction": False}}
+    sexed = compare(flathead.with_settings({"saige": saige}), timing=False)[-1]
     model, trial, theirs, difference = compare(load_stock(HERE.parent / "data" / "bream"), True)
     surface = Surface(model)
     gradient_seconds = timed(lambda: surface(trial), repeats=200).seconds

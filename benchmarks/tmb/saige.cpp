@@ -46,7 +46,8 @@ template <class Type> Type objective_function<Type>::operator()() {
   DATA_IVECTOR(tallies); DATA_VECTOR(age_weights); DATA_VECTOR(counts); DATA_VECTOR(log_observed);
   DATA_IVECTOR(multinomial); DATA_VECTOR(possible); DATA_IVECTOR(sample); DATA_VECTOR(freedom);
   DATA_VECTOR(largest_ratio); DATA_SCALAR(floor);
-  DATA_INTEGER(deviations); DATA_VECTOR(deviation_variance);
+  DATA_INTEGER(first_deviation); DATA_INTEGER(deviations); DATA_VECTOR(deviation_variance);
+  DATA_INTEGER(bias_correction);
 
   const int S = weight.size() / 2, A = maturity_age.size(), L = z.size(), C = S * A * L;
   const int F = peak.size(), G = fishing, P = limits.size() / (2 * F), T = period.size();
@@ -197,7 +198,10 @@ template <class Type> Type objective_function<Type>::operator()() {
     nll += self_weighted((precision * residual * residual).sum(), size - 1.0, 1.0, -1.0);
   }
   if (deviations > 0) {
-    nll += self_weighted((deviation * deviation).sum(), deviations - 1.0, asDouble(deviation_variance(0)), asDouble(deviation_variance(1)));
+    vector<Type> x = deviation.segment(first_deviation, deviations), spread = x - x.mean();
+    Type level = log(exp(x).mean()), squares = (spread * spread).sum();
+    if (bias_correction) squares += Type(deviations) * level * level;
+    nll += self_weighted(squares, deviations - (bias_correction ? 0.0 : 1.0), asDouble(deviation_variance(0)), asDouble(deviation_variance(1)));
   }
 
   // Lengths and ages. The sampled years share one product of spline weights and survival.

@@ -73,7 +73,7 @@ def test_an_exact_index_alone_gives_the_true_scale():
     alone = index_only_fit(full, bare)
     assert list(alone.parameters.query("estimated").index) == ["log_r0"] and alone.converged
     assert alone.estimates["log_r0"] == pytest.approx(truth.parameters["log_r0"], abs=0.02)
-    assert index_only_fit(full, bare, deviations=True).parameters["estimated"].sum() == 14
+    assert index_only_fit(full, bare, deviations=True).parameters["estimated"].sum() == 15
 
 
 def test_a_size_limit_protects_nothing_when_every_released_fish_dies(varying):

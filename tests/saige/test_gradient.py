@@ -28,8 +28,10 @@ def displaced(model, values, seed):
 @pytest.mark.parametrize(("scale", "joint"), [(0.5, False), (4.0, True)])
 def test_the_gradient_matches_finite_differences(growth, scale, joint):
     equation = "published" if growth == "deterministic" else "corrected"
+    corrected = {"bias_correction": equation == "corrected"}
+    form = {"harvest_equation": equation, "recruitment_deviations": corrected}
     stock = elaborate_stock(growth, scale, joint)
-    model, values = at_start(stock.with_settings({"saige": {"harvest_equation": equation}}))
+    model, values = at_start(stock.with_settings({"saige": form}))
     values = displaced(model, values, seed=1)
     # The heavy harvest must reach the cap and its penalty, and the light one must not.
     assert (model.components(values)["harvest_not_taken"] > 0) == (scale > 1)

@@ -35,10 +35,7 @@ def both(growth, dome=False, maximum=None):
             age_multiplier_0=0.0,
             age_multiplier_1=0.5,
             **({"descent_50_line": 38.0, "descent_diff_line": 6.0} if dome else {}),
-            **{
-                f"recruitment_deviation_{y}": d
-                for y, d in zip(YEARS[:-1], DEVIATIONS, strict=False)
-            },
+            **{f"recruitment_deviation_{y}": d for y, d in zip(YEARS, DEVIATIONS, strict=False)},
         ),
     )
     harvest = pd.DataFrame(HARVEST, index=pd.Index(YEARS, name="year"), columns=["net", "line"])

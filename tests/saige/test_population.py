@@ -149,34 +149,18 @@ def test_a_harvest_beyond_the_biomass_is_capped_penalised_and_named():
     np.testing.assert_allclose(series["harvest_taken"][:-1], 60)
 
 
-def test_variable_recruitment_lifts_an_unfished_stock_above_one_and_the_fit_says_so():
-    def with_sd(sd):
-        span = {"first_year": 2000, "last_year": 2012, "sd_min": sd, "sd_max": sd}
-        fixed = starts(compensation_ratio=19.0)
-        return at_start(plain_stock(saige={"recruitment_deviations": span}, parameters=fixed))
-
-    model, values = with_sd(0.25)
-    assert "median_recruitment" not in model.cautions(values)
-    model, values = with_sd(0.6)
-    assert "20% higher" in model.cautions(values)["median_recruitment"]
-    deviations = np.random.default_rng(1).normal(0, 0.6, 20_000)
-    closed = model.forecast(values).project(HarvestRule(), deviations)
-    assert closed.spawning_depletion.mean() == pytest.approx(1.2, abs=0.03)
-
-
 MODEL = build_model(elaborate_stock())
 
 
 @given(st.integers(0, 10**6), st.floats(11, 16))
-def test_numbers_stay_between_zero_and_unfished_and_deviations_sum_to_zero(seed, log_r0):
+def test_numbers_stay_between_zero_and_unfished(seed, log_r0):
     rng, values = np.random.default_rng(seed), MODEL.parameters.start.copy()
     free = [i for i in MODEL.parameters.free if values[i] != 0]
     values[free] *= rng.uniform(0.6, 1.4, len(free))
     values[0] = log_r0
     numbers = MODEL.numbers(values)
     assert (numbers >= 0).all() and (numbers <= numbers[0] * (1 + 1e-9)).all()
-    values[[p.role == "deviation" for p in MODEL.parameters]] = rng.normal(0, 0.3, 12)
-    assert MODEL.trajectories(values)["recruitment_deviation"].sum() == pytest.approx(0, abs=1e-12)
+    values[[p.role == "deviation" for p in MODEL.parameters]] = rng.normal(0, 0.3, 13)
     assert np.isfinite(MODEL.objective(values)[1]).all()
 
 

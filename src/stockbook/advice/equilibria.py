@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from stockbook.advice.rebuilding import HORIZON, depletion, years_to_rebuild
+from stockbook.advice.rebuilding import HORIZON, depletion, years_to_collapse, years_to_rebuild
 from stockbook.advice.strategies import Strategy
 from stockbook.inference import Fit
 from stockbook.models.forecast import Forecast, SizeLimited
@@ -30,20 +30,23 @@ def yield_curve(forecast: Forecast, points: int = 60) -> pd.DataFrame:
 def rebuilding_times(
     forecast: Forecast, strategies: Sequence[Strategy], basis: str, now: float, target: float
 ) -> pd.DataFrame:
-    """With median recruitment: years to the target, and the depletion and harvest at the end.
+    """With recruitment on its curve: years to the target, and the depletion and harvest at the end.
 
     ``years`` is 0 for a stock that is at its target and stays there, and NaN for one that is below
-    it after ``HORIZON`` years.
+    it after ``HORIZON`` years. ``attrs["collapse"]`` has each strategy's ``years_to_collapse``.
     """
-    rows = []
+    rows, collapse = [], {}
     for strategy in strategies:
         projection = forecast.project(strategy.rule, np.zeros(HORIZON))
         path = depletion(projection, basis)
         years = years_to_rebuild(path, now, target)
+        collapse[strategy.name] = years_to_collapse(path)
         rows.append((years, projection.harvest[0], projection.harvest[-1], path[-1]))
     index = pd.Index([strategy.name for strategy in strategies], name="strategy")
     columns = ["years", "first_harvest", "last_harvest", "depletion"]
-    return pd.DataFrame(rows, index, columns, dtype=float)
+    times = pd.DataFrame(rows, index, columns, dtype=float)
+    times.attrs["collapse"] = collapse
+    return times
 
 
 def sizes_in_force(stock: Stock, year: int) -> set[LegalSizes]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stockbook.advice.projections import futures
 from stockbook.advice.rebuilding import Rebuilding, rebuilding
-from stockbook.advice.status import usable_targets
+from stockbook.advice.status import NO_ADVICE, usable_targets
 from stockbook.advice.strategies import RecentHarvest, Strategy, strategies
 from stockbook.errors import setting_error
 from stockbook.inference import Fit
@@ -39,6 +39,8 @@ class Outlook:
 
 def why_no_outlook(fit: Fit, basis: str) -> str | None:
     """A sentence on why this fit cannot be projected, or None if it can."""
+    if fit.undetermined:
+        return NO_ADVICE
     if not isinstance(fit.model, Forecasting):
         if f"{basis}_depletion" in fit.derived.index:
             return "The main model cannot forecast, so there is no yield curve or projection."

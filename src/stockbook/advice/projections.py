@@ -11,7 +11,7 @@ import pandas as pd
 from stockbook.advice.rebuilding import largest_harvest
 from stockbook.advice.strategies import Strategy
 from stockbook.arrays import Floats, Integers
-from stockbook.models.forecast import Forecast, Forecasting, Projection
+from stockbook.models.forecast import Forecast, Forecasting, Projection, random_deviations
 from stockbook.parallel import run_tasks
 
 Result = TypeVar("Result")
@@ -64,7 +64,7 @@ def _batch(
     results = []
     for values, noise in zip(*batch, strict=True):
         forecast = model.forecast(values)
-        results.append(work(forecast, forecast.recruitment_sd * noise))
+        results.append(work(forecast, random_deviations(forecast, noise)))
     return results
 
 

@@ -13,6 +13,7 @@ from stockbook.models.forecast import Forecast, HarvestRule, Projection
 HORIZON = 100
 # Effort that holds a stock at its target only ever approaches it. This near counts as there.
 NEAR_ENOUGH = 0.995
+COLLAPSED = 0.01
 
 
 def depletion(projection: Projection, basis: str) -> Floats:
@@ -25,6 +26,12 @@ def years_to_rebuild(path: Floats, now: float, target: float) -> int | None:
     if not len(below):
         return 0
     return None if below[-1] == len(path) else int(below[-1]) + 1
+
+
+def years_to_collapse(path: Floats) -> int | None:
+    """The year, counted from 1, from which depletion stays below ``COLLAPSED``; or None."""
+    alive = np.flatnonzero(np.append(1.0, path) >= COLLAPSED)[-1]
+    return None if alive == len(path) else int(alive) + 1
 
 
 def largest_harvest(

@@ -1,9 +1,13 @@
 """What reference points and projections ask of a model."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, runtime_checkable
 
 from stockbook.arrays import Floats
+
+# How far mean recruitment may exceed the median before a reader must be told.
+_NOTABLE_EXCESS = 0.1
 
 
 class Equilibrium(NamedTuple):
@@ -61,8 +65,36 @@ class Forecast(Protocol):
         ...
 
     def project(self, rule: HarvestRule, deviations: Floats) -> Projection:
-        """Run on from the year after the data, with one log-recruitment deviation a year."""
+        """Run on from the year after the data, with one log-recruitment deviation a year.
+
+        Recruitment is the curve's times exp(deviation). See ``random_deviations``.
+        """
         ...
+
+
+def bias_corrected(forecast: Forecast) -> bool:
+    """Whether the curve is of mean recruitment: it is, unless ``bias_correction`` is false."""
+    return getattr(forecast, "bias_correction", True)
+
+
+def random_deviations(forecast: Forecast, noise: Floats) -> Floats:
+    """Deviations from standard normal ``noise``, lowered so that recruitment averages the curve."""
+    sd = forecast.recruitment_sd
+    return sd * noise - (sd**2 / 2 if bias_corrected(forecast) else 0.0)
+
+
+def median_recruitment(sd: float) -> dict[str, str]:
+    """The caution for a model whose bias correction is turned off, where that matters."""
+    if (excess := math.expm1(min(sd**2 / 2, 10))) <= _NOTABLE_EXCESS:
+        return {}
+    return {
+        "median_recruitment": (
+            "With bias_correction off, unfished biomass and the reference points rest on median "
+            f"recruitment, and mean recruitment is {excess:.0%} higher. Against the mean, the "
+            "stock's share of unfished would be lower than reported, and its sustainable yields "
+            "higher."
+        )
+    }
 
 
 @runtime_checkable

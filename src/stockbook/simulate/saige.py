@@ -40,10 +40,14 @@ class SamplePlan(Span):
 
 
 class Recipe(Section):
-    """``parameters`` are the true values. Any not given keep their start in stock.toml."""
+    """``parameters`` are the true values. Any not given keep their start in stock.toml.
+
+    ``bias_correction`` says which form of recruitment they belong to, if not the stock's own.
+    """
 
     parameters: dict[str, float]
     recruitment_sd: NonNegativeFloat = 0.0
+    bias_correction: bool | None = None
     longest: PositiveFloat
     indices: list[IndexPlan] = Field(default_factory=list)
     samples: list[SamplePlan] = Field(default_factory=list)
@@ -71,8 +75,10 @@ def simulate(stock: Stock, recipe: dict[str, Any], rng: np.random.Generator) -> 
     if model.deviation_years:
         deviations = rng.normal(0, plan.recruitment_sd, len(model.deviation_years))
         values[[p.role == "deviation" for p in model.parameters]] = (
-            deviations - deviations.mean()
-        )[:-1]
+            deviations - plan.recruitment_sd**2 / 2
+            if model.data.deviations.bias_correction
+            else (deviations - deviations.mean())[:-1]
+        )
     tables = {"abundance": model.abundance(values)}
     if plan.indices:
         tables["indices"] = pd.concat(
@@ -97,7 +103,10 @@ def _true_model(stock: Stock, plan: Recipe) -> Saige:
     ]
     lengths = pd.DataFrame(tokens, columns=["year", "fleet", "sex", "length", "count"])
     true = {name: {"start": value, "fixed": True} for name, value in plan.parameters.items()}
-    stock = stock.with_settings({"parameters": true, "saige": {"growth": "random"}})
+    saige: dict[str, Any] = {"growth": "random"}
+    if stock.settings.saige.recruitment_deviations and plan.bias_correction is not None:
+        saige["recruitment_deviations"] = {"bias_correction": plan.bias_correction}
+    stock = stock.with_settings({"parameters": true, "saige": saige})
     return Saige(stock.with_tables(lengths=lengths, ages=None, indices=None))
 
 

@@ -22,6 +22,7 @@ from stockbook.models.age_structured.by_year_class import catch_compositions
 from stockbook.models.age_structured.compositions import Compositions, Sample
 from stockbook.models.age_structured.fish_samples import FishSamples
 from stockbook.models.age_structured.forecast import SelfRenewing
+from stockbook.models.plus_group import stunted_plus_group
 from stockbook.models.total_harvest import total_harvest
 from stockbook.stock import Stock
 from stockbook.stock.findings import listed
@@ -33,6 +34,12 @@ _FEWEST_WEIGHED = 5
 
 class AgeModel(SelfRenewing):
     name = "age"
+
+    def cautions(self, values: Floats) -> dict[str, str]:
+        run, tonnes = self.run(values), self.design.fishing.landed[-1]
+        biomass, survival = run.numbers[0] * tonnes, run.life.survival[-1:]
+        stunted = stunted_plus_group(biomass[None], np.cbrt(tonnes)[None], np.full(1, 3), survival)
+        return super().cautions(values) | stunted
 
 
 class _Ages(NamedTuple):

@@ -37,7 +37,12 @@ class AgeLengthModel(SelfRenewing):
         self, stock: Stock, plan: design.Design, defaults: list[Parameter], shares: pd.Series
     ) -> None:
         super().__init__(stock, plan, defaults)
-        self.lengths, self._shares = plan.size[: plan.lengths], shares
+        self._shares = shares
+
+    @property
+    def lengths(self) -> Floats:
+        """The middles of the length classes."""
+        return self.design.size[: self.design.lengths]
 
     def _scores(self, named: Named) -> Floats:
         mean = named["length_at_one"] - named["growth_increment"]

@@ -10,7 +10,7 @@ from stockbook.models.age_structured import ageing, dynamics
 from stockbook.models.age_structured.design import USUAL_REPRODUCTIVE_RATE
 from stockbook.models.age_structured.dynamics import BIOMASS, EGGS, RATE, Fishing
 from stockbook.models.age_structured.model import AgeStructuredModel, Named, Run
-from stockbook.models.forecast import Equilibrium, HarvestRule, Projection
+from stockbook.models.forecast import Equilibrium, HarvestRule, Projection, median_recruitment
 from stockbook.models.reference import reference_points
 from stockbook.models.total_harvest import KNEE
 
@@ -28,8 +28,15 @@ class AgeForecast:
 
     largest_rate = KNEE
 
-    def __init__(self, run: Run, fishing: Fishing, basis: str, recruitment_sd: float) -> None:
-        self.recruitment_sd = recruitment_sd
+    def __init__(
+        self,
+        run: Run,
+        fishing: Fishing,
+        basis: str,
+        recruitment_sd: float,
+        bias_correction: bool = True,
+    ) -> None:
+        self.recruitment_sd, self.bias_correction = recruitment_sd, bias_correction
         self._life, self._r0, self._now = run.life, run.r0, run.numbers[-1].copy()
         self._fishing = fishing
         self._exposed = run.life.selectivity * fishing.dying[-1]
@@ -97,7 +104,8 @@ class SelfRenewing(AgeStructuredModel):
         }
 
     def _forecast(self, run: Run, fishing: Fishing) -> AgeForecast:
-        return AgeForecast(run, fishing, self.settings.targets.basis, self.section.recruitment_sd)
+        section, basis = self.section, self.settings.targets.basis
+        return AgeForecast(run, fishing, basis, section.recruitment_sd, section.bias_correction)
 
     def forecast(self, values: Floats) -> AgeForecast:
         return self._forecast(self.run(values), self.design.fishing)
@@ -127,4 +135,6 @@ class SelfRenewing(AgeStructuredModel):
             cautions["msy_at_largest_rate"] = (
                 f"Yield is still rising at a harvest rate of {KNEE:.0%}, where MSY was taken."
             )
+        if not self.section.bias_correction:
+            cautions |= median_recruitment(self.section.recruitment_sd)
         return cautions

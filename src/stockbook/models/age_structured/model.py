@@ -1,7 +1,9 @@
 """The age-structured population bound to a stock, behind the protocols that fitting uses."""
 
+import copy
 import math
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -51,21 +53,40 @@ class AgeStructuredModel:
     name: str
 
     def __init__(self, stock: Stock, design: Design, defaults: list[Parameter]) -> None:
-        self.settings, self.design = stock.settings, design
+        self.settings = stock.settings
         self.section = stock.settings.age_structured or AgeStructured()
         self.parameters = configured(Parameters(defaults), stock, self.name)
         self._harvest = design.harvest.with_lead(design.lead)
+        self._arrange(design)
         self._indices = LognormalIndices(stock, self.years, design.lead)
-        self._points = design.compositions.arranged(
-            design.fishing, design.first_year, design.lengths, design.step, self.section.smoothing
-        )
         if self.parameters.estimated and not (len(self._indices) or design.compositions.samples):
             cause = f"The {self.name} model has no indices or samples to fit in the years assessed."
             raise setting_error("tables", cause, "Add indices, lengths or ages.")
 
+    def _arrange(self, design: Design) -> None:
+        self.design = design
+        self._points = design.compositions.arranged(
+            design.fishing, design.first_year, design.lengths, design.step, self.section.smoothing
+        )
+
+    def as_peel_of(self, full: Self) -> Self:
+        """With the length classes, weights, eggs, size limits and fleet shares of ``full``."""
+        own, other, peel = self.design, full.design, copy.copy(self)
+        if own.ages == other.ages and self.years[0] == full.years[0]:
+            years = other.fishing.period[other.lead :][: len(self.years)]
+            fishing = other.fishing._replace(period=np.pad(years, (own.lead, 0)))
+            measures = {"size": other.size, "step": other.step, "eggs": other.eggs}
+            peel._arrange(replace(own, fishing=fishing, mortality=other.mortality, **measures))
+        return peel
+
     @property
     def years(self) -> range:
         return self.design.harvest.years
+
+    @property
+    def earlier_fishing(self) -> str | None:
+        harvest = self.design.harvest
+        return None if harvest.warm_up_years else f"set {harvest.section}.warm_up_years"
 
     def _growth(self, named: Named) -> tuple[Floats, int, Floats]:
         """The ``recruits``, ``shift`` and ``spread`` of ``Life``."""
@@ -172,7 +193,7 @@ class AgeStructuredModel:
         return {"harvest_rate": float(self.run(values).series[RATE, -1])}
 
     def cautions(self, values: Floats) -> dict[str, str]:
-        run, harvest, scale = self.run(values), self.design.harvest, self.parameters["log_r0"]
+        run, harvest = self.run(values), self.design.harvest
         cautions = harvest.cautions(run.series[RATE] * run.series[BIOMASS] * run.r0)
         if "harvest_not_taken" not in cautions and run.series[RATE].max() > KNEE:
             first = self.design.first_year + int((run.series[RATE] > KNEE).argmax())
@@ -182,11 +203,6 @@ class AgeStructuredModel:
                 "by the need to take that harvest, rather than by the indices or samples."
             )
         cautions |= self._indices.cautions(run.halfway)
-        if not scale.fixed and run.named["log_r0"] >= scale.upper - 1e-3:
-            cautions["scale_undetermined"] = (
-                "Recruitment is on its upper bound: this fit finds no effect of fishing, so its "
-                "biomass and MSY mean nothing. Start log_r0 and M lower, or fix M."
-            )
         fleets, indices = self.settings.fleets, self.settings.indices
         for name in self._indices.table["series"].unique():
             fleet = fleets.get((indices[name].fleet if name in indices else None) or name)
@@ -195,7 +211,7 @@ class AgeStructuredModel:
                     "The model has one selectivity, so a survey's index is taken to follow the "
                     "fish that the fishery selects."
                 )
-        return cautions | harvest.unfished_start() | self.design.compositions.notes
+        return cautions | self.design.compositions.notes
 
     def index_fit(self, values: Floats) -> pd.DataFrame:
         return self._indices.fitted(self.run(values).halfway)

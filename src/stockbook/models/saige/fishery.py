@@ -17,7 +17,10 @@ _REACH = 4.0
 
 @dataclass(frozen=True, eq=False)
 class Fishery:
-    """``fleets`` lists those that fish, then the surveys. ``period`` is for each of ``years``."""
+    """``fleets`` lists those that fish, then the surveys. ``period`` is for each of ``years``.
+
+    Exploitable biomass and forecasts take the limits of the period ``current``, and ``shares``.
+    """
 
     years: range
     fleets: tuple[str, ...]
@@ -25,12 +28,21 @@ class Fishery:
     period: Integers
     shares: Floats
     layout: Layout
+    current: int
 
     def with_limits(self, minimum: float, maximum: float) -> Self:
         """With one more period, in which these fork lengths are legal for every fishing fleet."""
-        limits = np.concatenate([self.layout.limits, self.layout.limits[self.period[-1:]]])
-        limits[-1, : self.layout.fishing] = minimum, maximum
-        return replace(self, layout=self.layout._replace(limits=limits))
+        limits = self.layout.limits[self.current].copy()
+        limits[: self.layout.fishing] = minimum, maximum
+        return self._under(limits)
+
+    def measured_as(self, other: Self) -> Self:
+        """With the current limits and shares of the same fleets over other years."""
+        return replace(self._under(other.layout.limits[other.current]), shares=other.shares)
+
+    def _under(self, limits: Floats) -> Self:
+        layout = self.layout._replace(limits=np.concatenate([self.layout.limits, limits[None]]))
+        return replace(self, layout=layout, current=len(layout.limits) - 1)
 
 
 def require_inputs(stock: Stock) -> None:
@@ -67,7 +79,8 @@ def arrange_fishery(stock: Stock, youngest: int) -> Fishery:
     harvest = _harvest(stock, years, fishing)
     limits, period = _size_limits(settings, years, fleets)
     layout = _layout(settings, fleets, len(fishing), limits, youngest)
-    return Fishery(years, fleets, harvest, period, _shares(harvest, settings), layout)
+    shares = _shares(harvest, settings)
+    return Fishery(years, fleets, harvest, period, shares, layout, int(period[-1]))
 
 
 def _harvest(stock: Stock, years: range, fishing: list[str]) -> Floats:

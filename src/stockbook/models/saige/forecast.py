@@ -17,8 +17,15 @@ class SaigeForecast:
 
     largest_rate = KNEE
 
-    def __init__(self, now: Population, period: int, basis: str, recruitment_sd: float) -> None:
-        self.recruitment_sd = recruitment_sd
+    def __init__(
+        self,
+        now: Population,
+        period: int,
+        basis: str,
+        recruitment_sd: float,
+        bias_correction: bool = True,
+    ) -> None:
+        self.recruitment_sd, self.bias_correction = recruitment_sd, bias_correction
         self._r0, self._compensation = now.r0, float(now.inputs.recruitment[1])
         own = deepcopy((now.inputs, now.cells, now.unfished, now.expected))
         self._stages = (now.fishery.layout, *own)

@@ -1,13 +1,14 @@
 """SAIGE bound to a stock, behind the protocols that fitting and advice use."""
 
-import math
+import copy
 import threading
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
+from stockbook.models.forecast import median_recruitment
 from stockbook.models.reference import reference_points
 from stockbook.models.registry import configured
 from stockbook.models.saige import observations, parameters, tables
@@ -19,8 +20,8 @@ from stockbook.models.saige.population import Population
 from stockbook.models.saige.samples import Samples
 from stockbook.stock import Stock
 
-# How far mean recruitment may exceed the median before a reader must be told.
-_NOTABLE_EXCESS = 0.1
+# How far the deviations' s.d. may pass its upper bound before a reader must be told.
+_NOTABLE_SPREAD = 1.25
 
 
 class Saige:
@@ -31,6 +32,7 @@ class Saige:
     """
 
     name = "saige"
+    earlier_fishing = "add the earlier harvests, even as rough estimates"
 
     def __init__(self, stock: Stock) -> None:
         require_inputs(stock)
@@ -43,15 +45,13 @@ class Saige:
         self.deviation_years = parameters.deviation_years(stock)
         self._indices = observations.index_table(stock, self.years)
         self._arrangement = parameters.Arrangement(stock, self.parameters, self.fishery.fleets)
-        span = settings.saige.recruitment_deviations
         self.data = Data(
             indices=observations.arrange_indices(stock, self.fishery, self._indices),
             slices=observations.arrange_slices(
                 self.fishery, self.samples.edges, self.samples.groups
             ),
             compositions=self.samples.arrange(self.samples.classes),
-            deviations=len(self.deviation_years),
-            deviation_variance=(span.sd_min**2, span.sd_max**2) if span else (0.0, 0.0),
+            deviations=parameters.arrange_deviations(stock),
         )
         self._local = threading.local()
 
@@ -95,7 +95,7 @@ class Saige:
             ]
         components = {name: float(part.sum()) for name, part in parts.items()}
         if self.deviation_years:
-            components["recruitment"] = run.recruitment()[0]
+            components["recruitment"] = run.recruitment().objective
         return components | {"harvest_not_taken": run.population.penalty}
 
     def trajectories(self, values: Floats) -> dict[str, Floats]:
@@ -120,22 +120,30 @@ class Saige:
         return local.reference
 
     def forecast(self, values: Floats) -> SaigeForecast:
-        run, period = self._at(values), int(self.fishery.period[-1])
-        sd = run.recruitment()[2] ** 0.5
-        return SaigeForecast(run.population, period, self.settings.targets.basis, sd)
+        return self._forecast(self._at(values).population, values)
 
     def forecast_with_limits(
         self, values: Floats, minimum: float | None, maximum: float | None
     ) -> SaigeForecast:
         fishery = self.fishery.with_limits(*legal_fork_lengths(self.settings, minimum, maximum))
-        population, period = Population(fishery), len(fishery.layout.limits) - 1
+        population = Population(fishery)
         population.run(self._arrangement.spread(values))
-        sd = self._at(values).recruitment()[2] ** 0.5
-        return SaigeForecast(population, period, self.settings.targets.basis, sd)
+        return self._forecast(population, values)
+
+    def _forecast(self, population: Population, values: Floats) -> SaigeForecast:
+        sd, corrected = self._at(values).recruitment().sd, self.data.deviations.bias_correction
+        basis = self.settings.targets.basis
+        return SaigeForecast(population, population.fishery.current, basis, sd, corrected)
+
+    def as_peel_of(self, full: Self) -> Self:
+        """With exploitable biomass under the size limits and fleet shares of ``full``."""
+        peel = copy.copy(self)
+        peel.fishery = self.fishery.measured_as(full.fishery)
+        return peel
 
     def cautions(self, values: Floats) -> dict[str, str]:
         run, cautions = self._at(values), {}
-        population, variance = run.population, run.recruitment()[2]
+        population, deviations = run.population, run.recruitment()
         if short := tables.years_short(population):
             cautions["harvest_not_taken"] = (
                 "The model does not take the whole recorded harvest in "
@@ -151,13 +159,15 @@ class Saige:
             cautions["msy_at_largest_rate"] = (
                 f"Yield is still rising at a harvest rate of {KNEE:.0%}, where MSY was taken."
             )
-        if (excess := math.expm1(min(variance / 2, 10))) > _NOTABLE_EXCESS:
-            cautions["median_recruitment"] = (
-                "Unfished biomass and the reference points rest on median recruitment, and mean "
-                f"recruitment is {excess:.0%} higher. Against the mean, the stock's share of "
-                "unfished would be lower than reported, and its sustainable yields higher."
+        if deviations.unbounded_sd > _NOTABLE_SPREAD * deviations.sd:
+            cautions["recruitment_sd_on_bound"] = (
+                f"The recruitment deviations have an s.d. of {deviations.unbounded_sd:.2f}, but "
+                f"the model holds it to {deviations.sd:.2f}. Intervals and projections understate "
+                "the risk: raise saige.recruitment_deviations.sd_max."
             )
-        return cautions
+        if not self.data.deviations.bias_correction:
+            cautions |= median_recruitment(deviations.sd)
+        return cautions | tables.plus_group(population)
 
     def index_fit(self, values: Floats) -> pd.DataFrame:
         return tables.index_fit(self._at(values, scored=True), self._indices)

@@ -10,11 +10,11 @@ from stockbook.models.saige.fishery import Fishery
 from stockbook.models.saige.likelihood import (
     IndexScores,
     Indices,
-    bounded_variance,
     score_indices,
     score_indices_adjoint,
 )
 from stockbook.models.saige.population import Population, Stages, carve
+from stockbook.models.saige.recruitment import Deviations, DeviationScore, score_deviations
 from stockbook.models.saige.sampling import Sampled, Slices, sample, sample_adjoint
 
 
@@ -24,8 +24,7 @@ class Data(NamedTuple):
     indices: Indices
     slices: Slices
     compositions: Compositions
-    deviations: int  # how many years have one
-    deviation_variance: tuple[float, float]  # its bounds
+    deviations: Deviations
 
 
 def empty_scores(data: Compositions) -> Scores:
@@ -53,13 +52,8 @@ class Objective:
         self._d_block, (*d_sampled, self._d_middle, self._d_tally) = carve([*shapes, *more])
         self._d_sampled = Sampled(*d_sampled)
 
-    def recruitment(self) -> tuple[float, float, float]:
-        """The deviations' objective, its derivative by their sum of squares, and their variance."""
-        if not self.data.deviations:
-            return 0.0, 0.0, 0.0
-        deviations = self.population.inputs.deviations
-        squares, freedom = float(deviations @ deviations), self.data.deviations - 1.0
-        return bounded_variance(squares, freedom, *self.data.deviation_variance)
+    def recruitment(self) -> DeviationScore:
+        return score_deviations(self.data.deviations, self.population.inputs.deviations)
 
     def value(self, flat_inputs: Floats) -> float:
         data, now = self.data, self.population
@@ -69,14 +63,14 @@ class Objective:
         score(data.compositions, self.sampled.fish, self.scores)
         score_indices(data.indices, now.cells, now.years, self.index_scores)
         fitted = self.index_scores.objective.sum() + self.scores.objective.sum()
-        return float(fitted + self.recruitment()[0] + now.penalty)
+        return float(fitted + self.recruitment().objective + now.penalty)
 
     def gradient(self) -> Floats:
         """The gradient, by the flat inputs, of the last ``value``."""
         data, now, d, observed = self.data, self.population, self._d, self._observed
         for block in (d.block, d.flat_inputs, self._d_block):
             block.fill(0)
-        d.inputs.deviations[:] = 2 * self.recruitment()[1] * now.inputs.deviations
+        d.inputs.deviations[data.deviations.years] = self.recruitment().gradient
         score_indices_adjoint(
             data.indices, now.cells, now.years, self.index_scores, observed, self._d_middle, d.cells
         )

@@ -11,6 +11,7 @@ from stockbook.biology.conversions import weight_at_length
 from stockbook.errors import setting_error
 from stockbook.inference.parameters import Parameter, Parameters
 from stockbook.models.saige.fishery import curve_owner, model_years
+from stockbook.models.saige.recruitment import Deviations
 from stockbook.stock import Settings, Stock
 
 DEVIATION_BOUND = 5.0
@@ -32,7 +33,7 @@ def _ages(settings: Settings) -> range:
 
 
 def deviation_years(stock: Stock) -> range:
-    """The years with a recruitment deviation. The last one's is minus the sum of the others."""
+    """The years with a recruitment deviation."""
     span, years = stock.settings.saige.recruitment_deviations, model_years(stock)
     if span is None:
         return range(0)
@@ -40,10 +41,25 @@ def deviation_years(stock: Stock) -> range:
     return within if len(within) > 1 else range(0)
 
 
+def _free_years(stock: Stock) -> range:
+    """Those with a parameter. In the source's form, the last is minus the sum of the others."""
+    span, years = stock.settings.saige.recruitment_deviations, deviation_years(stock)
+    return years if span and span.bias_correction else years[:-1]
+
+
+def arrange_deviations(stock: Stock) -> Deviations:
+    span, years = stock.settings.saige.recruitment_deviations, deviation_years(stock)
+    if span is None or not years:
+        return Deviations(slice(0, 0), (0.0, 0.0), True)
+    first = years[0] - model_years(stock)[0]
+    variance = (span.sd_min**2, span.sd_max**2)
+    return Deviations(slice(first, first + len(years)), variance, span.bias_correction)
+
+
 def set_aside(stock: Stock) -> list[str]:
     """Deviations that stock.toml may mention, but that an earlier ``last_year`` has cut off."""
-    span, kept = stock.settings.saige.recruitment_deviations, deviation_years(stock)[:-1]
-    years = range(span.first_year, span.last_year) if span else range(0)
+    span, kept = stock.settings.saige.recruitment_deviations, _free_years(stock)
+    years = range(span.first_year, span.last_year + span.bias_correction) if span else range(0)
     return [f"recruitment_deviation_{year}" for year in years if year not in kept]
 
 
@@ -94,7 +110,7 @@ def default_parameters(stock: Stock) -> Parameters:
             f"recruitment_deviation_{year}", 0.0, -DEVIATION_BOUND, DEVIATION_BOUND,
             role="deviation", description=f"Log-recruitment deviation, {year}",
         )
-        for year in deviation_years(stock)[:-1]
+        for year in _free_years(stock)
     ]  # fmt: skip
     return Parameters(listed)
 
@@ -180,11 +196,11 @@ class Arrangement:
     def __init__(self, stock: Stock, parameters: Parameters, fleets: tuple[str, ...]) -> None:
         settings, self._size = stock.settings, len(parameters)
         ages, sexes, deviating = _ages(settings), _suffixes(settings), deviation_years(stock)
-        # Three extra places follow the parameters: 0, 1 and the last deviation.
+        # Three extra places follow the parameters: 0, 1 and minus the sum of the deviations, which
+        # is the last year's if that has no parameter.
         zero, one, last = "0", "1", f"recruitment_deviation_{deviating[-1] if deviating else ''}"
-        place = parameters.position | {
-            name: self._size + i for i, name in enumerate((zero, one, last))
-        }
+        extra = {name: self._size + i for i, name in enumerate((zero, one, last))}
+        place = extra | parameters.position
 
         def mortality(age: int) -> str:
             passed = [start for start in settings.saige.mortality_breaks if start <= age]

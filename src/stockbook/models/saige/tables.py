@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
+from stockbook.models.plus_group import stunted_plus_group
 from stockbook.models.saige.compositions import score
 from stockbook.models.saige.curves import limbs
 from stockbook.models.saige.harvest_rates import HARVEST, TAKEN
@@ -15,7 +16,7 @@ from stockbook.stock import Settings
 
 def trajectories(now: Population, settings: Settings) -> dict[str, Floats]:
     """With a fecundity curve there is ``spawning_output`` in its units, not a spawning biomass."""
-    weight = now.exploitable(int(now.fishery.period[-1]))
+    weight = now.exploitable(now.fishery.current)
     exploitable, taken = now.years.numbers @ weight, now.years.season[:, TAKEN].sum(axis=1)
     spawning = now.years.spawning * now.eggs_per_recruit * now.r0
     in_eggs = settings.biology.fecundity is not None
@@ -38,6 +39,14 @@ def years_short(now: Population) -> list[int]:
     """The years in which a fleet takes less than its recorded harvest."""
     short = now.years.season[:, TAKEN] < now.years.season[:, HARVEST] * (1 - 1e-6)
     return [year for year, fleets in zip(now.fishery.years, short, strict=True) if fleets.any()]
+
+
+def plus_group(now: Population) -> dict[str, str]:
+    """A caution where the oldest age is too young for growth to stop."""
+    shape, layout = (*now.growth.mean.shape, -1), now.fishery.layout
+    biomass = (now.unfished.numbers * now.cells.weight).reshape(shape).sum(axis=2)
+    survival = now.unfished.survival[:, -1]
+    return stunted_plus_group(biomass, now.growth.mean, layout.weight[:, 1], survival)
 
 
 def abundance(now: Population) -> pd.DataFrame:

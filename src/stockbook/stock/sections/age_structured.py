@@ -40,7 +40,8 @@ class AgeStructured(Section):
 
     ``fleets`` are those whose samples stand for the harvest: by default, all that fish.
     ``fecundity`` replaces the curve of ``[biology]``. ``smoothing`` rounds off the absolute
-    differences between distribution functions. ``recruitment_sd`` serves projections only.
+    differences between distribution functions. ``recruitment_sd`` serves projections only,
+    whose mean recruitment is on the curve; or without ``bias_correction``, their median.
     """
 
     warm_up_years: int = Field(0, ge=0, le=200)
@@ -49,6 +50,7 @@ class AgeStructured(Section):
     spawning: Literal["before_fishing", "after_fishing"] = "before_fishing"
     smoothing: float = Field(0.002, ge=1e-4, le=0.1)
     recruitment_sd: float = Field(0.0, ge=0, le=2)
+    bias_correction: bool = True
 
     keys: Literal["pooled", "yearly"] = "pooled"
     length_step: PositiveFloat | None = None

@@ -30,12 +30,17 @@ class ParameterSetting(Section):
 
 
 class RecruitmentDeviations(Section):
-    """The years with a deviation, and the bounds on the deviations' standard deviation."""
+    """The years with a deviation, and the bounds on the deviations' standard deviation.
+
+    With ``bias_correction`` the stock–recruitment curve is of mean recruitment, and without it of
+    the median.
+    """
 
     first_year: int
     last_year: int
     sd_min: PositiveFloat = 0.1
     sd_max: PositiveFloat = 0.25
+    bias_correction: bool = True
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
