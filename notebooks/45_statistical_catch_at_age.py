@@ -34,7 +34,7 @@ from stockbook.biology.catch_at_age import catch_data
 from stockbook.charts import cohorts as charts
 from stockbook.inference import fit
 from stockbook.models import build_model
-from stockbook.report import escape, listed, number, open_page, percent, significant
+from stockbook.report import escape, listed, open_page, percent, rounded, significant
 
 page = open_page(stock, effort)
 base = page.fit(model="catch-at-age")
@@ -70,19 +70,18 @@ recent = (
 
 def described(case, result):
     biomass = recent[case, "exploitable_biomass"]
+    half, gap = result.estimates["vulnerability_50"], result.estimates["vulnerability_diff"]
+    error = result.trajectories.query("quantity == 'exploitable_biomass'")["se"].iloc[-1]
+    rate, ratio = recent[case, "harvest_rate"].mean(), biomass.iloc[-1] / biomass.iloc[0]
     return {
-        "Negative log-likelihood": number(result.objective, 2),
-        "Historical recruitment (million)": significant(
-            np.exp(result.estimates["log_r0"]) / 1e6, 3
-        ),
-        "Age at 50% selectivity": f"{result.estimates['vulnerability_50']:.2f}",
-        "Age at 95% selectivity": f"{result.estimates['vulnerability_50'] + result.estimates['vulnerability_diff']:.2f}",
-        f"Mean harvest rate, {years[0]}–{years[-1]}": percent(recent[case, "harvest_rate"].mean()),
-        f"Exploitable biomass in {years[-1]} (t)": significant(biomass.iloc[-1], 3),
-        "Its standard error (t)": significant(
-            result.trajectories.query("quantity == 'exploitable_biomass'")["se"].iloc[-1], 2
-        ),
-        f"Biomass in {years[-1]} over that of {years[0]}": f"{biomass.iloc[-1] / biomass.iloc[0]:.2f}",
+        "Negative log-likelihood": rounded(result.objective, ",.2f"),
+        "Historical recruitment (million)": rounded(np.exp(result.estimates["log_r0"]) / 1e6),
+        "Age at 50% selectivity": rounded(half, ".2f"),
+        "Age at 95% selectivity": rounded(half + gap, ".2f"),
+        f"Mean harvest rate, {years[0]}–{years[-1]}": rounded(rate, percent),
+        f"Exploitable biomass in {years[-1]} (t)": rounded(biomass.iloc[-1]),
+        "Its standard error (t)": rounded(error, lambda x: significant(x, 2)),
+        f"Biomass in {years[-1]} over that of {years[0]}": rounded(ratio, ".2f"),
     }
 
 

@@ -34,7 +34,7 @@ from stockbook.charts import posterior as charts
 from stockbook.charts.quantities import title
 from stockbook.inference.density import prior_table
 from stockbook.inference.posterior import MOST_DIVERGENT
-from stockbook.report import escape, number, open_page, percent, significant
+from stockbook.report import Rounded, escape, number, open_page, percent, rounded, significant
 from stockbook.report.uncertainty import flagged, key_quantities, posterior_of, why_not_sampled
 
 page = open_page(stock, effort)
@@ -82,13 +82,17 @@ else:
         estimated parameter and every result in @tbl-posterior. Chains that have mixed overlap in
         @fig-traces, with no drift.
         """)
+    share = posterior.divergent.mean()
+    divergent = Rounded(
+        f"{posterior.divergences} ({percent(share, 1)})", posterior.divergences, share=share
+    )
     tests = [
-        ("Largest R-hat", number(posterior.max_rhat, 3), title(table["rhat"].idxmax()),
+        ("Largest R-hat", rounded(posterior.max_rhat, ".3f"), title(table["rhat"].idxmax()),
          f"{level.max_rhat} or less", posterior.max_rhat <= level.max_rhat),
-        ("Least effective sample size", number(posterior.min_ess // 1), title(table["ess"].idxmin()),
+        ("Least effective sample size", rounded(posterior.min_ess, lambda n: number(n // 1)), title(table["ess"].idxmin()),
          f"{level.min_ess:,} or more", posterior.min_ess >= level.min_ess),
-        ("Divergent draws", f"{posterior.divergences} ({percent(posterior.divergent.mean(), 1)})", "",
-         f"{percent(MOST_DIVERGENT)} or less", posterior.divergent.mean() <= MOST_DIVERGENT),
+        ("Divergent draws", divergent, "",
+         f"{percent(MOST_DIVERGENT)} or less", share <= MOST_DIVERGENT),
     ]  # fmt: skip
     tests = pd.DataFrame(
         tests[: 3 if nuts else 2], columns=["Test", "Value", "For", "Needed", "Met"]
