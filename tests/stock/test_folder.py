@@ -288,9 +288,9 @@ def test_a_usual_slip_is_shown_the_right_form(folder, slip, remedy):
     assert remedy in problem.remedy
 
 
-def test_an_old_workbook_is_named(folder):
-    (folder / "harvest.csv").rename(folder / "Harvest.xls")
-    assert "Save Harvest.xls as .xlsx" in problems(folder)[0].remedy
+def test_a_workbook_of_another_kind_is_named(folder):
+    (folder / "harvest.csv").rename(folder / "Harvest.xlsb")
+    assert "Save Harvest.xlsb as .xlsx" in problems(folder)[0].remedy
 
 
 def test_a_table_with_no_header_is_told_so(folder):

@@ -177,7 +177,7 @@ HARVEST = "year,fleet,tonnes\n"
             3,
             "another encoding",
         ),
-        ("harvest", b"\xd0\xcf\x11\xe0", None, "old Excel"),
+        ("harvest", b"\xd0\xcf\x11\xe0", None, "has a password"),
         ("harvest", b"PK\x03\x04 and no more", None, "damaged"),
         ("lengths", "year,fleet,length,count\n1990,line,230,1", None, "look like millimetres"),
         ("lengths", "year,fleet,sex,length,count\n1990,line,1,23,1", 2, "not a sex"),

@@ -16,6 +16,7 @@ def command(
     from stockbook.errors import InputError
     from stockbook.stock import load_stock
     from stockbook.stock.folder import in_scenario
+    from stockbook.stock.scope import what_can_be_estimated
     from stockbook.stock.settings_file import located
 
     loaded = load_stock(stock)
@@ -27,6 +28,8 @@ def command(
         notes += more
     for note in dict.fromkeys(notes):
         typer.echo(f"Note: {note}")
+    for sentence in what_can_be_estimated(loaded):
+        typer.echo(sentence)
     if problems:
         raise InputError(located(problems, loaded.folder))
     for name, frame in loaded.tables.items():

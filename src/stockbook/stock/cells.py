@@ -18,6 +18,34 @@ BLANKS = frozenset(
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff\xad]")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _AS_TEXT = re.compile(r'="(.*)"')
+# As labels, these are names: only a program's own spelling means "no value".
+_NAMES = frozenset(("Na", "Nan", "NAN", "Nat", "NAT", "nat", "Null"))
+
+# What a spreadsheet shows in place of a value, and what stands for a formula that has none.
+UNCALCULATED = "#FORMULA"
+ERROR = re.compile(
+    rf"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|##+)|Err:5\d\d|{UNCALCULATED}"
+)
+# A workbook's number can carry tags: a unit or % from its format, or one of these.
+SCALED, MERGED = "scaled", "merged"
+_TAG = "\u2063"
+
+
+def tagged(text: str, tag: str) -> str:
+    return f"{text}{_TAG}{tag}" if tag else text
+
+
+def untagged(text: str) -> tuple[str, list[str]]:
+    bare, *tags = text.split(_TAG)
+    return bare, tags
+
+
+def as_shown(text: str) -> str:
+    """The text with any unit that its format shows."""
+    if _TAG not in text:
+        return text
+    bare, tags = untagged(text)
+    return " ".join([bare, *(t for t in tags if t not in (SCALED, MERGED))]).replace(" %", "%")
 
 
 def tidy(text: str) -> str:
@@ -47,10 +75,16 @@ class Cells:
         kept = [tidy(text) if use else "" for text, use in zip(texts, used.tolist(), strict=True)]
         return cls(heading, kept, codes, column.index.to_numpy(), unit)
 
-    def blanked(self, missing: Collection[str] = (), keep: Collection[str] = ()) -> Self:
+    def blanked(
+        self, missing: Collection[str] = (), keep: Collection[str] = (), labels: bool = False
+    ) -> Self:
         """With every spelling of "no value" made empty, but for the names in ``keep``."""
         blanks = (BLANKS | {code.casefold() for code in missing}) - {n.casefold() for n in keep}
-        texts = ["" if text.casefold() in blanks else text for text in self.texts]
+        named = _NAMES - set(missing) if labels else frozenset()
+        texts = [
+            "" if text.partition(_TAG)[0].casefold() in blanks and text not in named else text
+            for text in self.texts
+        ]
         return type(self)(self.heading, texts, self.codes, self.rows, self.unit)
 
     @property

@@ -1,6 +1,7 @@
 """What reading one file turned up: problems that stop the work, and notes that do not."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -20,6 +21,11 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     names = [str(item) for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def toml_key(name: str) -> str:
+    """A name as it is written in the heading of a section of stock.toml."""
+    return name[:40] if re.fullmatch(r"[\w-]+", name, re.ASCII) else f'"{name[:40]}"'
 
 
 def rows_text(rows: Iterable[object]) -> str:
@@ -71,6 +77,10 @@ class Findings:
             if place == SHOWN < len(rows):
                 cause += f" {len(rows) - SHOWN:,} later rows have the same fault."
             self.problem(cause, remedy, int(row), column)
+
+    def too_many(self, what: str, limit: int) -> InputError:
+        cause = f"The table has more than {limit:,} {what}, which is the limit."
+        return self.stop(cause, "Leave out what the assessment does not use.")
 
     def stop(self, cause: str, remedy: str, row: int | None = None) -> InputError:
         """The error for a fault that leaves the rest of the file unreadable."""

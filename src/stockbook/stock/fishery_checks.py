@@ -7,9 +7,10 @@ from itertools import groupby, pairwise
 from typing import TYPE_CHECKING
 
 from stockbook.errors import Problem
-from stockbook.stock import limits, plus_groups
-from stockbook.stock.findings import Findings, listed, quoted, suggestion
-from stockbook.stock.unit_checks import unit_problems, usual_length
+from stockbook.stock import limits
+from stockbook.stock.findings import Findings, listed, quoted, suggestion, toml_key
+from stockbook.stock.sample_checks import plus_group_problems
+from stockbook.stock.unit_checks import harvest_spikes, unit_problems, usual_length
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,7 +26,7 @@ def _setting(key: str, cause: str, remedy: str) -> Problem:
 
 
 def _no_fleet(name: str, settings: Settings) -> tuple[str, str]:
-    remedy = suggestion(name, settings.fleets, f"Add [fleets.{name}] to stock.toml.")
+    remedy = suggestion(name, settings.fleets, f"Add [fleets.{toml_key(name)}] to stock.toml.")
     return f"There is no fleet {quoted(name)}.", remedy
 
 
@@ -102,15 +103,6 @@ def setting_problems(settings: Settings) -> list[Problem]:
     return problems
 
 
-def plus_group_problems(settings: Settings, plus_group: float | None) -> list[Problem]:
-    """Ages written as 10+ must be pooled there by the model too."""
-    oldest = settings.samples.oldest_age or settings.biology.oldest_age
-    if plus_group is None or oldest is None or oldest <= plus_group:
-        return []
-    cause = f"The ages table pools its fish at {plus_group}+, but ages are fitted to {oldest}."
-    return [_setting("samples.oldest_age", cause, f"Set it to {plus_group}.")]
-
-
 def _flag(found: Findings, rows: pd.DataFrame, column: str, cause: str, remedy: str) -> None:
     """Record a fault of some rows; ``cause`` is formatted with the column's value."""
     found.each(rows.index.tolist(), (cause.format(value) for value in rows[column]), remedy, column)
@@ -122,7 +114,8 @@ def _labels(found: Findings, frame: pd.DataFrame, column: str, known: Collection
         rows = frame.index[frame[column] == name]
         others = f" ({len(rows):,} rows)" * (len(rows) > 1)
         cause = f"There is no {column} {quoted(name)} in stock.toml{others}."
-        remedy = suggestion(name, known, f"Correct it, or add [{section}.{name[:40]}].")
+        add = f"{'Correct it, or add' if known else 'Add'} [{section}.{toml_key(name)}]"
+        remedy = suggestion(name, known, f"{add} to stock.toml.")
         found.problem(cause, remedy, int(rows[0]), column)
 
 
@@ -137,6 +130,7 @@ def _harvest(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
         cause = f"The years run from {first} to {last}; a stock has 1 to {limits.YEARS:,} years."
         found.problem(cause, "Correct the years, or first_year and last_year in stock.toml.")
         return
+    harvest_spikes(found, frame, settings)
     for name in _unknown(settings.fleets, surveys):
         years = set(frame.loc[frame["fleet"] == name, "year"])
         missing = [year for year in range(first, last + 1) if year not in years]
@@ -215,7 +209,6 @@ def _lengths(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
 
 
 def _ages(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
-    found.problems += plus_group_problems(settings, plus_groups.plus_group(frame))
     if "ageing_error" in frame:
         _labels(found, frame, "ageing_error", settings.ageing_error)
     if "length_to" in frame:
@@ -246,4 +239,4 @@ def table_problems(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> li
         elif "harvest" in given:
             _years(found, frame, given["harvest"], settings)
         problems += found.problems
-    return problems
+    return [*problems, *plus_group_problems(settings, given)]

@@ -20,6 +20,7 @@ from stockbook.stock.scenario_grid import merged
 from stockbook.stock.sections import fishery
 from stockbook.stock.settings import SUBJECTS, Settings, TableSetting
 from stockbook.stock.settings_file import FILE, located, read_toml, validated
+from stockbook.stock.unit_checks import unit_notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +89,15 @@ class Stock:
         changed = {key: entry for key, entry in entries if entry != self.settings.tables.get(key)}
         if not changed or self.folder is None:
             return stock
-        readings = _read_tables(self.folder, changed, stock.settings.model_dump())
+        every = stock.settings.tables
+        shared = {o: every[o] for k in changed for o in table_files.sharing(self.folder, every, k)}
+        readings = _read_tables(self.folder, changed | shared, stock.settings.model_dump())
+        readings = {key: readings[key] for key in changed}
         if problems := [problem for reading in readings.values() for problem in reading.problems]:
             raise InputError(problems)
         notes = _new((note for reading in readings.values() for note in reading.notes), self.notes)
         stock = stock.with_tables(**{key: reading.frame for key, reading in readings.items()})
+        notes += _new(unit_notes(stock.settings, stock.tables), self.notes)
         return replace(stock, notes=(*self.notes, *notes))
 
 
@@ -118,7 +123,7 @@ def _read_tables(
         "series": [*fleets, *_section(content, "indices")],
         "ageing_error": list(_section(content, "ageing_error")),
     }
-    return {key: table_files.read_entry(folder, key, e, names) for key, e in entries.items()}
+    return table_files.read_entries(folder, entries, names)
 
 
 def in_scenario(problems: Iterable[Problem], name: str) -> list[Problem]:
@@ -224,8 +229,9 @@ def load_stock(stock: str | Path, scenario: str | None = None) -> Stock:
     notes += [note for reading in readings.values() for note in reading.notes]
     notes += table_files.unread_notes(folder, used)
     key = Path(os.path.normpath(folder.absolute())).name
-    loaded = Stock(key, settings, tables, folder.resolve(), notes=tuple(notes))
+    loaded = Stock(key, settings, tables, folder.resolve(), notes=tuple(dict.fromkeys(notes)))
     problems += _across(loaded, whole)
     if problems := problems + _scenario_problems(loaded, problems, whole):
         raise InputError(located(problems, folder))
+    loaded = replace(loaded, notes=(*loaded.notes, *unit_notes(settings, tables)))
     return loaded.with_scenario(scenario)

@@ -1,23 +1,19 @@
 """From a delimited text file or a workbook to a grid of cells, as a spreadsheet would show it."""
 
 import csv
-import datetime
 import io
 import re
-import warnings
-import zipfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stockbook.stock import limits
-from stockbook.stock.findings import Findings, listed, quoted, suggestion
+from stockbook.stock import limits, workbooks
+from stockbook.stock.cells import as_shown
+from stockbook.stock.findings import Findings, listed, quoted, rows_text
 from stockbook.stock.sections.tables import TableSetting
 from stockbook.stock.text import check_size, decode
 
@@ -37,17 +33,15 @@ class Grid:
     header_row: int
     cells: pd.DataFrame
     delimiter: str | None = None
+    title: str = ""
 
 
 def read_grid(path: Path, setting: TableSetting, score: Score, found: Findings) -> Grid:
     """The grid whose header is the row, near the top, that ``score`` rates highest."""
     check_size(path, found.file, limits.FILE_BYTES)
     content = path.read_bytes()
-    if content.startswith(b"PK\x03\x04"):
+    if workbooks.is_workbook(content):
         return _workbook(content, setting, score, found)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        cause = "This is an old Excel workbook, or one with a password."
-        raise found.stop(cause, "Save it as .xlsx or .csv, with no password.")
     remedy = f"Save it as UTF-8, or name its {found.option('encoding')}."
     text, note = decode(content, found.file, setting.encoding, remedy)
     if note:
@@ -60,11 +54,6 @@ def _header(rows: Sequence[Sequence[str]], score: Score) -> tuple[tuple[int, int
     ratings = [(score(row), sum(bool(cell.strip()) for cell in row)) for row in rows]
     best = max(ratings, default=(0, 0))
     return best, ratings.index(best) if ratings else 0
-
-
-def _too_many(found: Findings, what: str, limit: int) -> Exception:
-    cause = f"The table has more than {limit:,} {what}, which is the limit."
-    return found.stop(cause, "Leave out what the assessment does not use.")
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -93,7 +82,7 @@ def _categorical(blocks: Iterable[NDArray[np.object_]], width: int) -> pd.DataFr
 
 def _delimited(text: str, score: Score, found: Findings) -> Grid:
     if text.count("\n") > limits.ROWS + limits.TITLE_ROWS:
-        raise _too_many(found, "rows", limits.ROWS)
+        raise found.too_many("rows", limits.ROWS)
     lines = text[:1_000_000].split("\n", limits.TITLE_ROWS + 1)[: limits.TITLE_ROWS + 1]
     choices = {d: _header([_split(line, d) for line in lines], score) for d in ",;\t|"}
     delimiter = max(choices, key=lambda d: choices[d][0])
@@ -106,7 +95,7 @@ def _delimited(text: str, score: Score, found: Findings) -> Grid:
         raise found.stop("The file is empty.", "Add a header and the records.")
     header = _split(lines[position], delimiter)
     if len(header) > limits.COLUMNS:
-        raise _too_many(found, "columns", limits.COLUMNS)
+        raise found.too_many("columns", limits.COLUMNS)
     if any(line.strip(f" {delimiter}") for line in lines[:position]):
         found.note(f"the header is in row {position + 1}; the rows above it were not read.")
     below = text[sum(len(line) + 1 for line in lines[: position + 1]) :]
@@ -129,7 +118,8 @@ def _delimited(text: str, score: Score, found: Findings) -> Grid:
     except pd.errors.ParserError as error:
         raise _unparsed(str(error), position, found) from None
     cells.index = pd.RangeIndex(position + 2, position + 2 + len(cells), name="row")
-    return Grid(header + [""] * (width - len(header)), position + 1, cells, delimiter)
+    header += [""] * (width - len(header))
+    return Grid(header, position + 1, cells, delimiter, " ".join(lines[:position]))
 
 
 def _unparsed(message: str, position: int, found: Findings) -> Exception:
@@ -142,83 +132,47 @@ def _unparsed(message: str, position: int, found: Findings) -> Exception:
     return found.stop("A quotation mark opens a cell and never closes.", "Remove or close it.", row)
 
 
-def _cell_text(value: Any, mark: str | None = None) -> str:
-    """A stored value as text, with the decimal ``mark`` that the table's typed numbers have."""
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
-    if isinstance(value, float):
-        text = f"{value:.0f}" if value.is_integer() else repr(value)
-        # A fourth decimal place shows that the mark is no thousands separator.
-        text += "0" * (text[-4:-3] == "." and "e" not in text)
-        return text.replace(".", mark or ".")
-    return "" if value is None else str(value)
-
-
-def _sheet(book: Any, setting: TableSetting, score: Score, found: Findings) -> Any:
-    """The sheet that is named, or has the table's name, or else has most of its columns."""
-    sheets = {sheet.title.strip().casefold(): sheet for sheet in book.worksheets}
-    titles = [sheet.title for sheet in book.worksheets]
-    if (wanted := (setting.sheet or found.table).strip().casefold()) in sheets:
-        return sheets[wanted]
-    if setting.sheet:
-        cause = f"The workbook has no sheet {quoted(setting.sheet)}."
-        raise found.stop(cause, suggestion(setting.sheet, titles))
-    tops = [
-        [
-            [_cell_text(value) for value in row]
-            for row in islice(sheet.values, limits.TITLE_ROWS + 1)
-        ]
-        for sheet in book.worksheets
-    ]
-    ratings = [(named, cells > 0) for (named, cells), _ in (_header(top, score) for top in tops)]
-    best = [s for s, rating in zip(book.worksheets, ratings, strict=True) if rating == max(ratings)]
-    if len(best) > 1 and max(ratings)[1]:
-        cause = f"Several sheets could hold the table: {listed(sheet.title for sheet in best)}."
-        raise found.stop(cause, f"Name one as {found.option('sheet')}.")
-    return best[0]
-
-
-def _sheet_rows(
-    content: bytes, setting: TableSetting, score: Score, found: Findings
-) -> list[list[str]]:
-    import openpyxl
-
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_BYTES:
-            raise found.stop("The workbook is too large to read.", "Save the sheet as CSV.")
-    with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which are unused
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        for sheet in book.worksheets:
-            sheet.reset_dimensions()  # Some programs record a smaller range than they fill.
-        sheet = _sheet(book, setting, score, found)
-        if len(book.worksheets) > 1 and not setting.sheet:
-            found.note(f"the sheet {quoted(sheet.title)} was read.")
-        rows = []
-        for values in sheet.values:
-            row = [_cell_text(value, setting.decimal) for value in values]
-            while row and not row[-1]:
-                row.pop()
-            if len(row) > limits.COLUMNS:
-                raise _too_many(found, "columns", limits.COLUMNS)
-            rows.append(row)
-    return rows
-
-
 def _workbook(content: bytes, setting: TableSetting, score: Score, found: Findings) -> Grid:
-    try:
-        rows = _sheet_rows(content, setting, score, found)
-    except Exception as error:  # A damaged workbook fails in the zip, XML or openpyxl layer.
-        if found.problems:
-            raise
-        cause = "The file is not an .xlsx workbook, or is damaged."
-        raise found.stop(cause, "Open it, and save it again as .xlsx or .csv.") from error
-    rating, position = _header(rows[: limits.TITLE_ROWS + 1], score)
+    def header_of(rows: Sequence[Sequence[str]]) -> tuple[tuple[int, int], int]:
+        return _header([list(map(as_shown, row)) for row in rows[: limits.TITLE_ROWS + 1]], score)
+
+    def rate(rows: Sequence[Sequence[str]]) -> tuple[int, bool]:
+        (named, cells), _ = header_of(rows)
+        return named, cells > 0
+
+    rows, features = workbooks.sheet_rows(content, setting, rate, found)
+    rating, position = header_of(rows)
     if rating[1] == 0:
         raise found.stop("The sheet is empty.", "Add a header and the records.")
     if any(rows[:position]):
         found.note(f"the header is in row {position + 1}; the rows above it were not read.")
     width = max(len(row) for row in rows[position:])
-    header, *below = (row + [""] * (width - len(row)) for row in rows[position:])
-    cells = _categorical([np.array(below, dtype=object).reshape(-1, width)], width)
-    cells.index = pd.RangeIndex(position + 2, position + 2 + len(below), name="row")
-    return Grid(header, position + 1, cells)
+    padded = np.array([row + [""] * (width - len(row)) for row in rows[position:]], dtype=object)
+    hidden = [row - position for row in features.hidden_rows if position < row < len(rows)]
+    _hidden(padded, sorted(hidden), features.hidden_columns, position + 1, setting, found)
+    cells = _categorical([padded[1:]], width)
+    cells.index = pd.RangeIndex(position + 2, position + 1 + len(padded), name="row")
+    title = " ".join(text for row in rows[:position] for text in row)
+    return Grid([as_shown(text) for text in padded[0]], position + 1, cells, None, title)
+
+
+def _hidden(
+    cells: NDArray[np.object_],
+    rows: Sequence[int],
+    columns: Collection[int],
+    header_row: int,
+    setting: TableSetting,
+    found: Findings,
+) -> None:
+    """Note the hidden rows and columns that hold values, and empty them if they are skipped."""
+    rows = [row for row in rows if any(cells[row])]
+    columns = [place for place in range(cells.shape[1]) if place in columns and cells[0, place]]
+    parts = [rows_text(row + header_row for row in rows)] if rows else []
+    parts += [f"column {quoted(as_shown(cells[0, place]))}" for place in columns]
+    if parts and setting.hidden == "skip":
+        cells[rows], cells[:, columns] = "", ""
+        found.note(f"what is hidden was left out: {listed(parts)}.")
+    elif parts:
+        option = found.option('hidden = "skip"')
+        remedy = f" To leave it out, set {option}." * (setting.hidden is None)
+        found.note(f"what is hidden was read with the rest: {listed(parts)}.{remedy}")

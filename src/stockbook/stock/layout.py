@@ -9,57 +9,29 @@ import pandas as pd
 
 from stockbook.errors import InputError
 from stockbook.stock import units
-from stockbook.stock.cells import BLANKS, Cells, tidy
-from stockbook.stock.findings import Findings, closest, listed, quoted, rows_text
+from stockbook.stock.cells import BLANKS, ERROR, Cells, as_shown, tidy
+from stockbook.stock.extras import TOTAL, is_aside
+from stockbook.stock.findings import (
+    Findings,
+    closest,
+    listed,
+    quoted,
+    rows_text,
+    suggestion,
+    toml_key,
+)
 from stockbook.stock.grid import Grid
+from stockbook.stock.headings import Headings, plain
 from stockbook.stock.numbers import is_number
 from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.tables import TableSetting
-from stockbook.stock.wide import TOTAL, lengthened
+from stockbook.stock.wide import lengthened
 
-_SYNONYMS = {"gender": "sex", "yr": "year"}
 _OFTEN_CONSTANT = {
     "fleet": ("the file is of one fleet", '"Its name"'),
     "series": ("the file is of one series", '"Its name"'),
     "count": ("each row is one fish", "1"),
 }
-
-
-def plain(heading: str) -> str:
-    """A heading in lower case, with an underscore for each run of spaces and punctuation."""
-    return units.plain(tidy(heading))
-
-
-class Headings:
-    """Recognises a table's columns by their headings, and any unit that a heading ends with."""
-
-    def __init__(self, table: Table, setting: TableSetting) -> None:
-        self._columns = {column.name: column for column in table.columns}
-        self.open_ended = table.open_ended
-        own = {plain(name): name for name in self._columns if name not in setting.columns}
-        own |= {word: own[name] for word, name in _SYNONYMS.items() if name in own.keys() - {word}}
-        self._names = own | {plain(theirs): ours for ours, theirs in setting.columns.items()}
-        self._joined = {word.replace("_", ""): name for word, name in self._names.items()}
-
-    def match(self, heading: str) -> tuple[str | None, str | None]:
-        """The column that a heading names, if any, and the unit that it states, if any."""
-        word = plain(heading)
-        name = self._name(word)
-        for column in self._columns.values():
-            if column.unit and name in (None, column.name):
-                stem, unit = units.split(word, column.unit) or ("", None)
-                if unit and (name or self._name(stem)) == column.name:
-                    return column.name, unit
-        return name, None
-
-    def _name(self, word: str) -> str | None:
-        return self._names.get(word) or self._joined.get(word.replace("_", ""))
-
-    def has_unit(self, name: str | None) -> bool:
-        return name in self._columns and self._columns[name].unit is not None
-
-    def score(self, row: Sequence[str]) -> int:
-        return len({self.match(cell)[0] for cell in row if len(cell) < 200} - {None})
 
 
 def _records(grid: Grid, found: Findings) -> pd.DataFrame:
@@ -80,7 +52,9 @@ def _records(grid: Grid, found: Findings) -> pd.DataFrame:
 
     marks = np.array([t.startswith("#") or t.strip() == heading for t in first], dtype=bool)
     for place in np.flatnonzero(marks[codes])[:1000]:
-        remark = first[codes[place]].startswith("#") and filled[place] < min(len(named), 3)
+        text = first[codes[place]]
+        remark = text.startswith("#") and filled[place] < min(len(named), 3)
+        remark &= filled[place] < 2 or not (ERROR.fullmatch(text) or text == "#N/A")
         aside[place] = remark or row(place) == [tidy(text) for text in grid.header]
     for place in np.flatnonzero((filled > 0) & ~aside)[::-1][:20]:
         texts = [text for text in row(place) if text]
@@ -121,7 +95,9 @@ def _unheaded(cells: Cells, place: int, grid: Grid, found: Findings) -> None:
         return
     leading = not any(heading.strip() for heading in grid.header[:place])
     beside = grid.delimiter is not None and bool(grid.header[place - 1].strip())
-    slipped = np.array([is_number(text) or (beside and bool(text)) for text in cells.texts])
+    slipped = np.array(
+        [is_number(as_shown(text)) or (beside and bool(text)) for text in cells.texts]
+    )
     if leading or not slipped.any():
         found.note(f"column {place + 1} has no heading, and was not read.")
         return
@@ -157,26 +133,72 @@ def _missing(
     found.problem(cause, remedy, grid.header_row)
 
 
+def _unknown_headings(
+    key: str, setting: TableSetting, grid: Grid, headings: Headings, found: Findings
+) -> None:
+    known = [tidy(heading) for heading in grid.header if heading.strip()]
+    spellings = {*map(plain, known), *(headings.match(heading)[0] for heading in known)}
+    for name in getattr(setting, key):
+        if plain(name) not in spellings:
+            cause = f"There is no column {quoted(name)}, which is listed as {found.option(key)}."
+            found.problem(cause, suggestion(name, known), grid.header_row)
+
+
+def _undeclared(
+    columns: Collection[str],
+    others: Sequence[Cells],
+    table: Table,
+    setting: TableSetting,
+    grid: Grid,
+    found: Findings,
+) -> None:
+    """Stop at a table that seems to have a column for each fleet, if stock.toml names none."""
+    absent = [c for c in table.columns if not c.optional and c.name not in columns]
+    section = {"fleet": "fleets", "series": "indices"}.get(absent[0].name) if absent else None
+    likely = [cells.heading for cells in others if not is_aside(cells, (), by_size=False)]
+    if section and len(absent) == 2 and absent[1].kind == "number" and likely:
+        across, value = absent[0].name, absent[1].name
+        if value in setting.columns or (section == "indices" and table.name != "indices"):
+            return
+        sections = listed(f"[{section}.{toml_key(heading)}]" for heading in likely)
+        option = f'columns = {{ {value} = "{likely[0]}" }}, constants = {{ {across} = "Its name" }}'
+        cause = f"There is no column '{across}', and no heading names a {across} of stock.toml."
+        remedy = (
+            f"If the table has a column for each {across}, add {sections} to stock.toml. "
+            f"If it is of one {across}, set {found.option(option)}."
+        )
+        raise found.stop(cause, remedy, grid.header_row)
+
+
 def arrange(
     grid: Grid,
     table: Table,
     setting: TableSetting,
     names: Mapping[str, Collection[str]],
     found: Findings,
+    elsewhere: Collection[str] = (),
 ) -> tuple[dict[str, Cells], list[Cells]]:
-    """The cells of each of the table's columns by its name, one record a row; and those unused."""
+    """The cells of each of the table's columns by its name, one record a row; and those unused.
+
+    ``elsewhere`` are the headings that other tables take from the same file.
+    """
     records, headings = _records(grid, found), Headings(table, setting)
     if header := _units_row(records, grid, headings):
         found.note(f"row {records.index[0]} was read as the columns' units.")
         grid, records = replace(grid, header=header), records.iloc[1:]
     columns: dict[str, Cells] = {}
     others: list[Cells] = []
+    ignored: list[Cells] = []
+    for setting_name in ("ignore", "labels", "numbers"):
+        _unknown_headings(setting_name, setting, grid, headings, found)
     for place, heading in enumerate(grid.header):
         name, unit = headings.match(heading)
         cells = Cells.of(tidy(heading), records[place], unit)
         _swallowed(records[place], grid, found)
         if not cells.heading:
             _unheaded(cells.blanked(), place, grid, found)
+        elif plain(heading) in map(plain, setting.ignore):
+            ignored.append(cells)
         elif name is None:
             others.append(cells)
         elif name in columns:
@@ -193,8 +215,10 @@ def arrange(
         text = f"{value:.17e}" if isinstance(value, float) else str(value)
         text = text.replace(".", setting.decimal or ".") if isinstance(value, float) else text
         columns[name] = Cells(name, [text], np.zeros(len(rows), dtype=np.int8), rows)
-    if long := lengthened(columns, others, table, setting, names, found):
+    if long := lengthened(columns, others, table, setting, names, found, elsewhere):
         columns, others = long
+    elif not found.problems:
+        _undeclared(columns, others, table, setting, grid, found)
     defined = {column.name: column for column in table.columns}
     for name in {**defined, **setting.columns}.keys() - columns.keys():
         column = defined.get(name, Column(name, "label"))
@@ -211,7 +235,10 @@ def arrange(
     if found.problems:
         raise InputError(sorted(found.problems, key=lambda p: (p.row or 0, p.cause)))
     further, unused = _further(columns, others, table, found)
-    return columns | further, unused
+    if unsaid := [cells.heading for cells in unused if cells.heading not in elsewhere]:
+        found.note(f"these columns were not used: {listed(map(quoted, unsaid))}.")
+    # Ignored columns still tell one raw record from another.
+    return columns | further, unused + [replace(c, heading="") for c in ignored if not long]
 
 
 def _further(
@@ -228,6 +255,4 @@ def _further(
             found.problem(f"Two columns are headed '{name}'.", "Remove or rename one.")
         else:
             further[name] = replace(cells, unit=None)
-    if unused:
-        found.note(f"these columns were not used: {listed(quoted(c.heading) for c in unused)}.")
     return dict(sorted(further.items())), unused

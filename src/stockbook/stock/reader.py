@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from stockbook.errors import InputError, Problem
-from stockbook.stock import plus_groups
-from stockbook.stock.cells import Cells
+from stockbook.stock import plus_groups, units
+from stockbook.stock.cells import BLANKS, Cells, tidy
 from stockbook.stock.dates import times_of_day
-from stockbook.stock.findings import SHOWN, Findings, listed
+from stockbook.stock.findings import SHOWN, Findings, listed, quoted
 from stockbook.stock.grid import read_grid
-from stockbook.stock.layout import Headings, arrange
+from stockbook.stock.headings import Headings, plain
+from stockbook.stock.layout import arrange
 from stockbook.stock.numbers import marks_shown
 from stockbook.stock.repeats import without_repeats
 from stockbook.stock.schema import Table
@@ -23,12 +24,16 @@ from stockbook.stock.values import Values
 
 @dataclass(frozen=True)
 class Reading:
-    """A table as far as it could be read. With problems, ``frame`` has gaps or is None."""
+    """A table as far as it could be read. With problems, ``frame`` has gaps or is None.
+
+    ``used`` are the file's headings that the table took.
+    """
 
     frame: pd.DataFrame | None
     problems: tuple[Problem, ...] = ()
     notes: tuple[str, ...] = ()
     plus_groups: Mapping[str, float] = field(default_factory=dict)
+    used: frozenset[str] = frozenset()
 
 
 def _usual_marks(table: Table, columns: Mapping[str, Cells], delimiter: str | None) -> set[str]:
@@ -39,6 +44,23 @@ def _usual_marks(table: Table, columns: Mapping[str, Cells], delimiter: str | No
     if delimiter not in (";", "\t") and not any("," in text for text in texts):
         return {"."}
     return marks_shown(texts)
+
+
+def _as_labels(
+    name: str, cells: Cells, setting: TableSetting, names: Collection[str], found: Findings
+) -> Cells:
+    """The cells with their blanks emptied. In a column listed as ``labels``, NA is a label."""
+    stated = name in map(plain, setting.labels)
+    keep = [*names, *(word for word in BLANKS if word.isalpha() and stated)]
+    labels = cells.blanked(setting.missing_codes, keep, labels=True)
+    codes = [text for text in labels.texts if text]
+    lost = "NA" in cells.texts and "NA" not in [*codes, *setting.missing_codes]
+    if lost and codes and all(len(t) == 2 and t.isalpha() and t.isupper() for t in codes):
+        option = found.option(f'labels = ["{name}"]')
+        found.note(
+            f"NA in {quoted(cells.heading)} was read as blank. If it is a code, set {option}."
+        )
+    return labels
 
 
 def _duplicates(frame: pd.DataFrame, table: Table, found: Findings) -> None:
@@ -82,17 +104,28 @@ def _read(
     setting: TableSetting,
     names: Mapping[str, Collection[str]],
     found: Findings,
+    elsewhere: Collection[str],
 ) -> Reading:
     grid = read_grid(path, setting, Headings(table, setting).score, found)
-    columns, unused = arrange(grid, table, setting, names, found)
+    columns, unused = arrange(grid, table, setting, names, found, elsewhere)
+    left = [cells.heading for cells in unused if cells.heading]
+    labelled = {c.name for c in table.columns if c.kind == "label"}
+    further = columns.keys() - {column.name for column in table.columns}
+    labels = {
+        name: _as_labels(name, cells, setting, names.get(name, ()), found)
+        for name, cells in columns.items()
+        if name in labelled | further
+    }
     columns = {
-        name: cells.blanked(setting.missing_codes, names.get(name, ()))
+        name: labels[name] if name in labelled else cells.blanked(setting.missing_codes)
         for name, cells in columns.items()
     }
     rest = [cells.codes for cells in unused]
     rest += [times_of_day(columns["date"])] if table.repeats and "date" in columns else []
     rows = next(iter(columns.values())).rows
-    values = Values(setting, _usual_marks(table, columns, grid.delimiter), found)
+    # A heading such as "tonnes" states its own unit, whatever the title says.
+    title = grid.title + "".join(f" ({h})" for h in grid.header if plain(h) in units.UNITS)
+    values = Values(setting, _usual_marks(table, columns, grid.delimiter), found, title)
     arrays, unusable = {}, np.zeros(len(rows), dtype=bool)
     for column in table.columns:
         cells = columns.pop(column.name, None)
@@ -103,7 +136,9 @@ def _read(
         if found.problems and column.name in table.key:
             wanted = cells.filled[cells.codes] | (not column.blank)
             unusable |= pd.isna(arrays[column.name]) & wanted
-    arrays |= {name: values.read_further(name, cells) for name, cells in columns.items()}
+    arrays |= {
+        name: values.read_further(name, cells, labels[name]) for name, cells in columns.items()
+    }
     frame = pd.DataFrame(arrays, index=pd.Index(rows, name="row"), copy=False)
     per_fish = "count" in setting.constants and "count" in frame and bool(table.key)
     if not found.problems:
@@ -117,10 +152,14 @@ def _read(
         frame = _tallied(frame, table, found)
     elif floored and not found.problems:
         _duplicates(frame, table, found)
+    if table.complete and not found.problems:
+        frame = table.complete(frame, left, found)
     if values.plus_groups:
         frame.attrs[plus_groups.ATTRIBUTE] = values.plus_groups
     problems = sorted(found.problems, key=lambda problem: problem.row or 0)
-    return Reading(frame, tuple(problems), tuple(found.notes), values.plus_groups)
+    ignored = set(map(plain, [*left, *setting.ignore]))
+    used = frozenset(tidy(heading) for heading in grid.header if plain(heading) not in ignored)
+    return Reading(frame, tuple(problems), tuple(found.notes), values.plus_groups, used)
 
 
 def examine_table(
@@ -128,15 +167,17 @@ def examine_table(
     table: Table,
     setting: TableSetting | None = None,
     names: Mapping[str, Collection[str]] | None = None,
+    elsewhere: Collection[str] = (),
 ) -> Reading:
     """Read all that can be read of ``path``, with every problem and note.
 
-    ``names`` gives, by column, the spellings that labels should take.
+    ``names`` gives, by column, the spellings that labels should take. ``elsewhere`` are the
+    headings that other tables take from the same file.
     """
     setting = setting or TableSetting(origin="observed")
     found = Findings(setting.file or path.name, table.name)
     try:
-        return _read(path, table, setting, names or {}, found)
+        return _read(path, table, setting, names or {}, found, elsewhere)
     except InputError as error:
         return Reading(None, error.problems)
     except OSError as error:

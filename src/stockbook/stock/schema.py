@@ -1,7 +1,12 @@
 """How a table is described to the reader."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+import pandas as pd
+
+from stockbook.stock.findings import Findings
 
 Kind = Literal["year", "integer", "number", "label", "sex", "date"]
 
@@ -36,6 +41,8 @@ class Table:
     ``repeats`` suits raw records, which have no key. Where identical rows are ``rare``, they are
     counted in a note, and a stretch that was pasted in twice is refused. Where they are ``common``,
     as with a row for each fish, only such a stretch gets a note.
+
+    ``complete`` fills in what a sound table may leave out. It is given the unused headings too.
     """
 
     name: str
@@ -43,3 +50,4 @@ class Table:
     key: tuple[str, ...] = ()
     open_ended: bool = False
     repeats: Literal["rare", "common"] | None = None
+    complete: Callable[[pd.DataFrame, Sequence[str], Findings], pd.DataFrame] | None = None

@@ -11,7 +11,7 @@ from stockbook.stock.reader import Reading, examine_table
 from stockbook.stock.sections.tables import SUFFIXES, TableSetting
 from stockbook.stock.settings import TABLES
 
-_OTHER_WORKBOOKS = (".xls", ".xlsb", ".ods", ".numbers")
+_OTHER_WORKBOOKS = (".xlsb", ".numbers")
 
 
 def entry_problems(folder: Path, name: str, entry: TableSetting) -> Iterator[Problem]:
@@ -46,8 +46,16 @@ def entry_problems(folder: Path, name: str, entry: TableSetting) -> Iterator[Pro
 
 
 def _table_files(folder: Path) -> list[str]:
-    names = (path.name for path in folder.iterdir() if path.suffix.lower() in SUFFIXES)
-    return sorted(name for name in names if not name.startswith((".", "~$")))
+    """The files that could hold a table: no lock file, folder or dangling link is one."""
+    paths = (path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES)
+    return sorted(p.name for p in paths if not p.name.startswith((".", "~$")) and _is_file(p))
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # a link to a place that cannot be reached
+        return False
 
 
 def file_names(folder: Path, entries: Mapping[str, TableSetting]) -> dict[str, str]:
@@ -57,18 +65,22 @@ def file_names(folder: Path, entries: Mapping[str, TableSetting]) -> dict[str, s
     for name, entry in entries.items():
         choices = [entry.file] if entry.file else [f"{name}{suffix}" for suffix in SUFFIXES]
         found = next((present[c.lower()] for c in choices if c.lower() in present), choices[0])
-        files[name] = choices[0] if (folder / choices[0]).is_file() else found
+        files[name] = choices[0] if _is_file(folder / choices[0]) else found
     return files
 
 
 def read_entry(
-    folder: Path, name: str, entry: TableSetting, names: Mapping[str, Collection[str]]
+    folder: Path,
+    name: str,
+    entry: TableSetting,
+    names: Mapping[str, Collection[str]],
+    elsewhere: Collection[str] = (),
 ) -> Reading:
     """The table of one ``[tables.NAME]`` section."""
     if problems := tuple(entry_problems(folder, name, entry)):
         return Reading(None, problems)
     file = file_names(folder, {name: entry})[name]
-    if not (folder / file).is_file():
+    if not _is_file(folder / file):
         others = (other for other in _table_files(folder) if Path(other).stem not in TABLES)
         close = closest(file, others, 0.75)
         remedy = (
@@ -79,7 +91,29 @@ def read_entry(
             remedy = f"Save {old} as .xlsx or .csv: its format is not read."
         cause = f"The folder has no file {file}."
         return Reading(None, (Problem(cause, remedy, "stock.toml", setting=f"tables.{name}"),))
-    return examine_table(folder / file, TABLES[name], entry, names)
+    return examine_table(folder / file, TABLES[name], entry, names, elsewhere)
+
+
+def read_entries(
+    folder: Path, entries: Mapping[str, TableSetting], names: Mapping[str, Collection[str]]
+) -> dict[str, Reading]:
+    """The tables of several sections. Those that share a sheet allow for each other's columns."""
+    readings = {name: read_entry(folder, name, entry, names) for name, entry in entries.items()}
+    for name in sorted(entries, key=lambda name: readings[name].frame is not None):
+        if others := sharing(folder, entries, name):
+            used = {heading for other in others for heading in readings[other].used}
+            readings[name] = read_entry(folder, name, entries[name], names, used)
+    return readings
+
+
+def sharing(folder: Path, entries: Mapping[str, TableSetting], name: str) -> list[str]:
+    """The other tables that may be read from the same cells as ``name``."""
+    files, sheet = file_names(folder, entries), entries[name].sheet
+    return [
+        other
+        for other, entry in entries.items()
+        if other != name and files[other] == files[name] and len({sheet, entry.sheet} - {None}) < 2
+    ]
 
 
 def unread_notes(folder: Path, used: Collection[str]) -> list[str]:

@@ -1,22 +1,34 @@
 """From a column's cells to checked values of its kind."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from stockbook.arrays import Floats
 from stockbook.stock import limits, units
-from stockbook.stock.cells import Cells
+from stockbook.stock.cells import (
+    BLANKS,
+    ERROR,
+    MERGED,
+    SCALED,
+    UNCALCULATED,
+    Cells,
+    as_shown,
+    untagged,
+)
+from stockbook.stock.codes import MANGLED, code_like
 from stockbook.stock.dates import read_dates
 from stockbook.stock.findings import Findings, quoted
 from stockbook.stock.numbers import is_number, read_numbers, read_years
 from stockbook.stock.plus_groups import can_pool, pooled, without_marks
 from stockbook.stock.schema import Column
 from stockbook.stock.sections.tables import TableSetting
+from stockbook.stock.unit_queries import query_unit
 
 _SEXES = {
     **dict.fromkeys(("f", "fem", "female", "females", "♀"), "female"),
@@ -26,27 +38,58 @@ _SEXES = {
     **dict.fromkeys(("both", "combined", "mixed"), "unknown"),
 }
 _MISSING_CODES = (-99, -99.9, -999, -999.9, -9999, -99999)
-_LONGEST_USUAL_MEDIAN_CM = 100
+_TRUTHS = {"true": "1", "false": "0", "yes": "1", "no": "0"}
+_WITH_UNIT = re.compile(r"(.*\d) ?([a-z%][a-z ]*)", re.IGNORECASE)
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+
+
+def _own_unit(column: Column, text: str, tags: Sequence[str]) -> tuple[str, float | None]:
+    """A cell's number, and the scale of any unit that the cell itself states."""
+    if "%" in tags:
+        return (text, 0.01) if column.unit in (None, "proportion") else (f"{text}%", None)
+    if (column.kind, column.maximum) == ("integer", 1):
+        return _TRUTHS.get(text.casefold(), text), None
+    if column.unit is None or not text:
+        return text, None
+    if column.unit == "h" and (clock := _CLOCK.fullmatch(text)):
+        return str(3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)), 1 / 3600
+    if tags:
+        return text, units.factor(tags[0], column.unit)
+    parts = None if text[-1].isdigit() else _WITH_UNIT.fullmatch(text)
+    scale = parts and units.factor(parts[2], column.unit)
+    return (parts[1], scale) if parts and scale else (text, None)
 
 
 @dataclass
 class Values:
-    """Reads the columns of one file. ``marks`` are the decimal marks that the file uses."""
+    """Reads the columns of one file. ``marks`` are the decimal marks that the file uses.
+
+    ``title`` is the text above the header.
+    """
 
     setting: TableSetting
     marks: set[str]
     found: Findings
+    title: str = ""
     plus_groups: dict[str, float] = field(default_factory=dict)
+    _with_own_units: set[str] = field(default_factory=set)
 
     def read(self, column: Column, cells: Cells, names: Collection[str] = ()) -> Any:
         """An array with a value for each row; a label takes its spelling from ``names``."""
+        cells, faulty = self._without_errors(cells)
         if not column.blank:
             remedy = "Fill it in, or remove the row."
             if column.kind == "number":
                 remedy = "Fill it in: a blank is not a zero."
-            cells.report(self.found, ~cells.filled, lambda _: "The cell has no value.", remedy)
+            elif column.kind == "label":
+                option = self.found.option(f'labels = ["{column.name}"]')
+                remedy += f" If a word such as NA is a label, set {option}."
+            empty = ~cells.filled & ~faulty
+            cells.report(self.found, empty, lambda _: "The cell has no value.", remedy)
         if column.kind == "label":
-            return self._labels(cells, names)
+            return self._labels(column.name, cells, names)
+        pairs = [untagged(text) for text in cells.texts]
+        cells, tags = replace(cells, texts=[p[0] for p in pairs]), [p[1] for p in pairs]
         if column.kind == "sex":
             return self._sexes(cells)
         if column.kind == "date":
@@ -59,30 +102,84 @@ class Values:
                 maximum=column.maximum or limits.LAST_YEAR,
             )
         else:
-            values = self._quantities(column, cells)
+            values = self._quantities(column, cells, tags)
         values = self._within_range(column, cells, self._without_codes(cells, values))[cells.codes]
-        if column.unit == "cm" and not (cells.unit or column.name in self.setting.units):
-            self._query_millimetres(column, cells, values)
+        if column.unit and column.name not in self.setting.units.keys() | self._with_own_units:
+            query_unit(column, cells, values, self.title, self.found)
         whole = column.kind != "number" and (values % 1 == 0).all()
         return values.astype(np.int64) if whole else values
 
-    def read_further(self, name: str, cells: Cells) -> Any:
-        """A column that the table does not define: numbers if every value is one, else labels."""
-        words = np.array([bool(text) and not is_number(text) for text in cells.texts])
+    def read_further(self, name: str, cells: Cells, labels: Cells) -> Any:
+        """A column that the table does not define: numbers if every value is one, else labels.
+
+        ``labels`` are the same cells, with the blanks that labels have.
+        """
+        errors = np.array([bool(ERROR.fullmatch(text)) for text in cells.texts])
+        if errors.any():
+            row, count = cells.first_row(errors)[0], errors[cells.codes].sum()
+            self.found.note(
+                f"in column {quoted(cells.heading)}, a spreadsheet's error, or a formula with no "
+                f"value, was read as blank (rows: {count:,}, the first being row {row})."
+            )
+            cells, labels = (c.blanked(np.array(cells.texts)[errors]) for c in (cells, labels))
+        if self._holds_labels(name, cells):
+            return self._labels(name, labels, ())
+        if name.endswith("_percent"):  # 20% is then 20
+            cells = replace(cells, texts=[untagged(text)[0] for text in cells.texts])
+        self._note_mangled(cells)
+        values = self.read(Column(name, "number", optional=True, blank=True), cells)
+        whole = (values == np.round(values)).all() and (np.abs(values) < 2**53).all()
+        return values.astype(np.int64) if whole else values
+
+    def _holds_labels(self, name: str, cells: Cells) -> bool:
+        if name in map(units.plain, [*self.setting.labels, *self.setting.numbers]):
+            return name in map(units.plain, self.setting.labels)
+        texts = [untagged(text)[0] for text in cells.texts]
+        words = np.array([bool(text) and not is_number(text) for text in texts])
         if words.any():
             if words[cells.codes].sum() < cells.filled[cells.codes].sum() / 2:
                 self.found.note(
                     f"column {quoted(cells.heading)} is mostly numbers, but was read as labels "
                     f"because of the text in row {cells.first_row(words)[0]}."
                 )
-            return self._labels(cells, ())
-        values = self.read(Column(name, "number", blank=True), cells)
-        whole = (values == np.round(values)).all() and (np.abs(values) < 2**53).all()
-        return values.astype(np.int64) if whole else values
+            return True
+        if code := code_like(texts):
+            option = self.found.option(f'numbers = ["{name}"]')
+            self.found.note(
+                f"column {quoted(cells.heading)} was read as codes, because the value in row "
+                f"{cells.first_row(code[0])[0]} {code[1]}. If they are numbers, set {option}."
+            )
+        return bool(code)
 
-    def _labels(self, cells: Cells, names: Collection[str]) -> Any:
+    def _without_errors(self, cells: Cells) -> tuple[Cells, NDArray[np.bool_]]:
+        """Refuse #DIV/0! and its like, and say which of the texts they were."""
+        errors = np.array([t[:1] in "#E" and bool(ERROR.fullmatch(t)) for t in cells.texts], bool)
+        if not errors.any():
+            return cells, errors
+        pending = np.array([text == UNCALCULATED for text in cells.texts])
+        remedy = "Open the workbook in a spreadsheet program, recalculate it and save it."
+        cells.report(self.found, pending, lambda _: "The formula has no stored value.", remedy)
+        remedy = (
+            f"Mend the cell; or, if it means no value, list it as {self.found.option('missing')}."
+        )
+        cells.report(self.found, errors & ~pending, "{} is a spreadsheet's error.".format, remedy)
+        return cells.blanked(np.array(cells.texts)[errors], keep=BLANKS), errors
+
+    def _note_mangled(self, cells: Cells) -> None:
+        mangled = np.array([bool(MANGLED.fullmatch(text)) for text in cells.texts], dtype=bool)
+        if mangled.any():
+            self.found.note(
+                f"in column {quoted(cells.heading)}, row {cells.first_row(mangled)[0]} is in the "
+                "form 3.10E+06. If it is a code, a spreadsheet has changed it: format it as text."
+            )
+
+    def _labels(self, name: str, cells: Cells, names: Collection[str]) -> Any:
         """Spellings that differ only in case become the known one, or else the commonest."""
-        spellings = {name.casefold(): name for name in names or ("true", "false")}
+        cells = replace(cells, texts=[as_shown(text) for text in cells.texts])
+        self._note_mangled(cells)
+        if not names and name in map(units.plain, self.setting.labels):
+            return pd.array([text or None for text in cells.texts], dtype="str").take(cells.codes)
+        spellings = {known.casefold(): known for known in names or ("true", "false")}
         counts = np.bincount(cells.codes, minlength=len(cells.texts))
         for place in np.argsort(-counts, kind="stable").tolist():
             spellings.setdefault(cells.texts[place].casefold(), cells.texts[place])
@@ -105,15 +202,19 @@ class Values:
         cells.report(self.found, faulty, lambda text: f"{text} is not a sex.", remedy)
         return pd.array(sexes, dtype="str").take(cells.codes)
 
-    def _quantities(self, column: Column, cells: Cells) -> Floats:
-        """Numbers in the column's own unit. A proportion may end in %, and an age in +."""
+    def _quantities(self, column: Column, cells: Cells, tags: Sequence[list[str]]) -> Floats:
+        """Numbers in the column's own unit. A cell may state its own, as 20% and 230 mm do."""
+        self._query_tags(column, cells, tags)
         bare, marks = without_marks(cells) if can_pool(column) else (cells, None)
-        percent = np.zeros(len(cells.texts), dtype=bool)
-        if column.unit == "proportion":
-            percent[:] = [bool(re.search(r"\d ?%$", text)) for text in cells.texts]
-            bare = replace(cells, texts=[re.sub(r"(?<=\d) ?%$", "", t) for t in cells.texts])
+        parts = [_own_unit(column, *cell) for cell in zip(bare.texts, tags, strict=True)]
+        bare = replace(bare, texts=[text for text, _ in parts])
+        own = np.array([np.nan if scale is None else scale for _, scale in parts])
         values = read_numbers(bare, self.setting.decimal, self.marks, self.found)
-        scale = np.where(percent, 0.01, self._scale(column, cells))
+        if (cells.filled & np.isnan(own)).any() or not cells.filled.any():
+            scale = np.where(np.isnan(own), self._scale(column, cells), own)
+        else:
+            scale = np.nan_to_num(own, nan=1.0)
+            self._with_own_units.add(column.name)
         if (scale != 1).any():
             # Rounding keeps 230 mm at exactly 23 cm, on the edge of its length bin.
             converted = self._without_codes(cells, values) * scale
@@ -122,6 +223,23 @@ class Values:
             values, greatest = pooled(column, cells, values, marks, self.found)
             self.plus_groups |= {} if greatest is None else {column.name: greatest}
         return values
+
+    def _query_tags(self, column: Column, cells: Cells, tags: Sequence[list[str]]) -> None:
+        """A workbook's merged amounts, and numbers that it shows in thousands."""
+        merged, scaled = (np.array([t in own for own in tags], bool) for t in (MERGED, SCALED))
+        if not column.optional and not can_pool(column):
+            cause = "{} is in a merged cell, so it could be each record's value or their total."
+            cells.report(self.found, merged, cause.format, "Give each cell its own value.")
+        stated = self.setting.units.get(column.name)
+        if scaled.any() and stated and units.plain(stated) in units.UNITS.keys() - {column.unit}:
+            cause = f"Its format divides what is stored, so {stated} could be the unit of either."
+            remedy = "Take the division out of the format, or put the unit shown in the heading."
+            self.found.problem(cause, remedy, cells.first_row(scaled)[0], cells.heading)
+        elif scaled.any():
+            self.found.note(
+                f"{quoted(cells.heading)} was read as shown: its format divides what is stored "
+                "by a thousand or more."
+            )
 
     def _scale(self, column: Column, cells: Cells) -> float:
         stated = self.setting.units.get(column.name)
@@ -171,10 +289,3 @@ class Values:
             cells.report(self.found, faulty & ~np.isnan(values), f"{{}} {fault}.".format, remedy)
             values = np.where(faulty, np.nan, values)
         return values
-
-    def _query_millimetres(self, column: Column, cells: Cells, values: Floats) -> None:
-        known = values[~np.isnan(values)]
-        if known.size and (median := np.median(known)) > _LONGEST_USUAL_MEDIAN_CM:
-            option = self.found.option(f'units = {{ {column.name} = "mm" }} (or "cm")')
-            cause = f"The lengths look like millimetres: their median is {median:g}."
-            self.found.problem(cause, f"Set {option}.", column=cells.heading)

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from stockbook.stock import limits, units
+from stockbook.arrays import Integers
+from stockbook.stock import extras, limits, units
 from stockbook.stock.cells import Cells
-from stockbook.stock.findings import Findings, listed, quoted, suggestion
+from stockbook.stock.findings import Findings, listed, quoted, suggestion, toml_key
 from stockbook.stock.numbers import split_year
 from stockbook.stock.plus_groups import UNNUMBERED, can_pool, unmarked
 from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.tables import TableSetting
 
-TOTAL = re.compile(r"((grand )?totals?|sum)( ?\(.*\))?:?", re.IGNORECASE)
 _SIZE = re.compile(
     r"(?P<word>[a-z]*)[ _.-]*(?P<low>\d+([.,]\d+)?)(?P<dot>\.)?"
     r"(?P<range> ?[-–] ?\d+([.,]\d+)?)?[ _(]*(?P<unit>[a-z]*)\)?"
@@ -77,6 +77,66 @@ def _shape(
     return None
 
 
+def _companion(text: str, names: Collection[str], column: Column) -> tuple[str, str | None] | None:
+    """The label and the unit of a heading such as "north cv", beside the heading "north"."""
+    word, unit = units.split(text, column.unit) or (units.plain(text), None)
+    for name in names:
+        if word in (f"{units.plain(name)}_{column.name}", f"{column.name}_{units.plain(name)}"):
+            return name, unit
+    return None
+
+
+def _sorted_out(
+    others: Sequence[Cells],
+    across: Column,
+    value: Column,
+    known: Collection[str],
+    found: Findings,
+    spare: Collection[str],
+) -> tuple[list[tuple[Heading, Cells]], list[Cells]]:
+    """The columns that the table is spread over, and the rest. Any in ``spare`` may be left."""
+    spread: list[tuple[Heading, Cells]] = []
+    unplaced, left = [], []
+    for cells in others:
+        heading = _heading(cells.heading, across, value, known)
+        if across.name == "age" and spread and UNNUMBERED.fullmatch(cells.heading):
+            before, *stated = spread[-1][0]
+            heading = (f"{int(before) + 1}+", stated[0], stated[1]) if before.isdigit() else None
+        if not known and across.kind == "label":
+            rest = [c for c in others if c is not cells and not extras.is_total(c)]
+            remarks = cells.filled.any() and extras.is_remarks(cells)
+            heading = (
+                None if remarks or extras.is_total(cells, rest) else (cells.heading, None, None)
+            )
+        if heading:
+            spread.append((heading, cells))
+        else:
+            unplaced.append(cells)
+    parts, by_size = [cells for _, cells in spread], across.kind not in ("label", "sex")
+    for cells in unplaced:
+        unlisted = not known and across.kind == "label"
+        if unlisted or cells.heading in spare or extras.is_aside(cells, parts, by_size):
+            left.append(cells)
+        else:
+            cause = f"The table has a column for each {across.name}, and this is not one."
+            section = {"fleet": "fleets", "series": "indices"}.get(across.name)
+            add = f", or add [{section}.{toml_key(cells.heading)}]" if section else ""
+            option = found.option(f'ignore = ["{cells.heading[:40]}"]')
+            remedy = f"Correct the heading{add}. If it is no {across.name}, set {option}."
+            found.problem(cause, suggestion(cells.heading, known, remedy), column=cells.heading)
+    return spread, left
+
+
+def _stacked(
+    name: str, parts: Sequence[Cells], record: Integers, place: Integers, unit: str | None
+) -> Cells:
+    """One column from several: each row is the cell of a ``record`` in the part at ``place``."""
+    starts = np.cumsum([0, *(len(cells.texts) for cells in parts)])[:-1]
+    codes = np.column_stack([cells.codes for cells in parts]) + starts
+    texts = [text for cells in parts for text in cells.texts]
+    return Cells(name, texts, codes[record, place], parts[0].rows[record], unit)
+
+
 def lengthened(
     columns: Mapping[str, Cells],
     others: Sequence[Cells],
@@ -84,31 +144,26 @@ def lengthened(
     setting: TableSetting,
     names: Mapping[str, Collection[str]],
     found: Findings,
+    elsewhere: Collection[str] = (),
 ) -> tuple[dict[str, Cells], list[Cells]] | None:
     """The columns with a record for each filled cell, and those left over; None if not wide."""
     if (shape := _shape(columns, others, table, setting, names)) is None:
         return None
     across, value = shape
     known = names.get(across.name, ())
-    spread: list[tuple[Heading, Cells]] = []
-    left = []
-    for cells in others:
-        heading = _heading(cells.heading, across, value, known)
-        if across.name == "age" and spread and UNNUMBERED.fullmatch(cells.heading):
-            before, *stated = spread[-1][0]
-            heading = (f"{int(before) + 1}+", stated[0], stated[1]) if before.isdigit() else None
-        total = TOTAL.fullmatch(cells.heading)
-        if not (heading or total or known) and across.kind == "label":
-            heading = cells.heading, None, None
-        if heading:
-            spread.append((heading, cells.blanked(setting.missing_codes)))
-        elif total or table.open_ended or not any(t[:1].isdigit() for t in cells.texts):
-            left.append(cells)
-        else:
-            cause = f"The table has a column for each {across.name}, and this is not one."
-            remedy = "Correct the heading, or remove the column."
-            remedy = suggestion(cells.heading, known, remedy)
-            found.problem(cause, remedy, column=cells.heading)
+    others = [cells.blanked(setting.missing_codes) for cells in others]
+    # A second value, such as an index's cv, can have a column beside each of the first's.
+    numbers = [c for c in table.columns if c.optional and c.kind == "number"]
+    beside = {
+        cells.heading: (column, *match, cells)
+        for column in numbers
+        if column.name not in columns and across.kind == "label"
+        for cells in others
+        if (match := _companion(cells.heading, [c.heading for c in others], column))
+    }
+    others = [cells for cells in others if cells.heading not in beside]
+    spare = [cells.heading for cells in others] if table.open_ended else elsewhere
+    spread, left = _sorted_out(others, across, value, known, found, spare)
     if not spread:
         return None
     for part in (1, 2):
@@ -117,15 +172,13 @@ def lengthened(
             found.problem(cause, "Put every column in one unit.")
     rows = spread[0][1].rows
     if len(rows) * len(spread) > limits.ROWS:
-        cause = f"The table has more than {limits.ROWS:,} cells, which is the limit."
-        raise found.stop(cause, "Leave out what the assessment does not use.")
+        raise found.too_many("cells", limits.ROWS)
     filled = np.column_stack([cells.filled[cells.codes] for _, cells in spread])
     record, place = np.nonzero(filled | value.blank)
     if len(rows) and not len(record):
         found.problem("The table has no values.", "Add them, or take the table out of stock.toml.")
-    starts = np.cumsum([0, *(len(cells.texts) for _, cells in spread)])[:-1]
-    codes = np.column_stack([cells.codes for _, cells in spread]) + starts
-    texts = [text for _, cells in spread for text in cells.texts]
+    parts = [cells for _, cells in spread]
+    extras.compare_totals(left, parts, found)
     _, across_unit, value_unit = spread[0][0]
 
     def repeated(cells: Cells) -> Cells:
@@ -134,7 +187,14 @@ def lengthened(
     long = {name: repeated(cells) for name, cells in columns.items()}
     labels = [heading[0] for heading, _ in spread]
     long[across.name] = Cells(across.name, labels, place, rows[record], across_unit)
-    long[value.name] = Cells(value.name, texts, codes[record, place], rows[record], value_unit)
+    long[value.name] = _stacked(value.name, parts, record, place, value_unit)
+    for column in {entry[0] for entry in beside.values()}:
+        own = {name: (unit, cells) for c, name, unit, cells in beside.values() if c == column}
+        if len({unit for unit, _ in own.values()}) > 1:
+            found.problem(f"The {column.name} columns differ in their units.", "Use one unit.")
+        empty = None, Cells(column.name, [""], np.zeros(len(rows), dtype=np.int8), rows)
+        stack = [own.get(cells.heading, empty)[1] for cells in parts]
+        long[column.name] = _stacked(column.name, stack, record, place, next(iter(own.values()))[0])
     unit = setting.units.get(value.name) or value_unit or value.unit
     found.note(
         f"it was read as a wide table of {value.name}{f' ({unit})' if unit else ''}, "

@@ -10,6 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from stockbook.errors import Problem
 from stockbook.stock.fishery_checks import setting_problems, table_problems
+from stockbook.stock.index_errors import with_cvs
 from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.base import Section
 
@@ -114,9 +115,10 @@ TABLES = (
             Column("series", "label"),
             _YEAR,
             Column("index", "number", positive=True),
-            Column("cv", "number", positive=True, unit="proportion"),
+            Column("cv", "number", optional=True, blank=True, positive=True, unit="proportion"),
         ),
         key=("series", "year"),
+        complete=with_cvs,
     ),
     Table(
         "lengths",

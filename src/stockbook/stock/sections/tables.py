@@ -7,14 +7,15 @@ from pydantic import Field, StrictFloat, StrictInt, field_validator
 
 from stockbook.stock.sections.base import Section
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".tab", ".dat")
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".tab", ".dat", ".xls", ".ods")
 
 
 class TableSetting(Section):
     """Where a table comes from, and how its file differs from the standard layout.
 
     ``columns``, ``units`` and ``constants`` go by the standard names of columns. ``wide`` names
-    the column whose values are the file's headings.
+    the column whose values are the file's headings. ``labels`` and ``numbers`` settle what a
+    column holds, and ``ignore`` lists headings that are not to be read.
     """
 
     origin: Literal["observed", "published", "reconstructed", "simulated"]
@@ -31,6 +32,10 @@ class TableSetting(Section):
     split_year: Literal["first", "second"] | None = None
     missing: list[str | StrictInt | StrictFloat] | None = None
     sexes: dict[str, Literal["female", "male", "unknown"]] = Field(default_factory=dict)
+    labels: list[str] = Field(default_factory=list)
+    numbers: list[str] = Field(default_factory=list)
+    ignore: list[str] = Field(default_factory=list)
+    hidden: Literal["read", "skip"] | None = None
     repeats: Literal["keep", "drop"] | None = None
 
     @property
