@@ -27,7 +27,10 @@ def read(content, table=TABLES["harvest"], **options):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "table.csv").write_bytes(content)
         return examine_table(
-            path, table, TableSetting(origin="observed", **options), {"fleet": FLEETS}
+            path,
+            table,
+            TableSetting(origin="observed", units={"tonnes": "t"}, **options),
+            {"fleet": FLEETS},
         )
 
 
