@@ -65,6 +65,12 @@ def show_runs(label, runs, names, heading, caption):
 if fit := fits.get("schaefer"):
     r, capacity = fit.estimates["intrinsic_growth_rate"], fit.estimates["carrying_capacity"]
     now, warm_up = fit.derived["estimate"], settings.schaefer.warm_up_years
+    msy = (
+        ", but it does not determine the stock's size, and so gives no MSY"
+        if fit.undetermined
+        else f", so MSY is {tonnes(now['msy_tonnes'])}, at a harvest rate of "
+        f"{percent(now['msy_harvest_rate'])}"
+    )
     page.text(
         rf"""## Surplus production
 
@@ -73,8 +79,7 @@ if fit := fits.get("schaefer"):
         $$ B_{{t+1}} = B_t + r B_t \left(1 - B_t / K\right) - C_t . $$ {{#eq-schaefer}}
 
         The indices follow biomass at {"the start of the year" if settings.schaefer.biomass == "start" else "mid-year"}{f", after a warm-up of {warm_up} years" if warm_up else ""}.
-        The fit has $r$ = {significant(r)} a year and $K$ = {tonnes(capacity)}, so MSY is
-        {tonnes(now["msy_tonnes"])}, at a harvest rate of {percent(now["msy_harvest_rate"])}. In
+        The fit has $r$ = {significant(r)} a year and $K$ = {tonnes(capacity)}{msy}. In
         {fit.model.years[-1]} biomass was {percent(now["exploitable_depletion"])} of $K$ and the
         harvest rate was {percent(now["harvest_rate"])} (@fig-production). The model has no ages, so
         it cannot allow for mature fish that the fishery does not select."""

@@ -16,7 +16,8 @@
 # SAIGE (Stock Assessment with Individual Growth Equations) is the annual model of @leigh2019,
 # structured by age, length and optionally sex. Fishing is a pulse in the middle of each year, and a
 # fish is of age 0 at the first such pulse. The stock is unfished before the first year. The oldest
-# age is a plus group, whose fish no longer grow.
+# age is a plus group, whose fish no longer grow. The fit warns if further growth would add over 5%
+# to the unfished biomass.
 #
 # ## Growth
 #
@@ -70,12 +71,13 @@
 # ## Recruitment
 #
 # The spawning stock $S$ is the mid-season weight, or eggs, of mature females. Recruitment follows a
-# Beverton–Holt curve with compensation ratio $r$ (steepness $r / (4 + r)$), and deviations $d_t$
-# that sum to zero:
+# Beverton–Holt curve with compensation ratio $r$ (steepness $r / (4 + r)$), and deviations $d_t$:
 #
 # $$ R_{t+1} = R_0 \frac{r\,S_t/S_0}{1 + (r - 1)\,S_t/S_0}\, e^{d_{t+1}}. $$ {#eq-recruitment}
 #
-# There is no bias adjustment, so the curve gives median recruitment.
+# The curve gives *mean* recruitment, and so do the unfished stock, the years without a deviation
+# and the reference points. Projected deviations are normal with variance $s^2$ and mean $-s^2/2$,
+# so that $e^d$ averages 1.
 #
 # ## Likelihoods
 #
@@ -86,7 +88,15 @@
 #
 # $$ \ell = \tfrac{1}{2} (n - 1) \left(\log \tilde s^2 + \hat s^2 / \tilde s^2\right). $$ {#eq-index}
 #
-# Recruitment deviations take the same form, with their standard deviation kept between two bounds.
+# The $n$ recruitment deviations take the same form, with $n$ in place of $n - 1$, their standard
+# deviation kept between two bounds, and
+#
+# $$ n \hat s^2 = \sum_t (d_t - \bar d)^2 + n \left(\log \frac{1}{n} \sum_t e^{d_t}\right)^2. $$ {#eq-deviations}
+#
+# The second term holds the mean of $e^d$ at 1, give or take the chance error of $n$ years. It lowers
+# the deviations by half of the variance that they have: all of $s^2/2$ in a posterior draw, and
+# less in a best fit, which shrinks the deviations that the data do not inform. So the fit and the
+# draws share one objective, and no ramp of bias adjustment has to be tuned.
 #
 # A length sample is multinomial, and so are the ages within each length class, whatever way fish
 # were chosen for ageing. Let $y$ be the counts, $\hat p$ and $p$ the observed and predicted
@@ -124,6 +134,10 @@
 #   vulnerable it removes less than the harvest, and the rest would count as yield. @eq-rate is
 #   exact for a lone fleet; a setting restores the printed form. Equilibria and projections solve
 #   for the rates that land the harvest exactly.
+# - **Recruitment (4.37).** The source's deviations sum to zero, so its curve gives median
+#   recruitment, and a stock that is never fished averages $e^{s^2/2}$ of "unfished" or more. The
+#   constraint also takes the years with deviations to be exactly average, which narrows the
+#   intervals. A setting restores that form.
 # - **Harvests beyond the biomass.** The source has no guard. Here a harvest rate bends smoothly
 #   from 0.8 towards 0.95, the shortfall is penalised, and the fit carries a warning.
 # - **Looking back (4.34 to 4.36).** As printed, these never deplete fish that were already

@@ -84,6 +84,8 @@ page = open_book(effort)
 # counted either before or after the year's fishing. Steepness is $r_{\max} / (4 + r_{\max})$. The
 # maximum reproductive rate $\tilde\alpha$ is fixed at 7 by default. @leigh2004 chose that value as
 # the top of its usual range, having found no sign that recruitment depended on the stock.
+# The curve gives mean recruitment. Any random deviations in a projection have a variance $s^2$ and a
+# mean of $-s^2/2$ on the log scale, so that recruitment averages the curve.
 #
 # ### The age model
 #

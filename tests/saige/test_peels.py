@@ -6,6 +6,7 @@ import pytest
 from support.age_models import YEARS, catch_stock, sampled_stock
 from support.saige import elaborate_stock
 
+from stockbook.advice.equilibria import unlike_measures
 from stockbook.models import build_model
 
 LIMITS = [{"start": 1960, "minimum": 30}, {"start": 1998, "minimum": 38}]
@@ -54,3 +55,11 @@ def test_with_the_same_parameters_a_peel_repeats_the_full_fit(name, make, year):
     assert np.isfinite(peel.objective(own)[1]).all()
     if name == "saige":
         assert peel.value(own) == pytest.approx(alone.value(own), rel=1e-12)
+
+
+def test_scenarios_that_measure_exploitable_biomass_otherwise_are_named():
+    same = {"deaths": {"discards": {"mortality": 0.5}}, "whole": {"last_year": 2015}}
+    other = {"short": {"last_year": 2008}, "open": {"size_limits": []}}
+    assert not unlike_measures(elaborate_stock().with_settings({"scenarios": same}), 2015)
+    stock = elaborate_stock().with_settings({"scenarios": same | other})
+    assert "in short, open, so" in unlike_measures(stock, 2015)

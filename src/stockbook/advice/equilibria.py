@@ -1,6 +1,7 @@
 """The long run without chance: the yield curve, years to rebuild, and other size limits."""
 
 from collections.abc import Sequence
+from datetime import MAXYEAR
 
 import numpy as np
 import pandas as pd
@@ -58,6 +59,25 @@ def sizes_in_force(stock: Stock, year: int) -> set[LegalSizes]:
             legal = LegalSizes(minimum=limit.minimum, maximum=limit.maximum)
             sizes |= {name: legal for name in limit.fleets or sizes if name in sizes}
     return set(sizes.values())
+
+
+def unlike_measures(stock: Stock, last_year: int | None = None) -> str:
+    """A caution on any scenarios that measure exploitable biomass otherwise than the base case."""
+
+    def measure(case: Stock) -> tuple[object, ...]:
+        settings = case.settings
+        year = settings.last_year or last_year or MAXYEAR
+        return year, sizes_in_force(case, year), settings.targets.recent_years
+
+    scenarios, base = stock.settings.scenarios, measure(stock)
+    unlike = [name for name in scenarios if measure(stock.with_settings(scenarios[name])) != base]
+    if not unlike:
+        return ""
+    return (
+        "Each fit measures exploitable biomass under the legal sizes of its own last year and the "
+        f"fleets' shares in its recent years. Those years or sizes differ from the base case's in "
+        f"{', '.join(unlike)}, so compare spawning biomass, and in the same year."
+    )
 
 
 def discard_mortalities(stock: Stock) -> dict[str, float]:
