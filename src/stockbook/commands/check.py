@@ -49,13 +49,27 @@ def _modelled(stock: "Stock") -> "tuple[list[Problem], list[str]]":
     if settings.parameters and settings.model is None:
         cause, remedy = "They belong to no model.", 'Add, say, model = "saige".'
         problems.append(Problem(cause, remedy, "stock.toml", setting="parameters"))
+    notes: list[str] = []
     for name in dict.fromkeys(filter(None, names)):
         from stockbook.models import build_model
         from stockbook.models.inputs import with_model_inputs
 
         try:
             stock = with_model_inputs(stock)
-            build_model(stock, name)
+            notes += _notes_of(build_model(stock, name))
         except InputError as error:
             problems += error.problems
-    return list(dict.fromkeys(problems)), list(stock.notes)
+    if "catch_at_age" in stock.tables:
+        from stockbook.biology.catch_at_age import catch_data
+        from stockbook.models.inputs import with_model_inputs
+
+        try:
+            notes += _notes_of(catch_data(with_model_inputs(stock)))
+        except InputError as error:
+            problems += error.problems
+    return list(dict.fromkeys(problems)), [*stock.notes, *notes]
+
+
+def _notes_of(thing: object) -> list[str]:
+    notes = getattr(thing, "notes", None)
+    return list(notes.values()) if isinstance(notes, dict) else []

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -35,7 +35,9 @@ def tagged(text: str, tag: str) -> str:
     return f"{text}{_TAG}{tag}" if tag else text
 
 
-def untagged(text: str) -> tuple[str, list[str]]:
+def untagged(text: str) -> tuple[str, Sequence[str]]:
+    if _TAG not in text:
+        return text, ()
     bare, *tags = text.split(_TAG)
     return bare, tags
 

@@ -1,5 +1,6 @@
 """Recognising a table's columns by their headings."""
 
+import re
 from collections.abc import Sequence
 
 from stockbook.stock import units
@@ -30,11 +31,13 @@ class Headings:
         """The column that a heading names, if any, and the unit that it states, if any."""
         word = plain(heading)
         name = self._name(word)
-        for column in self._columns.values():
-            if column.unit and name in (None, column.name):
-                stem, unit = units.split(word, column.unit) or ("", None)
-                if unit and (name or self._name(stem)) == column.name:
-                    return column.name, unit
+        named = (
+            [name] if name else [self._name(word[: gap.start()]) for gap in re.finditer("_", word)]
+        )
+        for column in (self._columns[n] for n in named if n in self._columns):
+            stem, unit = (column.unit and units.split(word, column.unit)) or ("", None)
+            if unit and (name or self._name(stem)) == column.name:
+                return column.name, unit
         return name, None
 
     def _name(self, word: str) -> str | None:

@@ -38,6 +38,8 @@ def can_pool(column: Column) -> bool:
 
 def unmarked(text: str) -> tuple[str, str]:
     """The text without its mark, and the mark: "≥" for 6+ and its like, ">" for over 6, or ""."""
+    if text.replace(".", "").isdigit():
+        return text, ""
     for mark, pattern in (("≥", _AND_ABOVE), (">", _ABOVE)):
         if (bare := pattern.sub("", text, count=1)) != text:
             return bare.strip(), mark

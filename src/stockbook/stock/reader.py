@@ -142,7 +142,7 @@ def _read(
     frame = pd.DataFrame(arrays, index=pd.Index(rows, name="row"), copy=False)
     per_fish = "count" in setting.constants and "count" in frame and bool(table.key)
     if not found.problems:
-        raw = replace(table, repeats="common") if per_fish else table
+        raw = replace(table, repeats="common", key=()) if per_fish else table
         frame = without_repeats(frame, pd.DataFrame(dict(enumerate(rest))), raw, setting, found)
     frame = frame[~unusable] if unusable.any() else frame
     if not per_fish:

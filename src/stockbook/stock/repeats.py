@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stockbook.stock.findings import Findings, rows_text
+from stockbook.stock.findings import Findings, listed, rows_text
 from stockbook.stock.schema import Table
 from stockbook.stock.sections.tables import TableSetting
 
@@ -32,7 +32,7 @@ def without_repeats(
     """Count, refuse or drop the repeats. ``rest`` is all else in the file that tells rows apart."""
     if table.repeats is None or len(frame) < 2:
         return frame
-    rows = pd.util.hash_pandas_object(frame, index=False).to_numpy()
+    rows = pd.util.hash_pandas_object(frame.drop(columns=list(table.key)), index=False).to_numpy()
     if len(rest.columns):
         rows = rows * np.uint64(3) + pd.util.hash_pandas_object(rest, index=False).to_numpy()
     repeated = pd.Index(rows).duplicated()
@@ -46,7 +46,7 @@ def without_repeats(
     which = rows_text(frame.index[repeated])
     cause = (
         f"{count:,} of its {len(frame):,} rows repeat{'s' * (count == 1)} an earlier row "
-        f"in every column ({which})."
+        f"in every column{f' but {listed(table.key)}' * bool(table.key)} ({which})."
     )
     option = found.option('repeats = "drop"')
     remedy = f'Remove them, or set {option}; if each is a record of its own, set repeats = "keep".'

@@ -38,9 +38,9 @@ class Table:
     No two rows may agree on all the ``key`` columns. With ``open_ended``, further columns are
     kept (as numbers where every value is one, and as labels otherwise).
 
-    ``repeats`` suits raw records, which have no key. Where identical rows are ``rare``, they are
-    counted in a note, and a stretch that was pasted in twice is refused. Where they are ``common``,
-    as with a row for each fish, only such a stretch gets a note.
+    ``repeats`` suits raw records, whose key, if any, is a running id and is not compared. Where
+    identical rows are ``rare``, they are counted in a note, and a stretch that was pasted in twice
+    is refused. Where they are ``common``, as with a row a fish, only such a stretch is noted.
 
     ``complete`` fills in what a sound table may leave out. It is given the unused headings too.
     """

@@ -202,7 +202,7 @@ class Values:
         cells.report(self.found, faulty, lambda text: f"{text} is not a sex.", remedy)
         return pd.array(sexes, dtype="str").take(cells.codes)
 
-    def _quantities(self, column: Column, cells: Cells, tags: Sequence[list[str]]) -> Floats:
+    def _quantities(self, column: Column, cells: Cells, tags: Sequence[Sequence[str]]) -> Floats:
         """Numbers in the column's own unit. A cell may state its own, as 20% and 230 mm do."""
         self._query_tags(column, cells, tags)
         bare, marks = without_marks(cells) if can_pool(column) else (cells, None)
@@ -224,7 +224,7 @@ class Values:
             self.plus_groups |= {} if greatest is None else {column.name: greatest}
         return values
 
-    def _query_tags(self, column: Column, cells: Cells, tags: Sequence[list[str]]) -> None:
+    def _query_tags(self, column: Column, cells: Cells, tags: Sequence[Sequence[str]]) -> None:
         """A workbook's merged amounts, and numbers that it shows in thousands."""
         merged, scaled = (np.array([t in own for own in tags], bool) for t in (MERGED, SCALED))
         if not column.optional and not can_pool(column):
