@@ -94,12 +94,6 @@ def test_associated_species_are_no_zero_on_a_day_with_a_catch(rows):
     assert trimmed["catch"].to_dict() == {3: 0, 7: 6, 8: 8}
 
 
-def test_catches_added_up_without_their_effort_are_noted(rows):
-    formula = "catch ~ year + offset(log(hours))"
-    assert "the hours of one: 1." in prepare(rows, CatchRates(formula=formula), RULES).notes[0]
-    assert not prepare(rows, CatchRates(formula=formula, summed=["hours"]), RULES).notes
-
-
 def test_no_rule_is_described_by_a_fishers_code(rows):
     codes = rows["fisher"].map({"A": 7101, "B": 7102, "C": 7103})
     exclude = [{"fisher": {"minimum": 7101, "maximum": 7101}}, {"skipper": [7103]}]

@@ -4,7 +4,7 @@ The ratio and offset indices follow Leigh et al. (2019, section 3.1), and the al
 correction Leigh and O'Neill (2004, section 3.2.5).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,9 +12,11 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
+from stockbook.catch_rates.dating import dated
 from stockbook.catch_rates.result import Standardisation
 from stockbook.catch_rates.standardisation import standardise
 from stockbook.catch_rates.strata import index_frame
+from stockbook.catch_rates.total_rows import check_total_rows
 from stockbook.catch_rates.variables import refusal
 from stockbook.stock.sections.catch_rates import Clubs
 
@@ -39,20 +41,30 @@ def _line(years: Floats, values: Floats, errors: Floats) -> _Line:
 class ClubRates:
     """The analyses of trips with date, catch, other_catch and the columns of ``settings.terms``.
 
-    Each model is fitted when it is first asked for.
+    Each model is fitted when it is first asked for. Rows that total others are refused, unless
+    the trips are ``vouched_for``.
     """
 
     trips: pd.DataFrame
     settings: Clubs
+    vouched_for: bool = False
 
     @cached_property
+    def _dated(self) -> tuple[pd.DataFrame, list[str]]:
+        records, notes = dated(self.trips, year_from=self.settings.year_from)
+        return records, notes + (
+            [] if self.vouched_for else check_total_rows(records, "club_trips")
+        )
+
+    @property
     def _records(self) -> pd.DataFrame:
-        return self.trips.assign(year=self.trips["date"].dt.year, month=self.trips["date"].dt.month)
+        return self._dated[0]
 
     def _fit(self, records: pd.DataFrame, response: str, offset: str = "") -> Standardisation:
         formula = f"{response} ~ {self.settings.terms}{offset}"
         least = self.settings.min_records
-        return standardise(records, formula, self.settings.family, min_records=least)
+        result = standardise(records, formula, self.settings.family, min_records=least)
+        return replace(result, notes=(*result.notes, *self._dated[1]))
 
     @cached_property
     def species(self) -> Standardisation:

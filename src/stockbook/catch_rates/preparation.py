@@ -1,22 +1,26 @@
 """From logbook rows to the records that a catch-rate model is fitted to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from stockbook.arrays import Integers
 from stockbook.catch_rates.aliasing import find_aliasing
 from stockbook.catch_rates.covariates import binned, experience
 from stockbook.catch_rates.design import Design
 from stockbook.catch_rates.distributions import Poisson
 from stockbook.catch_rates.glm import fit_glm
-from stockbook.catch_rates.logbooks import annotated, described, meets, numeric
+from stockbook.catch_rates.hauls import fisher_day, merged
+from stockbook.catch_rates.hauls import fisher_days as fisher_days
+from stockbook.catch_rates.logbooks import annotated_with_notes, misspelt_species
+from stockbook.catch_rates.rules import absent_labels, among, described, meets, numeric, unmatched
 from stockbook.catch_rates.screening import Tally
+from stockbook.catch_rates.total_rows import check_total_rows
 from stockbook.catch_rates.variables import numbers, read_formula, refusal, take, variable
-from stockbook.stock.formula import parse_formula, term_columns
+from stockbook.stock.formula import parse_formula
 from stockbook.stock.sections.catch_rates import CatchRates, Conditions, Logbooks
+from stockbook.stock.years import Years
 
 
 class Prepared(NamedTuple):
@@ -27,11 +31,6 @@ class Prepared(NamedTuple):
     notes: tuple[str, ...]
 
 
-def _day(rows: pd.DataFrame) -> Integers:
-    """A number for each fisher and day."""
-    return rows.groupby(["fisher", rows["date"].dt.normalize()], sort=False).ngroup().to_numpy()
-
-
 def _meeting(rows: pd.DataFrame, conditions: Conditions, wanted: bool) -> pd.Series:
     """The rows that a rule keeps.
 
@@ -40,38 +39,36 @@ def _meeting(rows: pd.DataFrame, conditions: Conditions, wanted: bool) -> pd.Ser
     """
     kept = meets(rows, conditions) == wanted
     if conditions.keys() & {"catch", "form", "species"}:
-        day = _day(rows)
+        day = fisher_day(rows)
         kept &= ~np.isin(day, np.setdiff1d(day[rows["ours"]], day[rows["ours"] & kept]))
     return kept
 
 
-def _effort_notes(rows: pd.DataFrame, series: CatchRates) -> Iterator[str]:
-    """Where a day's catches are added up, but the effort that the formula uses is not."""
-    formula = parse_formula(series.formula or "catch ~ year")
-    assert formula.response is not None
-    effort = term_columns((formula.response, *formula.offsets)) | (formula.columns & {"hours"})
-    if days := np.count_nonzero(np.bincount(_day(rows[rows["ours"]])) > 1):
-        for column in sorted(effort - {"catch", *series.summed}):
-            yield (
-                f"Fisher-days with the catch of several rows but the {column} of one: {days:,}. If "
-                f"each row has its own {column}, list it in summed, or their rates are too high."
-            )
+def _idle_rules(rows: pd.DataFrame, series: CatchRates) -> Iterator[str]:
+    """The series' rules that no row of the logbooks meets, or that nothing uses."""
+    for column, wanted in series.keep.items():
+        yield from unmatched(rows, {column: wanted}, "keep")
+    for number, conditions in enumerate(series.exclude, 1):
+        yield from unmatched(rows, conditions, f"exclude[{number}]")
+    yield from absent_labels(rows["species"], series.associated_species, "associated_species")
 
 
-def fisher_days(rows: pd.DataFrame, summed: Sequence[str] = ()) -> pd.DataFrame:
-    """One record for each fisher and day: its total catch, and the details of its largest.
-
-    ``summed`` columns, such as hours, add over a species' rows. Rows for different species repeat
-    the same effort, so the species with the most gives the day's. A blank makes the sum blank.
-    """
-    day = _day(rows)
-    order = np.lexsort((-rows["catch"].to_numpy(), day))
-    first = order[np.unique(day[order], return_index=True)[1]]
-    days = rows.iloc[first].assign(catch=np.bincount(day, rows["catch"]))
-    for column in summed:
-        by_species = numeric(rows, column).groupby([day, rows["species"].fillna("").to_numpy()])
-        days[column] = by_species.sum(skipna=False).groupby(level=0).max(skipna=False).to_numpy()
-    return days
+def idle_settings(records: pd.DataFrame, series: CatchRates) -> Iterator[str]:
+    """The settings by column that do nothing to the prepared records' model."""
+    texts = filter(None, (series.formula, *series.impute))
+    used = frozenset().union(*(parse_formula(text).columns for text in texts))
+    for terms in filter(None, (series.presence, series.dispersion)):
+        used |= parse_formula(terms, response=False).columns
+    for key in ("summed", "bins", "valid", "fishing_power"):
+        for column in getattr(series, key) or ():
+            if column not in used:
+                yield f"In {key}, the column '{column}' matches no variable of the formula."
+    for column in series.bins:
+        values = records[column]
+        for centre in values.cat.categories.difference(values.dropna().unique()):
+            yield f"In bins, the {column} {centre:g} matches no row."
+    if series.summed and not series.collate:
+        yield "With collate = false no days are merged, so summed adds nothing up."
 
 
 def impute(records: pd.DataFrame, text: str) -> pd.Series:
@@ -106,37 +103,54 @@ def impute(records: pd.DataFrame, text: str) -> pd.Series:
     return pd.Series(values, index=records.index, name=formula.response.column)
 
 
-def prepare(logbooks: pd.DataFrame, series: CatchRates, rules: Logbooks | None = None) -> Prepared:
-    """Apply a series' rules in turn. Each record keeps the row number of its largest catch."""
-    rows = annotated(logbooks, rules or Logbooks())
-    tally, notes = Tally.of(len(rows)), []
+def prepare(
+    logbooks: pd.DataFrame,
+    series: CatchRates,
+    rules: Logbooks | None = None,
+    years: Years | None = None,
+    vouched_for: bool = False,
+    tally: Tally | None = None,
+) -> Prepared:
+    """Apply a series' rules in turn. Each record keeps the row number of its largest catch.
+
+    Rows that total others are refused, unless the logbooks are ``vouched_for``. A ``tally`` of
+    the logbooks' rows is told which of them each rule removes.
+    """
+    rules = rules or Logbooks()
+    rows, notes = annotated_with_notes(logbooks, rules)
+    notes += misspelt_species(rows, rules)
+    tally = tally or Tally.of(rows.index)
     if "experience" not in rows:
         rows["experience"] = experience(rows["fisher"], rows["date"])
+    notes += _idle_rules(rows, series)
 
     def keep(rule: str, wanted: pd.Series) -> pd.DataFrame:
-        tally.note(rule, int(wanted.sum()))
+        tally.note(rule, rows.index[~wanted], notes)
         return rows[wanted]
 
-    rows = keep("Fisher not identified", rows["fisher"].notna())
-    associated = rows["species"].isin(series.associated_species)
+    if years and not (inside := rows["year"].between(*years)).all():
+        rows = keep("Outside the stock's years", inside)
+    if rows["fisher"].notna().any():
+        rows = keep("Fisher not identified", rows["fisher"].notna())
+    else:
+        notes.append("No fisher or vessel is named, so each row is a record of its own.")
+    associated = among(rows["species"], series.associated_species)
     rows = keep("Neither this stock nor an associated species", rows["ours"] | associated)
     for column, wanted in series.keep.items():
         rule = f"Kept only if {described({column: wanted})}"
         rows = keep(rule, _meeting(rows, {column: wanted}, True))
     for conditions in series.exclude:
         rows = keep(f"Left out if {described(conditions)}", _meeting(rows, conditions, False))
+    if not vouched_for:
+        notes += check_total_rows(rows[rows["ours"]], "logbooks")
     for column, limits in series.valid.items():
         wrong = rows[column].notna() & ~meets(rows, {column: limits})
         rows = rows.assign(**{column: rows[column].mask(wrong)})
         notes.append(f"Values made blank unless {described({column: limits})}: {wrong.sum():,}.")
-    if series.collate:
-        notes += _effort_notes(rows, series)
-        rows = fisher_days(rows, series.summed)
-        tally.note("Merged into a fisher-day", len(rows))
-    elif series.associated_species:
-        day = _day(rows)
-        zero = ~np.isin(day, day[rows["ours"]]) & ~pd.Index(day).duplicated()
-        rows = keep("Associated species on a day that has a record", rows["ours"] | zero)
+    records, merger, doubts = merged(rows, series)
+    if merger:
+        tally.note(merger, rows.index[~rows.index.isin(records.index)])
+    rows, notes = records, notes + doubts
     if series.associated_species:
         zeros = (~rows["ours"] & (rows["catch"] == 0)).sum()
         notes.append(f"Zero catches inferred from associated species: {zeros:,}.")
@@ -149,7 +163,7 @@ def prepare(logbooks: pd.DataFrame, series: CatchRates, rules: Logbooks | None =
     if series.trim_quantile is not None:
         limit = rows.groupby("year")["catch"].transform("quantile", series.trim_quantile)
         rule = f"Catch above its year's {series.trim_quantile:g} quantile"
-        rows = keep(rule, rows["catch"] <= limit)
+        rows = keep(rule, ~(rows["catch"] > limit))
     if series.min_fisher_records > 1:
         enough = rows.groupby("fisher")["catch"].transform("size") >= series.min_fisher_records
         rows = keep(f"Fisher has under {series.min_fisher_records} records", enough)

@@ -28,8 +28,8 @@ class Standardisation:
 
     ``index`` has year, index (mean 1), cv, and lower and upper 95% limits. ``strata`` has year,
     zone, records, index, se and imputed. ``nominal`` has year, records, catch, effort and the index
-    of their ratio. ``removed`` counts the records that each rule left out. ``notes`` name whatever
-    could not be estimated, and never a fisher.
+    of their ratio. ``removed`` counts the records that each rule left out, and ``left_out`` has
+    their row labels. ``notes`` name whatever could not be estimated, and never a fisher.
     """
 
     formula: str
@@ -43,6 +43,7 @@ class Standardisation:
     _strata: Strata = field(repr=False)
     _linked: Flags = field(repr=False)
     _years: pd.Series = field(repr=False)
+    left_out: tuple[pd.Index, ...] = field(default=(), repr=False)
 
     @property
     def converged(self) -> bool:

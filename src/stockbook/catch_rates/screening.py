@@ -1,5 +1,6 @@
 """Setting aside the records that a model cannot use, and keeping count."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,15 +15,20 @@ class Tally:
     """Each rule applied to some records, with how many it removed and how many remain."""
 
     rows: list[tuple[str, int, int]]
+    left_out: list[pd.Index]
 
     @classmethod
-    def of(cls, count: int) -> "Tally":
-        return cls([("Records supplied", 0, count)])
+    def of(cls, labels: pd.Index) -> "Tally":
+        return cls([("Records supplied", 0, len(labels))], [labels[:0]])
 
-    def note(self, rule: str, remaining: int) -> None:
-        self.rows.append((rule, self.rows[-1][2] - remaining, remaining))
+    def note(self, rule: str, removed: pd.Index, doubts: Sequence[str] = ()) -> None:
+        """Count the rows that a rule removed. If none is left, the ``doubts`` may say why."""
+        remaining = self.rows[-1][2] - len(removed)
+        self.rows.append((rule, len(removed), remaining))
+        self.left_out.append(removed)
         if not remaining:
-            raise refusal(f"No records are left after the rule '{rule}'.", "Check the records.")
+            cause = " ".join([f"No records are left after the rule '{rule}'.", *doubts])
+            raise refusal(cause, "Check the records.")
 
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows, columns=["rule", "removed", "remaining"])
@@ -33,17 +39,18 @@ class Screen:
     """The records still in use, the count of the others, and what a reader should be told."""
 
     rows: Flags
+    labels: pd.Index
     tally: Tally
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, count: int) -> "Screen":
-        return cls(np.ones(count, bool), Tally.of(count))
+    def of(cls, labels: pd.Index) -> "Screen":
+        return cls(np.ones(len(labels), bool), labels, Tally.of(labels))
 
     def remove(self, rule: str, unwanted: Flags) -> int:
         """Remove the flagged records, and say how many of them were still in use."""
         count = int(np.count_nonzero(self.rows & unwanted))
         if count:
+            self.tally.note(rule, self.labels[self.rows & unwanted])
             self.rows = self.rows & ~unwanted
-            self.tally.note(rule, int(np.count_nonzero(self.rows)))
         return count

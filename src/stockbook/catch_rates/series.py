@@ -7,14 +7,19 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from stockbook.catch_rates.preparation import prepare
+from stockbook.catch_rates.clubs import ClubRates
+from stockbook.catch_rates.dating import dated
+from stockbook.catch_rates.preparation import idle_settings, prepare
 from stockbook.catch_rates.result import Standardisation
+from stockbook.catch_rates.screening import Tally
 from stockbook.catch_rates.sectors import combine_areas, combine_sectors
 from stockbook.catch_rates.selection import Selection, forward_selection
 from stockbook.catch_rates.standardisation import standardise
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.stock import Stock
-from stockbook.stock.sections.catch_rates import index_fleet
+from stockbook.stock.sections.catch_rates import CLUB_SERIES, index_fleet
+from stockbook.stock.totals import vouched_for
+from stockbook.stock.years import record_years
 
 
 class LogbookSeries(NamedTuple):
@@ -58,15 +63,33 @@ def standardise_series(stock: Stock, name: str) -> LogbookSeries:
         include={"family", "areas", "min_records", "dispersion", "presence", "positive"}
     )
     with located(stock, "logbooks", f"catch_rates.{name}"):
-        records, removed, notes = prepare(stock.tables["logbooks"], series, stock.settings.logbooks)
+        settings, logbooks = stock.settings, stock.tables["logbooks"]
+        tally, vouched = Tally.of(logbooks.index), vouched_for(settings, "logbooks")
+        records, removed, notes = prepare(
+            logbooks, series, settings.logbooks, record_years(settings), vouched, tally
+        )
         formula, selection = series.formula, None
         if series.select is not None:
             selection = forward_selection(records, formula, threshold=series.select, **options)
             formula = selection.formula
         result = standardise(records, formula, **options)
     removed = pd.concat([removed, result.removed.iloc[1:]], ignore_index=True)
-    result = replace(result, removed=removed, notes=(*result.notes, *notes))
+    notes = (*result.notes, *notes, *idle_settings(records, series))
+    left_out = (*tally.left_out, *result.left_out[1:])
+    result = replace(result, removed=removed, notes=notes, left_out=left_out)
     return LogbookSeries(records, selection, result)
+
+
+def club_rates(stock: Stock) -> ClubRates:
+    """The analyses of the trips in the stock's years, and in earlier ones of rising power."""
+    if (clubs := stock.settings.clubs) is None:
+        raise setting_error(CLUB_SERIES, "The stock has no such section.", "Add one.")
+    first, last = record_years(stock.settings)
+    with located(stock, "club_trips", CLUB_SERIES):
+        trips = stock.tables["club_trips"]
+        years = dated(trips, year_from=clubs.year_from)[0]["year"]
+    trips = trips[years.between(min(first, clubs.power_from or 0), last)]
+    return ClubRates(trips, clubs, vouched_for(stock.settings, "club_trips"))
 
 
 def combined_series(stock: Stock, name: str, members: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """A formula and a family, checked against each other and evaluated on the records."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import get_args
@@ -13,11 +14,13 @@ from stockbook.catch_rates.variables import (
     FACTORS,
     Factor,
     Variables,
+    named_as_code,
     numbers,
     read_formula,
     refusal,
     variable,
 )
+from stockbook.stock.findings import listed
 from stockbook.stock.formula import Expression, Formula, Term
 from stockbook.stock.sections.catch_rates import Family
 
@@ -25,6 +28,15 @@ _ROOTS = {"sqrt": 2, "cbrt": 3}
 _POWERS = {"0.5": "sqrt", ".5": "sqrt", "1 / 2": "sqrt", "1 / 3": "cbrt"}
 # The transformations of the catch that each family undoes.
 _UNDONE = {"quasipoisson": ("sqrt", "cbrt"), "lognormal": ("log",), "cube_root_normal": ("cbrt",)}
+_OFTEN_CODES = re.compile(
+    r"(^|_)(area|block|cell|square|rect|division|subarea|ground|district|state|fleet|gear|method|"
+    r"type|class|category|target|metier|quarter|season|observer|trip|no|nr)(_|$)",
+    re.IGNORECASE,
+)
+_MEASURES = re.compile(
+    r"depth|hour|minute|duration|effort|length|mesh|hook|pot|trap|power|tonnage|temp|swept|dist",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +86,50 @@ def _response(formula: Formula, family: str) -> tuple[Expression, int]:
     return response, root
 
 
+def _like_codes(column: pd.Series) -> bool:
+    """Whether whole numbers look like labels: by their name, or as a few that keep recurring."""
+    values, name = column.dropna().unique(), str(column.name)
+    if len(values) < 3 or (values % 1).any() or values.min() < 0 or _MEASURES.search(name):
+        return False
+    recurring = column.count() >= 3 * len(values)
+    long = values.min() >= 100 and len({len(f"{value:.0f}") for value in values}) == 1
+    return recurring and bool(_OFTEN_CODES.search(name) or long or len(values) <= 12)
+
+
+def _readings(records: pd.DataFrame, variables: Variables, factors: set[str]) -> Iterator[str]:
+    """How the columns that stand bare in a formula were read, where it might be either way."""
+    slopes = []
+    for part, values in variables.items():
+        if part.kind != "column" or part.column in factors:
+            continue
+        column, name = records[part.column].infer_objects(), part.text
+        if not isinstance(values, Factor):
+            slopes.append(name)
+            if _like_codes(column):
+                yield (
+                    f"{name} is fitted as one slope, but its {column.nunique():,} whole numbers "
+                    f"look like codes. If they are, the index is wrong: write factor({name}). If "
+                    f"they measure something, write I({name})."
+                )
+        elif named_as_code(column):
+            yield (
+                f"{name} is taken for a code, and so a factor with {len(values.levels):,} levels. "
+                f"Write factor({name}) to confirm it, or I({name}) for a slope."
+            )
+        elif values.levels.dtype.kind == "O":
+            numeric = values.levels.astype(str).str.fullmatch(r"-?((0|[1-9]\d*)(\.\d*)?|\.\d+)")
+            if numeric.mean() > 0.5:
+                yield (
+                    f"{name} is text, and so a factor with {len(numeric):,} levels, though "
+                    f"most are numbers. Correct its values, or write factor({name})."
+                )
+    if slopes:
+        yield f"Fitted as slopes, and not as factors: {listed(slopes)}."
+
+
 def _doubts(
     response: Expression,
     variables: Variables,
-    factors: set[str],
     presence: tuple[Term, ...] | None,
     year: str,
 ) -> Iterator[str]:
@@ -89,15 +141,6 @@ def _doubts(
         )
     if presence is not None and not any(year in term_keys(t, variables) for t in presence):
         yield f"The presence model has no {year}, so the index misses any trend in zero catches."
-    for part, values in variables.items():
-        plain = part.kind == "column" and part.column not in factors
-        if plain and isinstance(values, Factor) and values.levels.dtype.kind == "O":
-            numeric = pd.to_numeric(values.levels.to_series(), errors="coerce").notna()
-            if numeric.mean() > 0.5:
-                yield (
-                    f"{part.text} is text, and so a factor with {len(numeric):,} levels, though "
-                    f"most are numbers. Correct its values, or write factor({part.text})."
-                )
 
 
 def _year_first(terms: tuple[Term, ...], variables: Variables, year: str) -> tuple[Term, ...]:
@@ -144,6 +187,9 @@ def specify(
         # Effort raises the chance of a catch, but not in proportion: it gets a coefficient.
         presence_terms = (*own.terms, *((offset,) for offset in own.offsets))
     if dispersion is not None:
+        if "zero_catch" in records and (records["zero_catch"] != (catch == 0)).any():
+            cause = "The dispersion model makes a variable of this name, which would replace it."
+            raise refusal(cause, "Rename the column.", "zero_catch")
         records = records.assign(zero_catch=catch == 0)
         dispersion_terms = read_formula(dispersion, records, response=False).terms
     factors = {*FACTORS, year, zone or year}
@@ -152,6 +198,9 @@ def specify(
     variables = {part: variable(part, records, factors) for part in parts}
     formula = replace(formula, terms=_year_first(formula.terms, variables, year))
     offset = sum((numbers(part, records) for part in formula.offsets), np.zeros(len(records)))
-    notes = tuple(_doubts(response, variables, factors, presence_terms, year))
+    notes = (
+        *_doubts(response, variables, presence_terms, year),
+        *_readings(records, variables, factors),
+    )
     models = (presence_terms, dispersion_terms)
     return Specification(formula, response.text, root, catch, offset, variables, *models, notes)

@@ -17,16 +17,10 @@ from stockbook.catch_rates.result import Standardisation
 from stockbook.catch_rates.screening import Screen
 from stockbook.catch_rates.specification import Specification, specify
 from stockbook.catch_rates.strata import Strata, indices, too_few_years
-from stockbook.catch_rates.variables import (
-    Factor,
-    factor,
-    in_time_order,
-    level_label,
-    refusal,
-    take,
-)
+from stockbook.catch_rates.variables import Factor, factor, in_time_order, refusal, take
 from stockbook.stock.findings import listed
 from stockbook.stock.formula import term_label
+from stockbook.stock.matching import level_label, matching
 
 _THIN_STRATUM = 20
 
@@ -70,7 +64,7 @@ def standardise(
     ):
         raise refusal(f"The formula has no term for '{zone}'.", f"Use {year} * {zone}.")
 
-    screen = Screen.of(len(records))
+    screen = Screen.of(records.index)
     _remove_incomplete(screen, spec)
     strata, cells = _stratify(records, spec, screen.rows, year, zone, areas, min_records)
     complete = screen.rows
@@ -108,6 +102,7 @@ def standardise(
         _strata=strata,
         _linked=linked,
         _years=pd.Series(years[rows], index=records.index[rows]),
+        left_out=tuple(screen.tally.left_out),
     )
 
 
@@ -135,12 +130,13 @@ def _stratify(
     zones = by_column[zone].take(rows) if zone else factor(pd.Series(["all"]))
     weights = np.ones(len(zones.levels))
     if areas is not None:
-        given = {level_label(name): area for name, area in areas.items()}
-        labels = [level_label(level) for level in zones.levels]
-        if odd := sorted(set(given) ^ set(labels)):
+        found = dict(zip(areas, matching(areas, zones.levels), strict=True))
+        given = {level: areas[name] for name, levels in found.items() for level in levels}
+        odd = [name for name, levels in found.items() if not levels]
+        if odd := sorted(map(level_label, [*odd, *zones.levels.difference(list(given))])):
             cause = f"The zones with areas and the zones with records differ in {listed(odd)}."
             raise refusal(cause, "Give each zone an area, or leave its records out.", zone)
-        weights = np.array([given[label] for label in labels], float)
+        weights = np.array([given[level] for level in zones.levels], float)
         if not (np.isfinite(weights) & (weights > 0)).all():
             raise refusal("An area is not a positive number.", "Correct it.")
     cells = np.zeros(len(records), np.int64)

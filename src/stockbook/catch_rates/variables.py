@@ -1,5 +1,6 @@
 """The values that a formula's variables take in a table of records."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -14,6 +15,12 @@ from stockbook.stock.formula import Expression, Formula, FormulaError, parse_for
 
 # Columns that are factors even when they hold numbers.
 FACTORS = frozenset({"year", "month", "zone", "location", "fisher", "vessel", "club"})
+# Whole numbers under these names can only be codes, so they are factors too.
+_CODE = re.compile(
+    r"(.*_)?(id|code|site|station|grid|rectangle|stratum|port|region|skipper|boat|licen[cs]e|permit)"
+    r"|(site|station|grid|boat|vessel|licen[cs]e|permit)_?(id|no|nr|num|number)",
+    re.IGNORECASE,
+)
 
 _ARITHMETIC: dict[str, Callable[..., Floats]] = {
     "+": np.add,
@@ -44,11 +51,6 @@ def read_formula(text: str, records: pd.DataFrame, *, response: bool = True) -> 
     if twice := sorted(formula.columns & set(records.columns[records.columns.duplicated()])):
         raise refusal("Two columns have this name.", "Drop or rename one.", twice[0])
     return formula
-
-
-def level_label(level: object) -> str:
-    """A factor's level as text, with whole numbers written without a point."""
-    return str(int(level)) if isinstance(level, float) and level.is_integer() else str(level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,14 +146,21 @@ def in_time_order(years: Factor) -> Factor:
     return replace(years, codes=np.argsort(order)[years.codes], levels=years.levels[order])
 
 
+def named_as_code(column: pd.Series) -> bool:
+    """Whether a column holds whole numbers under a name that only a code would have."""
+    numeric = column.dtype.kind in "fiu"
+    return bool(numeric and _CODE.fullmatch(str(column.name)) and not (column.dropna() % 1).any())
+
+
 def variable(
     expression: Expression, records: pd.DataFrame, factors: Collection[str] = FACTORS
 ) -> Factor | Covariate:
-    """A term's variable. Text, categories, true or false, and the ``factors`` have levels."""
+    """A term's variable. Text, categories, true or false, codes and the ``factors`` have levels."""
     name = expression.column
     if name is not None:
         column = records[name].infer_objects()
-        if expression.kind == "factor" or name in factors or column.dtype.kind not in "fiu":
+        levels = expression.kind == "factor" or name in factors or named_as_code(column)
+        if levels or column.dtype.kind not in "fiu":
             return factor(column, name)
     if expression.kind == "factor":
         values = numbers(expression.arguments[0], records)

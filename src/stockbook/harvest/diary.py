@@ -13,6 +13,7 @@ from stockbook.arrays import Floats
 from stockbook.errors import InputError, Problem
 from stockbook.stock import Stock
 from stockbook.stock.sections.monitoring import Monitoring
+from stockbook.stock.totals import only_a_total
 
 METHODS = ("normal", "percentile", "bc", "bca", "hybrid", "t")
 METHOD_NAMES = dict(
@@ -145,7 +146,8 @@ def _stratum_note(where: str, catches: Floats, rate: Bootstrap) -> Sequence[str]
 def diary_intervals(stock: Stock, resamples: int = 4000) -> DiaryIntervals:
     """The six intervals for each year and stratum of a stock's diaries.
 
-    Total catch needs the diary_effort table. A year with several strata also gets their sum.
+    Total catch needs the diary_effort table. A year with several strata also gets their sum,
+    in which one named like a total takes no part.
     """
     settings = (stock.settings.monitoring or Monitoring()).diaries
     rng = np.random.default_rng(stock.settings.seed)
@@ -157,7 +159,7 @@ def diary_intervals(stock: Stock, resamples: int = 4000) -> DiaryIntervals:
     notes: list[str] = []
     records = stock.tables["diaries"].fillna({"stratum": "all", "count": 1})
     for year, diaries in records.groupby("year"):
-        totals = []
+        totals = {}
         for stratum, rows in diaries.groupby("stratum"):
             catches = np.repeat(rows["catch"].to_numpy(float), rows["count"].to_numpy(int))
             if len(catches) < 2:
@@ -169,13 +171,14 @@ def diary_intervals(stock: Stock, resamples: int = 4000) -> DiaryIntervals:
             notes += _stratum_note(f"{year}, {stratum}", catches, rate)
             results.append((year, stratum, "catch rate", len(catches), rate))
             if (year, stratum) in efforts:
-                totals.append(rate.raised(*efforts[year, stratum], rng))
-                results.append((year, stratum, "total catch", len(catches), totals[-1]))
-        if len(totals) > 1:
-            everyone = int(diaries["count"].sum())
-            results.append(
-                (year, "all strata", "total catch", everyone, sum(totals[1:], totals[0]))
-            )
+                totals[stratum] = rate.raised(*efforts[year, stratum], rng)
+                results.append((year, stratum, "total catch", len(catches), totals[stratum]))
+        wholes = [stratum for stratum in totals if only_a_total(stratum)]
+        if wholes and len(wholes) < len(totals):
+            notes.append(f"{year}, {wholes[0]}: taken for a total, and not added to other strata.")
+        if len(parts := [totals[stratum] for stratum in totals if stratum not in wholes]) > 1:
+            everyone = int(diaries["count"][~diaries["stratum"].isin(wholes)].sum())
+            results.append((year, "all strata", "total catch", everyone, sum(parts[1:], parts[0])))
     table = [
         (*labels, result.estimate, METHOD_NAMES[method], *limits)
         for *labels, result in results

@@ -1,22 +1,27 @@
 """An annual harvest for every fleet, from landings, surveys, logbooks and a proxy for effort."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 import pandas as pd
 
-from stockbook.errors import InputError, Problem, setting_error
+from stockbook.errors import InputError, setting_error
+from stockbook.harvest.doubts import doubts, gear_problems
 from stockbook.harvest.filling import Value, filled
-from stockbook.harvest.sources import annual, calibration, group_shares, weighed
+from stockbook.harvest.idle_rules import idle_rules
+from stockbook.harvest.overlaps import Taken
+from stockbook.harvest.sources import annual, by_period, calibration, group_shares, weighed
 from stockbook.stock.sections.reconstruction import (
     LOGBOOKS,
+    PARTS,
     RECORD_TABLES,
     Reconstruction,
     Series,
     Source,
 )
+from stockbook.stock.years import Years
 
 _COLUMNS = ["source", "year", "amount", "unit", "species", "form"]
 
@@ -65,16 +70,23 @@ class _Builder:
         plan: Reconstruction,
         tables: Mapping[str, pd.DataFrame],
         logbooks: pd.DataFrame | None,
+        until: int,
     ) -> None:
-        self.plan, self.logbooks = plan, logbooks
-        self.proxies = tables.get("effort_proxy", pd.DataFrame(columns=["series", "year", "value"]))
+        self.plan, self.logbooks, self.until = plan, logbooks, until
+        proxies = tables.get("effort_proxy", pd.DataFrame(columns=["series", "year", "value"]))
+        self.proxies = plan.spelt_as_planned(proxies)
+        columns = [*_COLUMNS, *PARTS, "table", "row"]
         frames = [
-            tables[name].reindex(columns=_COLUMNS) for name in RECORD_TABLES if name in tables
+            tables[name].assign(table=name, row=tables[name].index).reindex(columns=columns)
+            for name in RECORD_TABLES
+            if name in tables
         ]
-        records = pd.concat(frames or [pd.DataFrame(columns=_COLUMNS)], ignore_index=True)
-        records = records.astype({"species": object, "form": object})
+        records = pd.concat(frames or [pd.DataFrame(columns=columns)], ignore_index=True)
+        records = plan.spelt_as_planned(records.astype({"species": object, "form": object}))
+        self.supplied = records
         pairs = zip(records["source"], records["year"], strict=True)
-        records["set_aside"] = np.array([y in self.rules(s).set_aside for s, y in pairs], bool)
+        aside = [year in self.rules(source).set_aside or year > until for source, year in pairs]
+        records["set_aside"] = np.array(aside, bool)
         self.unused = records[records["source"].isin(plan.unused)]
         shares = group_shares(records, plan)
         self.records = weighed(records.drop(self.unused.index), plan, shares)
@@ -82,7 +94,7 @@ class _Builder:
             (f"Share of this stock in {group}", share, f"{source}, {year}")
             for group, share, source, year in shares.itertuples(index=False)
         ]
-        self.used: set[tuple[str, int]] = set()
+        self.taken: list[Taken] = []
         self.sources: dict[str, dict[int, Value]] = {}
         names = [*self.records["source"].unique(), *([LOGBOOKS] if logbooks is not None else [])]
         for name in _in_order({name: self.rules(name).calibrate_to for name in names}, "sources"):
@@ -101,6 +113,7 @@ class _Builder:
             source=LOGBOOKS, unit="t", species=None, form=None
         )
         rows["set_aside"] = rows["year"].isin(self.rules(LOGBOOKS).set_aside)
+        rows["set_aside"] |= rows["year"] > self.until
         return weighed(rows, self.plan, pd.DataFrame(columns=["group", "share"]))
 
     def _source(self, name: str, gears: list[str] | None = None) -> dict[int, Value]:
@@ -149,8 +162,16 @@ class _Builder:
                 raise _error(f"series.{name}.sources", cause, remedy)
             by_gear = source == LOGBOOKS and series.gears
             years = self._source(source, series.gears) if by_gear else self.sources[source]
-            self.used |= {(source, year) for year in years if year not in values}
-            values = years | values
+            new = pd.Series([year for year in years if year not in values], dtype=int)
+            for year, share in zip(
+                new, by_period(series.shares.get(source, 1.0), new), strict=True
+            ):
+                values[year] = value = years[year]
+                if share != 1:
+                    method = "converted" if value.method == "recorded" else value.method
+                    detail = f"{value.detail}; a share of {share:g}"
+                    values[year] = Value(value.tonnes * share, method, detail)
+                self.taken.append(Taken(name, source, year, share, values[year].tonnes))
         if not values and series.ratio is None:
             raise _error(f"series.{name}", "All its records are set aside.", "Keep at least one.")
         return values
@@ -179,6 +200,8 @@ class _Builder:
             proxy = self.proxies[self.proxies["series"] == series.proxy].set_index("year")["value"]
             values = filled(key, series, own, proxy, years)
         for year, other in series.same_as.items():
+            if year > self.until:
+                continue
             if year in own or other not in own:
                 cause = f"{year} must be a year without a record, and {other} a year with one."
                 raise setting_error(f"{key}.same_as", cause, "Correct it, or set the year aside.")
@@ -186,67 +209,57 @@ class _Builder:
         return values
 
     def fates(self, years: range) -> pd.DataFrame:
-        rows = self.records
+        rows, used = self.records, {(each.source, each.year) for each in self.taken}
         fates = {
-            "set aside": rows["set_aside"],
+            "set aside": rows["set_aside"] & (rows["year"] <= self.until),
             "another species": rows["share"] == 0,
             "outside the years": ~rows["year"].isin(years),
-            "used": [key in self.used for key in zip(rows["source"], rows["year"], strict=True)],
+            "used": [key in used for key in zip(rows["source"], rows["year"], strict=True)],
         }
         flags = [np.asarray(flag, bool) for flag in fates.values()]
         rows = rows.assign(fate=np.select(flags, list(fates), "another source is used"))
         rows = pd.concat([rows, self.unused.assign(fate="unused source")]).sort_index()
-        return rows[[*_COLUMNS, "tonnes", "fate"]]
-
-
-def _logbook_problems(plan: Reconstruction, logbooks: pd.DataFrame) -> list[Problem]:
-    """Each gear's catch must go to exactly one series, or be listed as unused."""
-    takers = {name: s.gears for name, s in plan.series.items() if LOGBOOKS in s.sources}
-    problems = []
-    for gear, row in logbooks[logbooks["tonnes"] > 0].groupby("gear")["row"].min().items():
-        taken = [name for name, gears in takers.items() if gears is None or gear in gears]
-        which = f"the gear '{gear}'" if gear else "rows without a gear"
-        if takers and not taken and gear not in plan.unused:
-            remedy = "Correct it, add it to a series' gears, or list it in reconstruction.unused."
-            cause = f"No harvest series takes the catch of {which}."
-            problems.append(Problem(cause, remedy, "logbooks.csv", int(row), "gear"))
-        elif len(taken) > 1 and gear not in plan.unused:
-            cause = f"{' and '.join(taken)} would each count the catch of {which}."
-            problems += _error("series", cause, "Give each series its own gears.").problems
-    for name, gears in takers.items():
-        for gear in sorted(set(gears or ()) - set(logbooks["gear"])):
-            problems += _error(
-                f"series.{name}.gears", f"No logbook row has '{gear}'.", "Correct it."
-            ).problems
-    return problems
-
-
-def _part_years(logbooks: pd.DataFrame, used: set[tuple[str, int]], years: range) -> list[str]:
-    months = logbooks.groupby("year")["months"].max()
-    ends = months.iloc[[0, -1]] if len(months) > 1 else months
-    return [
-        f"The logbooks cover {count} months of {year}, against {months.median():g} in most years, "
-        "so its harvest may be incomplete. Consider setting the year aside."
-        for year, count in ends.items()
-        if count < 0.8 * months.median() and (LOGBOOKS, year) in used and year in years
-    ]
+        parts = [part for part in PARTS if rows[part].notna().any()]
+        return rows[[*_COLUMNS, *parts, "tonnes", "fate"]]
 
 
 def reconstruct(
-    plan: Reconstruction, tables: Mapping[str, pd.DataFrame], logbooks: pd.DataFrame | None = None
+    plan: Reconstruction,
+    tables: Mapping[str, pd.DataFrame],
+    logbooks: pd.DataFrame | None = None,
+    within: Years | None = None,
 ) -> Reconstructed:
     """Follow ``plan`` through the tables landings, harvest_surveys and effort_proxy.
 
     ``logbooks`` holds totals: year, gear, tonnes, the first row, and the months with records.
+    The result covers the years ``within``. Later records play no part, unless it cannot be had
+    without them.
     """
-    if logbooks is not None and (problems := _logbook_problems(plan, logbooks)):
-        raise InputError(problems)
-    builder = _Builder(plan, tables, logbooks)
+    within = within or Years()
+    if logbooks is not None:
+        logbooks = plan.spelt_as_planned(logbooks)
+        if problems := gear_problems(plan, logbooks):
+            raise InputError(problems)
+    try:
+        return _followed(_Builder(plan, tables, logbooks, within.last), within)
+    except InputError as error:
+        if within.last == Years().last:
+            raise
+        result = _followed(_Builder(plan, tables, logbooks, Years().last), within)
+        note = f"Records after {within.last} are used too. Without them: {error.problems[0].cause}"
+        return replace(result, notes=(*result.notes, note))
+
+
+def _followed(builder: _Builder, within: Years) -> Reconstructed:
+    plan, logbooks = builder.plan, builder.logbooks
     recorded = {name: builder.recorded(name, series) for name, series in plan.series.items()}
     order = _in_order({name: series.ratio_of for name, series in plan.series.items()}, "series")
     span = [year for values in recorded.values() for year in values]
     sources = {source for series in plan.series.values() for source in series.sources}
     span += [year for source in sources for year in builder.rules(source).set_aside]
+    held = [*builder.records["year"][builder.records["source"].isin(sources)]]
+    held += [*logbooks["year"]] if logbooks is not None and LOGBOOKS in sources else []
+    span += [year for year in held if year > builder.until]
     years = range(plan.first_year or min(span), (plan.last_year or max(span)) + 1)
     if not years:
         raise _error("last_year", f"It comes before the first year, {years.start}.", "Correct it.")
@@ -263,9 +276,17 @@ def reconstruct(
             tonnes = values[years.start].tonnes * (year - zero) / (years.start - zero)
             values[year] = Value(tonnes, "ramp", f"a straight line from zero in {zero}")
         rows += [(y, name, series.fleet or name, *values[y]) for y in range(zero, years.stop)]
+    taken = pd.DataFrame(builder.taken, columns=list(Taken._fields))
+    kept = range(max(years.start, within.first), min(years.stop, within.last + 1))
+    if not kept:
+        cause = f"The reconstruction has only {years.start} to {years[-1]}."
+        raise setting_error("first_year", cause, "Correct first_year and last_year.")
     return Reconstructed(
-        pd.DataFrame(rows, columns=["year", "series", "fleet", *Value._fields]),
-        builder.fates(years),
+        within.of(pd.DataFrame(rows, columns=["year", "series", "fleet", *Value._fields])),
+        builder.fates(kept),
         pd.DataFrame(builder.factors, columns=["factor", "value", "basis"]),
-        tuple([] if logbooks is None else _part_years(logbooks, builder.used, years)),
+        (
+            *doubts(plan, builder.records, logbooks, taken, years),
+            *idle_rules(plan, builder.supplied, logbooks, taken, years),
+        ),
     )

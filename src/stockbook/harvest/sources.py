@@ -8,13 +8,7 @@ import pandas as pd
 from stockbook.arrays import Floats
 from stockbook.errors import setting_error
 from stockbook.harvest.filling import log_linear
-from stockbook.stock.sections.reconstruction import (
-    NUMBERS,
-    TONNES,
-    WHOLE_WEIGHT,
-    Reconstruction,
-    Source,
-)
+from stockbook.stock.sections.reconstruction import Reconstruction, Source, is_count, unit_size
 
 
 def by_period(value: float | Mapping[int, float], years: pd.Series) -> Floats:
@@ -50,31 +44,38 @@ def group_shares(records: pd.DataFrame, plan: Reconstruction) -> pd.DataFrame:
 
 
 def weighed(records: pd.DataFrame, plan: Reconstruction, shares: pd.DataFrame) -> pd.DataFrame:
-    """The records with their ``share`` of this stock, ``tonnes`` of it, and the ``steps`` taken."""
+    """The records with their ``share`` of this stock, ``tonnes`` of it, and the ``steps`` taken.
+
+    ``landed`` is the tonnes as recorded, of whatever species and form.
+    """
     splits = {plan.species: 1.0, **dict(zip(shares["group"], shares["share"], strict=True))}
     frames = []
     for name, rows in records.groupby("source", sort=False):
         rules = plan.sources.get(str(name), Source())
         share = np.array([1.0 if pd.isna(s) else splits.get(s, 0.0) for s in rows["species"]])
         share *= by_period(rules.share, rows["year"])
-        counted = (rows["unit"] == NUMBERS).to_numpy()
+        sizes = {unit: unit_size(unit) or np.nan for unit in rows["unit"].unique()}
+        counted = rows["unit"].isin([unit for unit in sizes if is_count(unit)]).to_numpy()
         form = rows["form"].fillna("whole")
-        whole = rows["unit"].map(TONNES) * form.map(WHOLE_WEIGHT | rules.forms)
         each = by_period(rules.mean_weight or np.nan, rows["year"]) / 1000
-        tonnes = rows["amount"] * share * np.where(counted, each, whole)
+        landed = rows["amount"] * rows["unit"].map(sizes) * np.where(counted, each, 1)
+        tonnes = landed * share * np.where(counted, 1, form.map(rules.whole_weight))
         if tonnes.isna().any():
             cause = f"A record of {rows['year'][tonnes.isna()].iloc[0]} cannot be put in tonnes."
             remedy = "Check its amount, unit and form, and the source's mean_weight."
             raise setting_error(f"reconstruction.sources.{name}", cause, remedy)
         steps = [
             ["species split"] * (0 < part < 1)
-            + ["numbers to weight"] * (unit == NUMBERS)
-            + ["pounds to tonnes"] * (unit == "lb")
-            + [f"{kind} to whole weight"] * (kind != "whole" and unit != NUMBERS)
-            for part, unit, kind in zip(share.tolist(), rows["unit"], form, strict=True)
+            + ["numbers to weight"] * count
+            + ["pounds to tonnes"] * (unit.casefold() in ("lb", "lbs", "pounds"))
+            + [f"{kind} to whole weight"] * (kind != "whole" and not count)
+            for part, unit, kind, count in zip(
+                share.tolist(), rows["unit"], form, counted.tolist(), strict=True
+            )
         ]
-        frames.append(rows.assign(share=share, tonnes=tonnes, steps=steps))
-    return pd.concat(frames) if frames else records.assign(share=1.0, tonnes=0.0, steps=None)
+        frames.append(rows.assign(share=share, landed=landed, tonnes=tonnes, steps=steps))
+    empty = records.assign(share=1.0, landed=0.0, tonnes=0.0, steps=None)
+    return pd.concat(frames) if frames else empty
 
 
 def calendar_years(financial: pd.Series, first_half_share: float) -> pd.Series:
@@ -109,5 +110,9 @@ def annual(records: pd.DataFrame, rules: Source) -> pd.DataFrame:
     years = rows.groupby("year").agg(tonnes=("tonnes", "sum"), steps=("steps", "sum"))
     if rules.first_half_share is not None:
         years["tonnes"] = calendar_years(years["tonnes"], rules.first_half_share)
-        years["steps"] = [[*steps, "financial to calendar year"] for steps in years["steps"]]
+        borrowed = ~(years.index - 1).isin(years.index) & (rules.first_half_share < 1)
+        years["steps"] = [
+            [*steps, "financial to calendar year", *["standing in for the year before too"] * lone]
+            for steps, lone in zip(years["steps"], borrowed.tolist(), strict=True)
+        ]
     return years

@@ -2,12 +2,12 @@
 
 A table made here says so in its ``source``, with a fingerprint of the records and settings behind
 each series. It is made again only when that fingerprint changes, so rows removed from it stay
-removed, and the years of a retrospective cost nothing.
+removed, and the years of a retrospective cost nothing. Its years are those that the stock had
+when it was first made: narrowing them afterwards only cuts the finished table.
 """
 
 from __future__ import annotations
 
-import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -17,23 +17,23 @@ import numpy as np
 import pandas as pd
 
 from stockbook.errors import InputError, Problem, setting_error
+from stockbook.models.input_notes import fitted_twice, logbook_harvest_notes, table_notes
+from stockbook.models.input_prints import HARVEST_TABLES, MARK, Fingerprints, hashed
+from stockbook.models.input_prints import made_series as _made
 from stockbook.stock import Stock
 from stockbook.stock.findings import listed
 from stockbook.stock.fishery_checks import table_problems
-from stockbook.stock.sections.catch_rates import CLUB_SERIES, CatchRates, Clubs, index_fleet
+from stockbook.stock.sections.catch_rates import CLUB_SERIES, CatchRates, Clubs
 from stockbook.stock.sections.fishery import Index
-from stockbook.stock.sections.reconstruction import LOGBOOKS, RECORD_TABLES
+from stockbook.stock.sections.reconstruction import LOGBOOKS
 from stockbook.stock.sections.tables import TableSetting
 from stockbook.stock.table_files import file_names, in_real_files
+from stockbook.stock.years import record_years
 
 if TYPE_CHECKING:
     from stockbook.catch_rates import Standardisation
     from stockbook.harvest.reconstruction import Reconstructed
 
-_MARK = "Made from raw records: "
-_HARVEST_TABLES = (*RECORD_TABLES, "effort_proxy", LOGBOOKS)
-# Settings of a series that leave its standardisation as it is.
-_AFTER_FITTING = {"use", "fleet", "extra_cv", "fishing_power"}
 # A table made from several takes the first of these origins that any of them has.
 _ORIGINS = ("simulated", "reconstructed", "observed", "published")
 _REMEMBERED, _SMALLEST_CV = 32, 1e-4
@@ -50,54 +50,6 @@ def _remembered(key: str, work: Callable[[], T]) -> T:
     return found
 
 
-def _hashed(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
-
-
-class _Fingerprints:
-    """Hashes of what each derived series rests on. Each table is read once."""
-
-    def __init__(self, stock: Stock) -> None:
-        self.stock, self.settings = stock, stock.settings
-        self._tables: dict[str, str] = {}
-
-    def table(self, name: str) -> str:
-        if name in self.stock.tables and name not in self._tables:
-            content = hashlib.sha256()
-            for label, column in self.stock.tables[name].items():
-                if (values := np.asarray(column)).dtype == object:
-                    values, levels = pd.factorize(values)
-                    content.update(repr(levels.tolist()).encode())
-                content.update(f"{label}{column.dtype}".encode() + values.tobytes())
-            self._tables[name] = content.hexdigest()
-        return self._tables.get(name, "")
-
-    def harvest(self) -> str:
-        tables = map(self.table, _HARVEST_TABLES)
-        return _hashed(self.settings.reconstruction, self.settings.logbooks, *tables)
-
-    def series(self, name: str, within: tuple[str, ...] = ()) -> str:
-        own = self.settings.clubs if name == CLUB_SERIES else self.settings.catch_rates.get(name)
-        if own is None or name in within:
-            return self.table("indices") if name not in _made(self.stock, "indices") else ""
-        settings = own.model_dump(exclude=_AFTER_FITTING)
-        if name == CLUB_SERIES:
-            return _hashed(settings, self.table("club_trips"))
-        if members := settings["combine"]:
-            parts = [
-                (self.series(m, (*within, name)), index_fleet(self.settings, m)) for m in members
-            ]
-            return _hashed(settings, parts, "" if settings["areas"] else self.table("harvest"))
-        return _hashed(name, settings, self.settings.logbooks, self.table(LOGBOOKS))
-
-
-def _made(stock: Stock, table: str) -> dict[str, str]:
-    """The fingerprints of the series in a table that were made from raw records."""
-    entry = stock.settings.tables.get(table)
-    _, mark, rest = ((entry and entry.source) or "").partition(_MARK)
-    return json.loads(rest) if mark and rest.startswith("{") else {}
-
-
 def _withheld(stock: Stock, *tables: str) -> bool:
     """Whether a table that stock.toml lists has been taken out, or is yet to be simulated."""
     return any(name in stock.settings.tables and name not in stock.tables for name in tables)
@@ -108,16 +60,16 @@ def _raw_table(series: str) -> str:
 
 
 def _with_table(
-    stock: Stock, name: str, frame: pd.DataFrame, made: Mapping[str, str], raw: Iterable[str]
+    stock: Stock, name: str, frame: pd.DataFrame, made: Mapping[str, Any], raw: Iterable[str]
 ) -> Stock:
     """The stock with a derived table, which is simulated if any record behind it is."""
     entries = dict(stock.settings.tables)
     given = entries.get(name)
     origins = {entries[table].origin for table in raw if table in entries}
-    source = ((given and given.source) or "").partition(_MARK)[0].strip()
+    source = ((given and given.source) or "").partition(MARK)[0].strip()
     origins |= {given.origin} if given else set()
     origin = next((o for o in _ORIGINS if o in origins), "observed")
-    source = f"{source} {_MARK}{json.dumps(made)}".strip() if made else source
+    source = f"{source} {MARK}{json.dumps(made)}".strip() if made else source
     if made or len(frame):
         entry = given or TableSetting(origin="observed")
         entries[name] = entry.model_copy(update={"origin": origin, "source": source or None})
@@ -129,7 +81,8 @@ def _with_table(
 
 def _with_notes(stock: Stock, subject: str, notes: Iterable[str]) -> Stock:
     kept = [note for note in stock.notes if not note.startswith(f"{subject}: ")]
-    return replace(stock, notes=(*kept, *(f"{subject}: {note}" for note in notes)))
+    notes = (*kept, *(f"{subject}: {note}" for note in notes))
+    return stock if {*notes} == {*stock.notes} else replace(stock, notes=notes)
 
 
 def reconstructed_harvest(stock: Stock) -> Reconstructed:
@@ -140,20 +93,15 @@ def reconstructed_harvest(stock: Stock) -> Reconstructed:
     if plan is None:
         raise setting_error("reconstruction", "The stock has no such section.", "Add one.")
     if LOGBOOKS in stock.tables and any(LOGBOOKS in s.sources for s in plan.series.values()):
-        from stockbook.catch_rates.logbooks import logbook_totals, misspelt_species
+        from stockbook.catch_rates.logbooks import annotated_with_notes, yearly_totals
         from stockbook.catch_rates.series import located
 
         with located(stock, LOGBOOKS, LOGBOOKS):
-            totals = logbook_totals(stock.tables[LOGBOOKS], stock.settings.logbooks)
-        notes = misspelt_species(stock.tables[LOGBOOKS], stock.settings.logbooks)
-        others = sorted({name for s in plan.series.values() for name in s.sources} - {LOGBOOKS})
-        if others and (month := stock.settings.logbooks.first_month) > 1:
-            notes.append(
-                f"Logbook years start in month {month} and are named for the year in which they "
-                f"end. The years of {listed(others)} are not moved to match: check that they do."
-            )
+            rows, notes = annotated_with_notes(stock.tables[LOGBOOKS], stock.settings.logbooks)
+            notes += logbook_harvest_notes(stock.settings, plan, rows)
+            totals = yearly_totals(rows)
     try:
-        result = reconstruct(plan, stock.tables, totals)
+        result = reconstruct(plan, stock.tables, totals, record_years(stock.settings))
     except InputError as error:
         raise _in_files(stock, error.problems) from None
     return replace(result, notes=(*result.notes, *notes))
@@ -172,7 +120,7 @@ def _in_files(stock: Stock, problems: Iterable[Problem]) -> InputError:
     return InputError(in_real_files(placed, files))
 
 
-def _with_harvest(stock: Stock, prints: _Fingerprints) -> Stock:
+def _with_harvest(stock: Stock, prints: Fingerprints) -> Stock:
     made = _made(stock, "harvest")
     if stock.settings.reconstruction is None:
         return stock
@@ -180,13 +128,14 @@ def _with_harvest(stock: Stock, prints: _Fingerprints) -> Stock:
         note = "It is not used, because the stock has a ready-made harvest table."
         return _with_notes(stock, "Harvest reconstruction", [note])
     key = prints.harvest()
-    if "harvest" in stock.tables and (made["harvest"] == key or _withheld(stock, *_HARVEST_TABLES)):
+    if "harvest" in stock.tables and (made["harvest"] == key or _withheld(stock, *HARVEST_TABLES)):
         return stock
-    result = _remembered(key, lambda: reconstructed_harvest(stock))
+    result = _remembered(key, lambda: reconstructed_harvest(prints.in_its_years(stock)))
     samples = {name: stock.tables[name] for name in ("lengths", "ages") if name in stock.tables}
     if problems := table_problems(stock.settings, {"harvest": result.harvest, **samples}):
         raise _in_files(stock, problems)
-    stock = _with_table(stock, "harvest", result.harvest, {"harvest": key}, _HARVEST_TABLES)
+    marks = prints.marked({"harvest": key})
+    stock = _with_table(stock, "harvest", result.harvest, marks, HARVEST_TABLES)
     return _with_notes(stock, "Harvest reconstruction", result.notes)
 
 
@@ -205,9 +154,9 @@ def _settled(
 
 
 def _index(
-    stock: Stock, name: str, prints: _Fingerprints, within: tuple[str, ...] = ()
+    stock: Stock, name: str, prints: Fingerprints, within: tuple[str, ...] = ()
 ) -> tuple[pd.DataFrame, list[str]]:
-    from stockbook.catch_rates import ClubRates, standardise_series
+    from stockbook.catch_rates import club_rates, standardise_series
     from stockbook.catch_rates.series import combined_series, located
 
     settings = stock.settings
@@ -217,14 +166,14 @@ def _index(
     def work() -> tuple[pd.DataFrame, list[str]]:
         if name == CLUB_SERIES and settings.clubs is not None:
             with located(stock, "club_trips", CLUB_SERIES):
-                return _settled(
-                    name, *ClubRates(stock.tables["club_trips"], settings.clubs).chosen()
-                )
+                index, fits = club_rates(prints.in_its_years(stock)).chosen()
+            years = record_years(prints.in_its_years(stock).settings)
+            return _settled(name, years.of(index), fits)
         if members := settings.catch_rates[name].combine:
             parts = {member: _index(stock, member, prints, (*within, name)) for member in members}
             notes = [f"{member}: {note}" for member, part in parts.items() for note in part[1]]
             return combined_series(stock, name, {m: part[0] for m, part in parts.items()}), notes
-        result = standardise_series(stock, name).result
+        result = standardise_series(prints.in_its_years(stock), name).result
         return _settled(name, result.index, [result])
 
     known = name in settings.catch_rates or (name == CLUB_SERIES and settings.clubs is not None)
@@ -239,11 +188,11 @@ def standardised_index(stock: Stock, name: str) -> pd.DataFrame:
     """year, index and cv of a series of ``[catch_rates]``, or of "clubs", fitted or not."""
     series = stock.settings.catch_rates.get(name)
     if series is not None and series.combine and not series.areas:
-        stock = _with_harvest(stock, _Fingerprints(stock))
-    return _index(stock, name, _Fingerprints(stock))[0].copy()
+        stock = _with_harvest(stock, Fingerprints(stock))
+    return _index(stock, name, Fingerprints(stock))[0].copy()
 
 
-def _with_indices(stock: Stock, prints: _Fingerprints) -> Stock:
+def _with_indices(stock: Stock, prints: Fingerprints) -> Stock:
     settings, made, ready = stock.settings, _made(stock, "indices"), _ready_made(stock)
     own: dict[str, CatchRates | Clubs] = {**settings.catch_rates}
     own |= {CLUB_SERIES: settings.clubs} if settings.clubs else {}
@@ -251,7 +200,7 @@ def _with_indices(stock: Stock, prints: _Fingerprints) -> Stock:
     keys = {}
     for name, series in wanted.items():
         if not _withheld(stock, _raw_table(name)):
-            keys[name] = _hashed(prints.series(name), series.extra_cv)
+            keys[name] = hashed(prints.series(name), series.extra_cv)
         elif name in made:
             keys[name] = made[name]
     if keys != made:
@@ -274,7 +223,8 @@ def _with_indices(stock: Stock, prints: _Fingerprints) -> Stock:
         if any(getattr(series, "combine", None) for series in wanted.values()):
             raw |= {"harvest", "club_trips"}
         table = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
-        stock = _with_table(stock, "indices", table, keys, raw)
+        stock = _with_table(stock, "indices", table, prints.marked(keys), raw)
+        stock = _with_notes(stock, "Indices", fitted_twice(stock, [*keys, *sorted(ready)]))
 
     indices = {name: i for name, i in settings.indices.items() if name in keys or name not in made}
     for name in keys:
@@ -293,8 +243,35 @@ def with_model_inputs(stock: Stock) -> Stock:
     the series of the same name. Calling this on its own result changes nothing.
     """
     settings = stock.settings
+    if not _made(stock, "harvest"):
+        stock = _with_notes(stock, "Harvest", table_notes(stock))
     if settings.reconstruction is None and not settings.catch_rates and settings.clubs is None:
         return stock
-    prints = _Fingerprints(stock)
+    prints = Fingerprints(stock)
     prints.stock = stock = _with_harvest(stock, prints)
     return _with_indices(stock, prints)
+
+
+def with_records_checked(stock: Stock) -> Stock:
+    """The stock ``with_model_inputs``, and with the notes of the series that no model is given.
+
+    Raises InputError with the problems of the harvest and of every series.
+    """
+    problems, settings = list[Problem](), stock.settings
+    try:
+        stock = with_model_inputs(stock)
+    except InputError as error:
+        problems += error.problems
+    prints = Fingerprints(stock)
+    for name in [*settings.catch_rates, *[CLUB_SERIES] * (settings.clubs is not None)]:
+        combined = name in settings.catch_rates and settings.catch_rates[name].combine
+        if name in _made(stock, "indices") or _withheld(stock, _raw_table(name)):
+            continue
+        try:
+            notes = [] if combined and problems else _index(stock, name, prints)[1]
+            stock = _with_notes(stock, f"Index {name}", notes)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+    return stock

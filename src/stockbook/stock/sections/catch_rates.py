@@ -16,9 +16,11 @@ from pydantic import (
 
 from stockbook.errors import Problem
 from stockbook.stock.formula import parse_formula
+from stockbook.stock.matching import matching, respelt
 from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.base import Section
-from stockbook.stock.sections.reconstruction import WHOLE_WEIGHT
+from stockbook.stock.sections.reconstruction import LOGBOOKS, WHOLE_WEIGHT
+from stockbook.stock.years import record_years
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
 
 CLUB_SERIES = "clubs"
 _STRAY_YEARS = 3
+# Variables that the analyses make for their own use.
+_RESERVED = {"ours", "log_power"}
 
 Family = Literal[
     "quasipoisson", "lognormal", "gamma", "negative_binomial", "two_part", "cube_root_normal"
@@ -75,11 +79,13 @@ class Logbooks(Section):
 
     ``species`` are the labels that count as this stock. A fishing year starts in ``first_month``
     and is named for the year in which it ends. Of ``gear_rules`` and of ``shares``, the first that
-    a row meets applies. ``forms`` add to or replace the factors to whole weight.
+    a row meets applies. ``forms`` add to or replace the factors to whole weight. ``year_from``
+    chooses between the date and a year column of the table's own.
     """
 
     species: list[str] = Field(default_factory=list)
     first_month: int = Field(1, ge=1, le=12)
+    year_from: Literal["date", "column"] | None = None
     gear_rules: list[GearRule] = Field(default_factory=list)
     shares: list[SpeciesShare] = Field(default_factory=list)
     forms: dict[str, PositiveFloat] = Field(default_factory=dict)
@@ -103,6 +109,7 @@ class CatchRates(Section):
     associated_species: list[str] = Field(default_factory=list)
     collate: bool = True
     summed: list[str] = Field(default_factory=list)
+    daily: list[str] = Field(default_factory=list)
     valid: dict[str, Range] = Field(default_factory=dict)
     impute: list[FormulaText] = Field(default_factory=list)
     bins: dict[str, PositiveInt | Annotated[list[float], Field(min_length=1)]] = Field(
@@ -124,6 +131,8 @@ class CatchRates(Section):
             raise ValueError("give either a formula or the series to combine")
         if self.combine and self.areas and set(self.areas) != set(self.combine):
             raise ValueError("areas must name each of the series to combine, and no other")
+        if both := sorted({*self.summed} & {*self.daily}):
+            raise ValueError(f"{both[0]} cannot be both summed and daily")
         return self
 
 
@@ -136,6 +145,7 @@ class Clubs(Section):
 
     terms: TermsText = "year + month + factor(duration) + location + club"
     family: Literal["quasipoisson", "negative_binomial"] = "quasipoisson"
+    year_from: Literal["date", "column"] | None = None
     power_from: int | None = None
     power_until: int
     power_continues: float = Field(0.0, ge=0, le=1)
@@ -160,21 +170,23 @@ TABLES = (
     Table(
         "logbooks",
         (
-            Column("date", "date"),
-            Column("fisher", "label", blank=True),
-            Column("catch", "number", minimum=0, unit="kg"),
+            Column("date", "date", optional=True),
+            *_labels("fisher"),
+            Column("catch", "number", blank=True, minimum=0, unit="kg"),
             *_labels("species", "form", "gear", "zone", "location", "vessel"),
+            Column("hours", "number", optional=True, blank=True, minimum=0, unit="h"),
             *(
                 Column(name, "number", optional=True, blank=True, minimum=0)
-                for name in ("hours", "mesh", "net_length")
+                for name in ("mesh", "net_length")
             ),
         ),
         open_ended=True,
+        repeats="rare",
     ),
     Table(
         "club_trips",
         (
-            Column("date", "date"),
+            Column("date", "date", optional=True),
             Column("club", "label"),
             *_labels("location", "fisher"),
             Column("duration", "number", optional=True, blank=True, positive=True),
@@ -182,6 +194,7 @@ TABLES = (
             Column("other_catch", "number", minimum=0),
         ),
         open_ended=True,
+        repeats="rare",
     ),
 )
 
@@ -191,8 +204,8 @@ def _setting(key: str, cause: str, remedy: str) -> Problem:
 
 
 def _logbook_problems(settings: Settings, logbooks: pd.DataFrame) -> Iterator[Problem]:
-    forms = {*WHOLE_WEIGHT, *settings.logbooks.forms}
-    for row, form in logbooks["form"].dropna().drop_duplicates().items():
+    forms = dict.fromkeys([*settings.logbooks.forms, *WHOLE_WEIGHT])
+    for row, form in respelt(logbooks["form"].dropna().drop_duplicates(), forms).items():
         if form not in forms:
             remedy = f"Use {', '.join(sorted(forms))}, or give its factor under [logbooks.forms]."
             yield Problem(f"'{form}' is not a known form.", remedy, "logbooks.csv", row, "form")
@@ -205,34 +218,53 @@ def _logbook_problems(settings: Settings, logbooks: pd.DataFrame) -> Iterator[Pr
         for name, series in settings.catch_rates.items()
     }
     for key, labels in named.items():
-        for label in labels if found else ():
-            if label not in found:
+        for label, matched in zip(labels, matching(labels, found), strict=True):
+            if found and not matched:
                 yield _setting(key, f"No logbook row is of '{label}'.", remedy)
     # A mistyped date would stretch the harvest over years that have no records.
     years = logbooks["date"].dt.year
+    first, last = record_years(settings)
+    own = settings.reconstruction
+    aside = own.sources[LOGBOOKS].set_aside if own and LOGBOOKS in own.sources else []
     counts = years.value_counts().sort_index()
     for end, beside in ((0, 1), (-1, -2)) if len(counts) > 2 else ():
         year, gap = counts.index[end], abs(counts.index[end] - counts.index[beside])
-        if gap > _STRAY_YEARS and counts[year] < 0.05 * counts.median():
+        used = first <= year <= last and year not in aside
+        if used and gap > _STRAY_YEARS and counts[year] < 0.05 * counts.median():
             cause = f"{year} is {gap} years from the nearest other records."
             row = int((years == year).idxmax())
-            yield Problem(cause, "Correct the date.", "logbooks.csv", row, "date")
+            remedy = "Correct the date, or leave the year out with first_year or last_year."
+            yield Problem(cause, remedy, "logbooks.csv", row, "date")
+
+
+def _date_problems(table: str, frame: pd.DataFrame) -> Iterator[Problem]:
+    if frame["date"].isna().all() and "year" not in frame:
+        remedy = f'Add one, or name yours: columns = {{ date = "…" }} under [tables.{table}].'
+        yield Problem("There is no column 'date', nor one of years.", remedy, f"{table}.csv")
 
 
 def _column_problems(
     key: str, used: set[str], table: str, frame: pd.DataFrame
 ) -> Iterator[Problem]:
-    made = {"year", "month"} | ({"experience", "gear"} if table == "logbooks" else set())
-    held = {*frame.columns[frame.notna().any()], *made}
+    held = {*frame.columns[frame.notna().any()]}
+    held |= {"year", "month"} if "date" in held else set()
+    held |= {"date"} if {"year", "month", "day"} <= held else set()
+    if table == LOGBOOKS:
+        held |= {"gear", "fisher"} if "vessel" in held else {"gear"}
+        held |= {"experience"} if {"date", "fisher"} <= held else set()
+    for column in sorted(used & held & _RESERVED):
+        cause = f"The column '{column}' would be replaced by a variable of that name."
+        yield _setting(key, cause, f"Rename it in {table}.csv.")
     for column in sorted(used - held - {"zero_catch"}):
         cause = f"{table}.csv has no values in a column '{column}'."
         yield _setting(key, cause, f"Use: {', '.join(sorted(held))}.")
 
 
 def _series_columns(series: CatchRates) -> set[str]:
-    used = {*series.keep, *series.summed, *series.valid, *series.bins}
+    used = {*series.keep, *series.summed, *series.daily, *series.valid, *series.bins}
     used |= {column for conditions in series.exclude for column in conditions}
     used |= {"zone"} if series.areas else set()
+    used |= {"fisher"} if series.min_fisher_records > 1 else set()
     used |= set(series.fishing_power or ())
     for formula in filter(None, (series.formula, *series.impute)):
         used |= parse_formula(formula).columns
@@ -256,6 +288,8 @@ def index_fleet(settings: Settings, name: str) -> str:
 
 def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
     problems: list[Problem] = []
+    for table in (table.name for table in TABLES if table.name in tables):
+        problems += _date_problems(table, tables[table])
     logbooks = tables.get("logbooks")
     if logbooks is not None:
         problems += _logbook_problems(settings, logbooks)

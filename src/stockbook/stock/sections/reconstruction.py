@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from stockbook.errors import Problem
+from stockbook.stock import units
+from stockbook.stock.matching import label_key, respelt
 from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.base import Section
+from stockbook.stock.totals import table_totals
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,9 +25,23 @@ TONNES = {"t": 1.0, "kg": 1e-3, "lb": 0.45359237e-3}
 NUMBERS = "fish"
 LOGBOOKS = "logbooks"
 RECORD_TABLES = ("landings", "harvest_surveys")
+# Columns by which a source may split a year's catch into several rows.
+PARTS = ("month", "quarter", "region", "area", "zone", "port", "gear")
+# Tables of tonnes by year, and the column over which each is added up.
+ADDED_OVER = {"harvest": "fleet", "reported_catch": "method"}
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Year = Annotated[int, Field(ge=1000, le=3000)]
+ShareByPeriod = Share | Annotated[dict[int, Share], Field(min_length=1)]
+
+
+def is_count(unit: str) -> bool:
+    return units.factor(unit, NUMBERS) is not None
+
+
+def unit_size(unit: str) -> float | None:
+    """The tonnes, or else the fish, in one of a record's unit."""
+    return TONNES.get(unit) or units.factor(unit, "t") or units.factor(unit, NUMBERS)
 
 
 class Source(Section):
@@ -35,7 +52,7 @@ class Source(Section):
     and that share of each was taken before 1 January.
     """
 
-    share: Share | Annotated[dict[int, Share], Field(min_length=1)] = 1.0
+    share: ShareByPeriod = 1.0
     mean_weight: PositiveFloat | Annotated[dict[int, PositiveFloat], Field(min_length=1)] | None = (
         None
     )
@@ -44,12 +61,22 @@ class Source(Section):
     set_aside: list[int] = Field(default_factory=list)
     calibrate_to: str | None = None
 
+    @property
+    def whole_weight(self) -> dict[str, float]:
+        """Each form's factor, a standard form keeping its own spelling."""
+        standard = {label_key(form): form for form in WHOLE_WEIGHT}
+        return WHOLE_WEIGHT | {standard.get(label_key(f), f): k for f, k in self.forms.items()}
+
 
 class Series(Section):
-    """One part of the harvest. Where ``sources`` share a year, the first listed is used."""
+    """One part of the harvest. Where ``sources`` share a year, the first listed is used.
+
+    ``shares`` gives this series' part of each source that it divides with other series.
+    """
 
     fleet: str | None = None
     sources: list[str] = Field(default_factory=list)
+    shares: dict[str, ShareByPeriod] = Field(default_factory=dict)
     gears: list[str] | None = Field(None, min_length=1)
     gaps: Literal["log_linear", "mean", "hindcast"] = "log_linear"
     gap_window: PositiveInt = 5
@@ -77,6 +104,8 @@ class Series(Section):
             raise ValueError("gaps can follow only a hindcast by proxy or growth")
         if self.gears is not None and LOGBOOKS not in self.sources:
             raise ValueError(f"gears apply only to the source '{LOGBOOKS}'")
+        if others := sorted(self.shares.keys() - {*self.sources}):
+            raise ValueError(f"shares names '{others[0]}', which is not among the sources")
         return self
 
 
@@ -86,6 +115,7 @@ class Reconstruction(Section):
     ``species`` is this stock's label in the records. ``groups`` gives the members of each label
     that mixes it with others. ``unused`` names sources and logbook gears that are meant to be
     left out. Before ``first_year`` the harvest rises in a line from zero in ``ramp_from``.
+    ``distinct`` names sources and series whose catch only seems to be counted twice.
     """
 
     first_year: Year | None = None
@@ -94,8 +124,36 @@ class Reconstruction(Section):
     species: str | None = None
     groups: dict[str, list[str]] = Field(default_factory=dict)
     unused: list[str] = Field(default_factory=list)
+    distinct: list[str] = Field(default_factory=list)
     sources: dict[str, Source] = Field(default_factory=dict)
     series: dict[str, Series] = Field(min_length=1)
+
+    def takes(self, series: Series, gear: str) -> bool:
+        """Whether a series counts the logbooks' catch by a gear."""
+        listed = gear not in self.unused if series.gears is None else gear in series.gears
+        return listed and LOGBOOKS in series.sources
+
+    def spelt_as_planned(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Records, proxies or logbook rows, with their labels spelt as they are here."""
+        series, rules = self.series.values(), self.sources.values()
+        names = {
+            "source": [
+                *(source for each in series for source in each.sources),
+                *self.sources,
+                *filter(None, (each.calibrate_to for each in rules)),
+                *self.unused,
+            ],
+            "species": [*filter(None, [self.species]), *self.species_labels, *self.unused],
+            "form": [*WHOLE_WEIGHT, *(form for each in rules for form in each.forms)],
+            "gear": [*(gear for each in series for gear in each.gears or ()), *self.unused],
+            "series": [each.proxy for each in series if each.proxy],
+        }
+        return frame.assign(**{c: respelt(frame[c], names[c]) for c in names if c in frame})
+
+    @property
+    def species_labels(self) -> list[str]:
+        """The groups, and their members."""
+        return [*self.groups, *(member for group in self.groups.values() for member in group)]
 
 
 _RECORD = (
@@ -103,12 +161,12 @@ _RECORD = (
     Column("year", "year"),
     Column("amount", "number", minimum=0),
     Column("unit", "label"),
-    Column("species", "label", optional=True, blank=True),
-    Column("form", "label", optional=True, blank=True),
+    *(Column(name, "label", optional=True, blank=True) for name in ("species", "form", *PARTS)),
 )
+_KEY = ("source", "year", "species", "form", *PARTS)
 
 TABLES = (
-    *(Table(name, _RECORD, key=("source", "year", "species", "form")) for name in RECORD_TABLES),
+    *(Table(name, _RECORD, key=_KEY) for name in RECORD_TABLES),
     Table(
         "effort_proxy",
         (
@@ -129,7 +187,7 @@ def _record_problems(plan: Reconstruction, name: str, frame: pd.DataFrame) -> It
     file = f"{name}.csv"
     taken = {source for series in plan.series.values() for source in series.sources}
     taken |= {*plan.unused, *(s.calibrate_to for s in plan.sources.values() if s.calibrate_to)}
-    labels = {plan.species, *plan.groups, *(m for group in plan.groups.values() for m in group)}
+    labels = {plan.species, *plan.species_labels}
     kinds = frame[["source", "unit", "form", "species"]].fillna("").drop_duplicates()
     for row, source, unit, form, species in kinds.itertuples():
         rules = plan.sources.get(source, Source())
@@ -139,12 +197,13 @@ def _record_problems(plan: Reconstruction, name: str, frame: pd.DataFrame) -> It
         elif source not in taken:
             remedy = "List it in a series' sources, or in reconstruction.unused."
             faults["source"] = f"No series takes the source '{source}'.", remedy
-        if unit not in (*TONNES, NUMBERS):
-            faults["unit"] = f"'{unit}' is not a unit.", f"Use {', '.join(TONNES)} or {NUMBERS}."
-        elif unit == NUMBERS and rules.mean_weight is None and source not in plan.unused:
+        if unit_size(unit) is None:
+            remedy = f"Use {', '.join(TONNES)} or {NUMBERS}, or thousands or millions of them."
+            faults["unit"] = f"'{unit}' is not a unit.", remedy
+        elif is_count(unit) and rules.mean_weight is None and source not in plan.unused:
             remedy = f"Give mean_weight, in kg, under [reconstruction.sources.{source}]."
             faults["unit"] = "Numbers of fish need a mean weight.", remedy
-        if form and form not in (forms := WHOLE_WEIGHT | rules.forms):
+        if form and form not in (forms := rules.whole_weight):
             remedy = f"Use {', '.join(forms)}, or give its factor in the source's forms."
             faults["form"] = f"'{form}' is not a known form.", remedy
         if species and species not in labels and species not in plan.unused:
@@ -180,10 +239,12 @@ def _series_problems(
 
 
 def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    plan = settings.reconstruction
+    plan, problems = settings.reconstruction, list[Problem]()
+    for table in ADDED_OVER.keys() & tables.keys():
+        problems += table_totals(settings, tables[table], table, ADDED_OVER[table])[0]
     if plan is None:
-        return []
-    problems: list[Problem] = []
+        return problems
+    tables = {t.name: plan.spelt_as_planned(tables[t.name]) for t in TABLES if t.name in tables}
     sources = {LOGBOOKS} & set(settings.tables)
     for name in set(RECORD_TABLES) & set(tables):
         problems += _record_problems(plan, name, tables[name])
