@@ -20,6 +20,7 @@ effort = "quick"
 # %%
 import pandas as pd
 
+from stockbook.advice.published import far_from_published
 from stockbook.charts.fit import (
     growth_chart,
     index_chart,
@@ -28,8 +29,9 @@ from stockbook.charts.fit import (
     vulnerability_chart,
 )
 from stockbook.charts.samples import pooled_fit_chart, residual_chart, yearly_fit_chart
-from stockbook.inference.protocol import Sampled
+from stockbook.inference.protocol import Iterated, Sampled
 from stockbook.report import escape, listed, number, open_page, percent, significant
+from stockbook.report.uncertainty import flagged
 
 page = open_page(stock, effort)
 settings = page.stock.settings
@@ -59,8 +61,8 @@ page.text(
         else "."
     )
 )
-if fit.cautions:
-    page.warning("\n\n".join(map(escape, fit.cautions.values())))
+if cautions := list(filter(None, [*fit.cautions.values(), far_from_published(fit, settings)])):
+    page.warning("\n\n".join(map(escape, cautions)))
 if fit.on_bounds:
     page.warning(
         f"On a bound: {listed([escape(name) for name in fit.on_bounds])}. The data would take "
@@ -69,11 +71,17 @@ if fit.on_bounds:
 
 # %% [markdown]
 # ## Trajectories
-#
-# Lines are the best fit. Bands are 95% limits by the delta method, which takes the likelihood to be
-# normal about its peak; a band is cut off at three times the highest estimate.
 
 # %%
+method = (
+    "from the model's own resampling"
+    if isinstance(model, Iterated)
+    else "by the delta method, which takes the likelihood to be normal about its peak"
+)
+page.text(
+    f"Lines are the best fit. Any bands are 95% limits {method}; a band is cut off at three times "
+    "the highest estimate."
+)
 series = dict(list(fit.trajectories.groupby("quantity")))
 targets = settings.targets
 for basis in ("spawning", "exploitable"):
@@ -86,7 +94,7 @@ for basis in ("spawning", "exploitable"):
         if basis == "spawning" and "spawning_output" in series
         else f"{basis} biomass"
     )
-    page.text(
+    story = (
         f"In {last.year} {what} was {percent(last.estimate)} of unfished{limits}. "
         + (
             "That is its lowest level"
@@ -95,6 +103,7 @@ for basis in ("spawning", "exploitable"):
         )
         + f" (@fig-{basis})."
     )
+    page.text(flagged(story, fit))
     levels = {"Target": targets.biomass, "Limit": targets.limit} if basis == targets.basis else {}
     page.figure(
         basis,
@@ -164,15 +173,16 @@ page.table(
 )
 
 # %%
-components = pd.Series(fit.components | {"total": fit.objective}, name="Objective")
-page.table(
-    "components",
-    components.rename(lambda name: name.replace("_", " ").capitalize())
-    .rename_axis("Component")
-    .reset_index(),
-    "The objective (negative log-likelihood, less constants) by component.",
-    formats={"Objective": ".2f"},
-)
+if fit.components:
+    components = pd.Series(fit.components | {"total": fit.objective}, name="Objective")
+    page.table(
+        "components",
+        components.rename(lambda name: name.replace("_", " ").capitalize())
+        .rename_axis("Component")
+        .reset_index(),
+        "The objective (negative log-likelihood, less constants) by component.",
+        formats={"Objective": ".2f"},
+    )
 
 # %%
 if model.name == "saige":

@@ -45,7 +45,7 @@ main = fits[settings.model]
 page.record(other_models={n: fit.summary() for n, fit in fits.items() if fit is not main})
 
 # %%
-page.text(f"The advice rests on the {escape(settings.model)} model. @tbl-models lists the fits.")
+page.text(f"The main model is {escape(settings.model)}. @tbl-models lists the fits.")
 page.table(
     "models",
     pd.DataFrame(
@@ -63,9 +63,8 @@ page.table(
     "The models, and what each warns of.",
 )
 for name, fit in list(fits.items()):
-    reasons = [fit.cautions[k] for k in ("scale_undetermined", "no_growth") if k in fit.cautions]
-    if reasons and fit is not main:
-        page.warning(escape(" ".join(reasons)), title=f"The {escape(name)} model is left out below")
+    if fit.undetermined and fit is not main:
+        page.warning(escape(fit.undetermined), title=f"The {escape(name)} model is left out below")
         del fits[name]
 
 # %% [markdown]
@@ -105,7 +104,7 @@ for name, words, written in (
     ("msy_tonnes", "MSY", lambda value: f"{significant(value)} t"),
 ):
     rows = pd.DataFrame({label: r.loc[name] for label, r in found.items() if name in r.index}).T
-    if len(rows) < 2:
+    if len(rows) < 2 or len(rows := rows.dropna(subset="estimate")) < 2:
         continue
     low, high = rows["estimate"].idxmin(), rows["estimate"].idxmax()
     apart = rows["lower"].max() > rows["upper"].min()
@@ -117,19 +116,22 @@ for name, words, written in (
 page.text("\n".join(sentences) or "No two models share a result for that year.")
 
 targets = settings.targets
-status = {
-    label: results.loc[name, "estimate"]
-    for label, results in found.items()
-    if (name := f"{targets.basis}_depletion") in results.index
-}
-if len(status) > 1:
-    below = [escape(label) for label, value in status.items() if value < targets.biomass]
-    level = f"the target, {percent(targets.biomass)} of unfished {targets.basis} biomass"
+# Each model is judged on the target's own biomass if it has it, or else on what it does have.
+ratios = [f"{targets.basis}_depletion", "exploitable_depletion", "unfished_ratio"]
+sides = {}
+for name, fit in fits.items():
+    label = tables.labelled(name, fit)
+    known = found[label]["estimate"].reindex(ratios).dropna()
+    side = "No status comes from"
+    if len(known) and not fit.undetermined:
+        side = f"It is {'below' if known.iloc[0] < targets.biomass else 'at or above'} it by"
+        label += "" if known.index[0] == ratios[0] else " (on exploitable biomass)"
+    sides.setdefault(side, []).append(escape(label))
+if judged := [side for side in sides if side.startswith("It")]:
     page.text(
-        f"Every model that estimates it puts the stock {'below' if below else 'at or above'} {level}."
-        if len(below) in (0, len(status))
-        else f"**The models disagree on whether the stock is below {level}.** It is below in "
-        f"{listed(below)}."
+        f"The stock's target is {percent(targets.biomass)} of unfished {targets.basis} biomass. "
+        + " ".join(f"{side} {listed(labels)}." for side, labels in sorted(sides.items()))
+        + (" **The models disagree.**" if len(judged) > 1 else "")
     )
 
 # %% [markdown]

@@ -25,17 +25,20 @@ import math
 
 from stockbook.advice import equilibria, sentences
 from stockbook.advice.outlook import outlook, why_no_outlook
+from stockbook.advice.published import far_from_published
 from stockbook.advice.rebuilding import HORIZON
 from stockbook.advice.status import (
+    NO_ADVICE,
     kobe_draws,
     kobe_track,
     status_probabilities,
     status_table,
     usable_targets,
+    why_undetermined,
 )
 from stockbook.advice.strategies import recent_harvest
 from stockbook.charts import advice as charts
-from stockbook.models.forecast import SizeLimited
+from stockbook.models.forecast import SizeLimited, bias_corrected
 from stockbook.models.reference import reference_points
 from stockbook.report import advice_tables, escape, listed, open_page, percent, significant, tonnes
 from stockbook.report.uncertainty import flagged, posterior_of, why_not_sampled
@@ -46,15 +49,18 @@ fit = page.fit()
 targets = usable_targets(fit, settings.targets)
 posterior = posterior_of(page, fit)
 last_year = fit.model.years[-1]
-for caution in fit.cautions.values():
+undetermined = why_undetermined(fit, posterior)
+for caution in filter(None, [*fit.cautions.values(), far_from_published(fit, settings)]):
     page.warning(escape(caution))
 
 # %%
 status = status_table(fit, posterior)
+if undetermined:
+    status, posterior = status.iloc[:0], None
 chances = status_probabilities(posterior, targets) if posterior else {}
 recent = recent_harvest(page.inputs, fit)
 ahead = times = None
-if not (no_outlook := why_no_outlook(fit, targets.basis)):
+if not (no_outlook := NO_ADVICE if undetermined else why_no_outlook(fit, targets.basis)):
     forecast = fit.model.forecast(fit.values)
     now = status.loc[f"{targets.basis}_depletion", "estimate"]
     ahead = page.cached(outlook, page.inputs, fit, posterior, recent, effort)
@@ -75,9 +81,15 @@ if ahead:
 advice = [flagged(" ".join(words), fit, rests_on) for words, rests_on in advice if words]
 advice += [no_outlook] if no_outlook else []
 models = [settings.model, *settings.other_models]
+if undetermined:
+    advice, models = [NO_ADVICE, *sentences.yield_sentences(status, recent)], []
 if no_outlook and "vpa" in models:
-    vpa = page.fit(model="vpa")
-    advice.append(flagged(" ".join(sentences.catch_limit_sentences(vpa)), vpa))
+    vpa, words = page.fit(model="vpa"), []
+    if settings.model != "vpa":
+        words = sentences.status_sentences(
+            status_table(vpa, None), None, vpa.model.years[-1], targets
+        )
+    advice.append(flagged(" ".join(words + sentences.catch_limit_sentences(vpa)), vpa))
 page.text("\n\n".join(map(escape, advice)))
 elsewhere = {"paloheimo": "@sec-effort-forecasts", "vpa": "@sec-vpa-limits"}
 if no_outlook and (sections := [elsewhere[name] for name in models if name in elsewhere]):
@@ -106,7 +118,7 @@ caption = (
     + (
         "Medians and intervals are from the posterior."
         if posterior
-        else "Any intervals are from the curvature of the fit."
+        else f"Any intervals are from {'a bootstrap' if fit.hessian is None else 'the curvature of the fit'}."
     )
 )
 if settings.published and "Published" in summary:
@@ -125,25 +137,26 @@ rebuilding = ahead and {
     "probability_with_no_harvest": ahead.rebuilding.closed_probability,
 }
 page.record(
+    undetermined=bool(undetermined),
     advice={
         "year": last_year,
         "basis": targets.basis,
         "target": targets.biomass,
         "limit": targets.limit,
         "intervals": "posterior" if posterior else "fit",
-        "reliable": fit.converged and (posterior is None or posterior.mixed),
+        "reliable": fit.converged and not undetermined and (posterior is None or posterior.mixed),
         "status": status[["estimate", "median", "lower", "upper"]].to_dict("index"),
         "probabilities": chances,
         "recent_harvest_tonnes": recent.tonnes,
         "recent_years": [recent.years[0], recent.years[-1]],
         "rebuilding": rebuilding,
         "sentences": advice,
-    }
+    },
 )
 
 # %%
 track = kobe_track(fit, targets.basis)
-if len(track):
+if len(track) and not undetermined:
     at_msy = status.loc["bmsy_ratio", "estimate"]
     cloud = kobe_draws(posterior, targets.basis) if posterior else track.iloc[:0]
     story = (
@@ -202,18 +215,16 @@ if ahead:
     page.text(f"""
         ## Years to rebuild
 
-        @tbl-years runs the best fit forward with median recruitment. Constant effort takes a fixed
+        @tbl-years runs the best fit forward with no chance in recruitment. Constant effort takes a fixed
         share of the exploitable biomass. The hockey stick takes the target's share while the stock is
         at or above {percent(targets.biomass)} of unfished, and less in a straight line down to
         nothing at {percent(targets.limit)}.
         """)
     page.table(
         "years",
-        times.assign(
-            years=times["years"].map(advice_tables.years_cell, above=now >= targets.biomass)
-        ),
+        advice_tables.years_table(times, above=now >= targets.biomass),
         f"Years until {targets.basis} biomass reaches {percent(targets.biomass)} of unfished and "
-        "stays there, at the best fit with median recruitment.",
+        "stays there, at the best fit with no chance in recruitment.",
         formats=dict.fromkeys(["first_harvest", "last_harvest"], lambda t: tonnes(round(t, 4)))
         | {"depletion": percent},
         headers={
@@ -229,10 +240,10 @@ if ahead:
 if ahead:
     year, sd = ahead.rebuilding.year, forecast.recruitment_sd
     start = "a draw from the posterior" if posterior else "the best fit"
+    mean = "on" if bias_corrected(forecast) else f"{percent(math.exp(sd**2 / 2) - 1, 1)} above"
     recruitment = (
         f"Log recruitment varies about the stock–recruitment curve with a standard deviation of "
-        f"{significant(sd, 2)} at the best fit, which puts mean recruitment "
-        f"{percent(math.exp(sd**2 / 2) - 1, 1)} above the curve."
+        f"{significant(sd, 2)} at the best fit, and mean recruitment is {mean} the curve."
         if sd
         else "The model has no variation in recruitment, so these projections understate the risk."
     )

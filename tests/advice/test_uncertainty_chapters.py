@@ -5,14 +5,19 @@ import re
 import pytest
 from support import projects
 
+from stockbook.advice.status import NO_ADVICE
 from stockbook.inference import mcmc
 from stockbook.report import page, project
+from stockbook.report.book import Assessed, verdict
 from stockbook.report.markup import ITEM
+from stockbook.stock import Settings, Stock
 
 MODELS = {
     "logistic": "Logistic(0.45, recruitment_sd=0.1)",
     "flat": "Logistic(0.45, sd=float('inf'))",
     "wells": "TwoWells(-1.0)",
+    "endless": "Sized(0.2)",
+    "plateau": "Sized(0.027)",
 }
 
 
@@ -78,3 +83,45 @@ def test_a_model_with_few_abilities_is_told_what_does_not_apply(read):
     assert shown["diagnostics"]["mohn_rho"] is None and shown["diagnostics"]["mase"] is None
     assert "no length or age samples" in shown["text"]
     assert "gives no MSY" in read("70_recommendations", "wells")["text"]
+
+
+@pytest.mark.parametrize(("model", "effort"), [("endless", "quick"), ("plateau", "standard")])
+def test_a_stock_of_undetermined_size_gets_no_catch_advice(read, model, effort):
+    shown = read("70_recommendations", model, effort)
+    advice = shown["advice"]
+    assert shown["undetermined"] and not advice["reliable"]
+    assert (advice["status"], advice["probabilities"], advice["rebuilding"]) == ({}, {}, None)
+    assert advice["sentences"] == [NO_ADVICE, "The harvest from 2016 to 2020 averaged 60 t a year."]
+    assert set(shown["captions"]) == {"tbl-summary"}
+
+
+@pytest.mark.parametrize("chapter", ["40_model_fit", "70_recommendations"])
+def test_a_result_far_from_the_published_one_is_flagged_though_its_fit_is_cached(read, chapter):
+    published = "[mcmc]\nrun = false\n[published]\nsource = 'Earlier'\nmsy_tonnes = "
+    assert "far from" not in read(chapter, "logistic", more=published + "110")["text"]
+    assert "MSY is 100 t against 30 t" in read(chapter, "logistic", more=published + "30")["text"]
+
+
+def test_the_summary_accounts_for_every_stock():
+    def assessed(name, failure=None, **summary):
+        stock = Stock(name, Settings(format_version=1, name=name), {})
+        return Assessed(name, stock, {"model": "some", **summary}, failure)
+
+    healthy = assessed("A", derived={"spawning_depletion": 0.7})
+    vpa = {"derived": {"unfished_ratio": 0.04}, "converged": True}
+    stocks = [
+        healthy,
+        assessed("B", **vpa),
+        assessed("C", other_models={"vpa": vpa | {"converged": False}}),
+        assessed("D", derived={"exploitable_depletion": 0.3}),
+        assessed("E", derived={"spawning_depletion": 1.0}, undetermined=True),
+        assessed("F"),
+        assessed("G", model=None),
+        assessed("H", "It failed."),
+    ]
+    assert verdict([healthy]) == "Estimated to be at or above target: A."
+    assert verdict(stocks) == (
+        "Estimated to be below target: B; C (not converged); D. "
+        "Estimated to be at or above target: A. Status not known: E (size undetermined); "
+        "F (its model gives none); G (no population model); H (could not be assessed)."
+    )

@@ -1,18 +1,17 @@
 """The cautions that every model gets: on its size, its start, and a published result."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 import pytest
 from support import age_models, cohorts, saige
 from support.age_models import YEARS, harvest_table, index_table, stock_of
-from support.toy_models import Logistic, Toy
+from support.toy_models import Logistic, Sized
 
 from stockbook.advice.published import compared_summary
 from stockbook.advice.sentences import catch_limit_sentences
 from stockbook.advice.status import kobe_track, status_table
-from stockbook.inference import Parameter, Parameters, fit
+from stockbook.inference import fit
 from stockbook.models import build_model
 
 RISING = np.linspace(20, 400, len(YEARS))
@@ -97,24 +96,11 @@ def test_a_size_that_the_user_gives_is_not_undetermined():
         assert not found.undetermined and found.summary()["msy_tonnes"] > 0
 
 
-@dataclass(frozen=True)
-class Rate(Toy):
-    """A harvest rate of 1 / size is seen once, as 0.1 with normal error."""
-
-    sd: float
-    parameters = Parameters([Parameter("log_size", 2.0, 0.0, 3.5, role="scale")])
-
-    def objective(self, values):
-        rate = np.exp(-values)
-        return float((rate[0] - 0.1) ** 2 / 2 / self.sd**2), -rate * (rate - 0.1) / self.sd**2
-
-    def trajectories(self, values):
-        return {"exploitable_biomass": np.exp(values)}
-
-
-@pytest.mark.parametrize(("sd", "open_ended"), [(0.01, False), (0.049, False), (0.053, True)])
-def test_size_is_undetermined_just_when_no_fishing_is_within_the_95_percent_limits(sd, open_ended):
-    found = fit(Rate(sd))
+@pytest.mark.parametrize(("errors", "open_ended"), [(10, False), (2.02, False), (1.9, True)])
+def test_size_is_undetermined_just_when_no_fishing_is_within_the_95_percent_limits(
+    errors, open_ended
+):
+    found = fit(Sized(sd=0.06 / errors))
     assert found.converged and not found.on_bounds and bool(found.undetermined) == open_ended
 
 

@@ -135,3 +135,27 @@ class Logistic(Gaussian):
     def derived(self, values):
         latest = {"spawning_depletion": values[0], "harvest_rate": self.harvest / 1000 / values[0]}
         return latest | reference_points(self.forecast(values), "spawning", 0.6).as_derived()
+
+
+class Sized(Logistic):
+    """The logistic stock at 45%, whose size is known from one sight of its harvest rate, 0.06."""
+
+    def __init__(self, sd):
+        super().__init__(0.45)
+        self.parameters = Parameters([Parameter("log_size", 7.0, 5.0, 20.0, role="scale")])
+        self.sd = sd
+
+    def objective(self, values):
+        rate = self.harvest * np.exp(-values)
+        error = (rate - 0.06) / self.sd
+        return float(error @ error / 2), -rate * error / self.sd
+
+    def forecast(self, values):
+        return LogisticForecast(self.growth, np.exp(values[0]) / 0.45, 0.45)
+
+    def trajectories(self, values):
+        biomass = np.full(len(self.years), np.exp(values[0]))
+        return super().trajectories([0.45]) | {"exploitable_biomass": biomass}
+
+    def derived(self, values):
+        return super().derived(values) | {"spawning_depletion": 0.45}

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from stockbook.advice.outlook import Outlook
-from stockbook.advice.rebuilding import HORIZON
+from stockbook.advice.rebuilding import COLLAPSED, HORIZON
 from stockbook.advice.status import status_probabilities, status_table
 from stockbook.advice.strategies import RecentHarvest, tonnes
 from stockbook.inference import Fit
@@ -42,6 +42,12 @@ def _with_interval(row: pd.Series, shown: Callable[[float], str], unit: str) -> 
     return f"{central} ({interval})"
 
 
+def _place(share: float, targets: Targets) -> str:
+    place = "at or above" if share >= targets.biomass else "below"
+    place += f" the target of {targets.biomass:.0%}"
+    return place + (f" and below the limit of {targets.limit:.0%}" if share < targets.limit else "")
+
+
 def status_sentences(
     status: pd.DataFrame, posterior: Posterior | None, year: int, targets: Targets
 ) -> list[str]:
@@ -49,9 +55,7 @@ def status_sentences(
     sentences, known = [], status.dropna(subset="estimate")
     if (name := f"{targets.basis}_depletion") in known.index:
         now = _central(known.loc[name])
-        place = "at or above" if now >= targets.biomass else "below"
-        place += f" the target of {targets.biomass:.0%}"
-        place += f" and below the limit of {targets.limit:.0%}" if now < targets.limit else ""
+        place = _place(now, targets)
         level = _with_interval(known.loc[name], _percent, "of unfished")
         sentences.append(f"{targets.basis.capitalize()} biomass in {year} was {level}, {place}.")
         best = known.loc[name, "estimate"]
@@ -68,6 +72,13 @@ def status_sentences(
     if targets.basis != "spawning" and "spawning_depletion" in known.index:
         level = _with_interval(known.loc["spawning_depletion"], _percent, "of unfished")
         sentences.append(f"Spawning biomass was {level}.")
+    if "unfished_ratio" in known.index:
+        ratio = known.loc["unfished_ratio"]
+        level = _with_interval(ratio, _percent, "")
+        sentences.append(
+            f"By virtual population analysis, exploitable biomass in {year} was {level} of what "
+            f"mean recruitment would sustain with no fishing, {_place(_central(ratio), targets)}."
+        )
     return sentences
 
 
@@ -77,12 +88,14 @@ def yield_sentences(status: pd.DataFrame, recent: RecentHarvest) -> list[str]:
     if "msy_tonnes" in known.index:
         msy = _with_interval(known.loc["msy_tonnes"], tonnes, "a year")
         sentences.append(f"The maximum sustainable yield is {msy}.")
+    if "target_yield_tonnes" in known.index:
+        lasting = _with_interval(known.loc["target_yield_tonnes"], tonnes, "a year")
         sentences.append(
-            "The harvest that holds the stock at its target in the long run is "
-            f"{_with_interval(known.loc['target_yield_tonnes'], tonnes, 'a year')}."
-            if "target_yield_tonnes" in known.index
-            else "No harvest rate that was tried takes the stock as low as its target."
+            f"The harvest that holds the stock at its target in the long run is {lasting}."
         )
+    elif "bmsy_per_recruit" in known.index:
+        # This comes from the search for reference points, which also looks for the target.
+        sentences.append("No harvest rate that was tried takes the stock as low as its target.")
     span = f"from {recent.years[0]} to {year}" if len(recent.years) > 1 else f"in {year}"
     if recent.tonnes:
         sentences.append(f"The harvest {span} averaged {tonnes(recent.tonnes)} a year.")
@@ -132,7 +145,7 @@ def harvest_sentences(
             f"{outlook.rebuilding.year} is {results['at_target']}, and of being below the "
             f"limit at some time by {outlook.years[-1]} is {results['below_limit']}."
         )
-        sentences.append(_at_best_fit("that harvest", times.loc[name], fit_above))
+        sentences.append(_at_best_fit("that harvest", times, name, fit_above))
     return sentences
 
 
@@ -146,7 +159,7 @@ def _rebuilding(
         return [
             f"No harvest is small enough to leave the stock {aim}: "
             f"with none at all, the probability is {chance(closed, outlook.count)}.",
-            _at_best_fit("a closure", times.loc[name], fit_above),
+            _at_best_fit("a closure", times, name, fit_above),
         ]
     if math.isinf(harvest):
         return [f"Any harvest that the fleets could take leaves the stock {aim}."]
@@ -185,19 +198,26 @@ def catch_limit_sentences(fit: Fit) -> list[str]:
     ]
 
 
-def _at_best_fit(subject: str, row: pd.Series, above: bool) -> str:
-    return f"At the best fit with median recruitment, {subject} {_time(row, above)}."
+def _at_best_fit(subject: str, times: pd.DataFrame, strategy: str, above: bool) -> str:
+    outcome = _time(times.loc[strategy], times.attrs.get("collapse", {}).get(strategy), above)
+    return f"At the best fit, with no chance in recruitment, {subject} {outcome}."
 
 
-def _time(row: pd.Series, above: bool) -> str:
+def _years(count: float) -> str:
+    return f"{count:.0f} year{'s' * int(count > 1)}"
+
+
+def _time(row: pd.Series, collapse: int | None, above: bool) -> str:
     if pd.isna(row["years"]):
-        if not row["depletion"] >= 0.01:
-            return f"collapses the stock within {HORIZON} years"
+        if collapse:
+            return (
+                f"collapses the stock in {_years(collapse)}, to under {COLLAPSED:.0%} of unfished"
+            )
         level = f"{row['depletion']:.0%} of unfished"
         return f"leaves the stock at {level} after {HORIZON} years, short of the target"
     if row["years"] == 0:
         return "keeps the stock at or above the target"
-    years = f"{row['years']:.0f} year{'s' * int(row['years'] > 1)}"
+    years = _years(row["years"])
     if above:
         return f"lets the stock dip below the target, and be back at it in {years}"
     return f"brings the stock to its target in {years}"

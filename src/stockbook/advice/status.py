@@ -5,11 +5,27 @@ import pandas as pd
 
 from stockbook.inference import Fit
 from stockbook.inference.posterior import Posterior
+from stockbook.inference.size import TIMES_TOO_LARGE, reaches_too_far
 from stockbook.stock.sections.assessment import Targets
 
 NO_ADVICE = (
     "The data do not determine the size of the stock, so no status, yield or catch advice is given."
 )
+
+
+def why_undetermined(fit: Fit, posterior: Posterior | None = None) -> str | None:
+    """A sentence on why the fit, or else its posterior, leaves the stock's size open; or None.
+
+    A level likelihood well below the peak can hold much of the posterior, if it is long enough.
+    """
+    if fit.undetermined or posterior is None:
+        return fit.undetermined
+    if not reaches_too_far(fit.trajectories, posterior.trajectories):
+        return None
+    return (
+        f"The posterior's 95% limits reach a stock over {TIMES_TOO_LARGE} times as large as the "
+        "best fit's. Give the scale parameter a prior, or an upper bound under [mcmc]."
+    )
 
 
 def usable_targets(fit: Fit, targets: Targets) -> Targets:

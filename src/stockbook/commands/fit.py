@@ -38,7 +38,7 @@ def _described(summary: dict[str, Any]) -> str:
     heading = [summary["stock"], summary["scenario"] and f"scenario {summary['scenario']}"]
     heading += [f"{summary['model']} model", summary["simulated"] and "SIMULATED DATA"]
     heading += ["converged" if summary["converged"] else "NOT CONVERGED"]
-    heading += ["scale_undetermined" in summary["cautions"] and "SIZE UNDETERMINED"]
+    heading += [summary["undetermined"] and "SIZE UNDETERMINED"]
     lines = [", ".join(part for part in heading if part)]
     lines += [f"Warning: {warning}" for warning in summary["warnings"]]
     lines += [f"{name:40}{number(summary[name])}" for name in ("objective", "max_gradient")]

@@ -5,28 +5,30 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stockbook.inference.hindcast import mase
+from stockbook.inference.hindcast import chance_of_no_skill, mase
 from stockbook.inference.jitter import Jitters
 from stockbook.inference.optimise import GRADIENT_TOLERANCE
 from stockbook.inference.profile import Profile
 from stockbook.inference.protocol import Iterated
+from stockbook.inference.residuals import SIGNIFICANCE
 from stockbook.inference.result import Fit
 from stockbook.inference.retrospective import Retrospective
 
 LEAST_AGREEMENT = 0.5
 FEWEST_TO_JUDGE = 3
 _LOWER_OPTIMUM = 0.01
-# Cautions that describe a model's assumptions. Any other is a fault in the fit.
+_Z = 1.96
+# Cautions that describe a model's assumptions, or how it took its data. Any other is a fault.
 _NOTES = {
-    "index_in_numbers",
-    "linear_growth",
-    "median_recruitment",
-    "msy_at_largest_rate",
-    "narrow_intervals",
-    "productivity_assumed",
-    "published_form",
-    "survey_as_fishery",
-    "unfished_start",
+    *("index_in_numbers", "linear_growth", "median_recruitment", "msy_at_largest_rate"),
+    *("narrow_intervals", "natural_mortality_assumed", "productivity_assumed", "published_form"),
+    *("recruitment_assumed", "survey_as_fishery", "unfished_start", "ageing_error_ignored"),
+    *("aged_fish_as_random", "ages_as_random_sample", "ages_without_length"),
+    *("ages_without_lengths", "lengths_unkeyed", "samples_left_out", "older_fish", "young_fish"),
+    *("catch_gaps", "gaps", "gross_catch", "zero_catches", "ends_early", "years_left_out"),
+    *("years_without_catch", "years_without_effort", "early_effort_filled", "effort_by_fleet"),
+    *("effort_from_index", "catch_weights_for_stock", "plus_group_weight", "weights_filled"),
+    *("curves_shortened", "units_unchecked"),
 }
 
 
@@ -64,8 +66,11 @@ def fit_checks(fit: Fit) -> list[Check]:
     )
     for kind, sentence in cautions.items():
         name = kind.replace("_", " ").capitalize().replace("Msy", "MSY")
-        failed = Check(name, False, sentence, "Review the data and settings behind this caution.")
-        checks.append(Check(name, None, sentence, note=True) if kind in _NOTES else failed)
+        if kind in _NOTES:
+            checks.append(Check(name, None, sentence, note=True))
+        else:
+            remedy = "Review the data and settings behind this caution."
+            checks.append(Check(name, False, sentence, remedy))
     return checks
 
 
@@ -134,9 +139,17 @@ def retrospective_check(retro: Retrospective | None, limits: tuple[float, float]
     finding = f"Mohn's ρ is {rho:.3f}; the limits are {limits[0]:g} and {limits[1]:g}."
     finding += f" {lost}" if retro.left_out else ""
     if len(retro.errors) < FEWEST_TO_JUDGE:
-        verdict = False if retro.left_out else None
-        return Check(name, verdict, f"{finding} There are too few peels to judge.", remedy)
-    return Check(name, limits[0] <= rho <= limits[1], finding, remedy)
+        return Check(name, None, f"{finding} There are too few peels to judge.", remedy)
+    if limits[0] <= rho <= limits[1]:
+        return Check(name, True, finding, remedy)
+    reach = _Z * retro.chance_sd
+    if abs(retro.log_rho) > reach:
+        return Check(name, False, f"{finding} That is more than chance would give.", remedy)
+    finding += (
+        f" With such data, chance alone gives {np.expm1(-reach):.2f} to {np.expm1(reach):.2f}:"
+        " the latest biomass is imprecise, but no bias is shown."
+    )
+    return Check(name, None, finding, remedy)
 
 
 def profile_check(profiles: list[Profile]) -> Check:
@@ -165,7 +178,12 @@ def hindcast_check(retro: Retrospective | None) -> Check:
     if retro is None or (score := mase(retro.hindcasts)) is None:
         return Check(name, None, "No index could be forecast from the peels.")
     finding = f"MASE is {score:.2f} over {len(retro.hindcasts)} forecasts; the limit is 1."
-    remedy = "Last year's index forecasts as well as the model. Trust short projections less."
+    remedy = "Last year's index forecasts better than the model. Trust short projections less."
     if len(retro.hindcasts) < FEWEST_TO_JUDGE:
         return Check(name, None, f"{finding} There are too few to judge.", remedy)
-    return Check(name, score < 1, finding, remedy)
+    if score < 1:
+        return Check(name, True, finding, remedy)
+    if chance_of_no_skill(retro.hindcasts) < SIGNIFICANCE:
+        return Check(name, False, f"{finding} They are worse than chance would explain.", remedy)
+    finding += " So few forecasts cannot tell the model's skill from that of last year's index."
+    return Check(name, None, finding, remedy)

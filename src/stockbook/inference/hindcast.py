@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from stockbook.arrays import Floats
 from stockbook.inference.protocol import Model
@@ -34,7 +35,7 @@ def hindcast(full: Model, peeled: Fit) -> pd.DataFrame:
 
 
 def _carried_forward(full: Model, peeled: Fit) -> Floats:
-    """The full model's values that repeat the peeled fit, with median recruitment after it."""
+    """The full model's values that repeat the peeled fit, with no deviations after it."""
     values = peeled.estimates
     series = peeled.trajectories[peeled.trajectories["quantity"] == "recruitment_deviation"]
     deviations = dict(zip(map(str, series["year"]), series["estimate"], strict=True))
@@ -50,3 +51,18 @@ def mase(hindcasts: pd.DataFrame) -> float | None:
     logs = np.log(hindcasts[["observed", "predicted", "naive"]].astype(float))
     naive = (logs["observed"] - logs["naive"]).abs().sum()
     return float((logs["observed"] - logs["predicted"]).abs().sum() / naive) if naive > 0 else None
+
+
+def chance_of_no_skill(hindcasts: pd.DataFrame) -> float:
+    """The chance of forecasts so much worse than the naive ones, if on average they were as good.
+
+    It is a one-sided paired t test of the absolute errors. Series share a year's surprises, so each
+    year counts once.
+    """
+    logs = np.log(hindcasts[["observed", "predicted", "naive"]].astype(float))
+    errors = logs[["predicted", "naive"]].sub(logs["observed"], axis=0).abs()
+    excess = (errors["predicted"] - errors["naive"]).groupby(hindcasts["year"]).mean()
+    if len(excess) < 2:
+        return 1.0
+    with np.errstate(all="ignore"):
+        return float(scipy.special.stdtr(len(excess) - 1, -np.divide(excess.mean(), excess.sem())))

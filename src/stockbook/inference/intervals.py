@@ -33,6 +33,14 @@ def standard_errors(
     function: Callable[[Floats], Floats], point: Floats, upper: Floats, covariance: Floats
 ) -> Floats:
     """The standard error of each value of ``function``, by forward differences below ``upper``."""
+    slopes = jacobian_of(function, point, upper, covariance)
+    return np.sqrt(np.maximum(np.einsum("ij,ij->i", slopes @ covariance, slopes), 0))
+
+
+def jacobian_of(
+    function: Callable[[Floats], Floats], point: Floats, upper: Floats, covariance: Floats
+) -> Floats:
+    """The slope of each value of ``function`` in each parameter that has a variance."""
     centre = function(point)
     jacobian = np.zeros((len(centre), len(point)))
     for i in np.flatnonzero(np.diag(covariance) > 0):
@@ -41,7 +49,7 @@ def standard_errors(
         moved = point.copy()
         moved[i] += step if point[i] + step < upper[i] else -step
         jacobian[:, i] = (function(moved) - centre) / (moved[i] - point[i])
-    return np.sqrt(np.maximum(np.einsum("ij,ij->i", jacobian @ covariance, jacobian), 0))
+    return jacobian
 
 
 def with_limits(estimate: Floats, se: Floats, signed: Flags) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """What fitting, MCMC and diagnostics ask of a model."""
 
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, Self, runtime_checkable
 
 import pandas as pd
 
@@ -92,6 +92,15 @@ class Valued(Protocol):
 
     def value(self, values: Floats) -> float:
         """The negative log-likelihood alone."""
+        ...
+
+
+@runtime_checkable
+class Peelable(Protocol):
+    """A model whose measure of biomass depends on its last years, as on their size limits."""
+
+    def as_peel_of(self, full: Self) -> Self:
+        """A copy that measures the stock as ``full``, the same model with later years, does."""
         ...
 
 

@@ -4,6 +4,7 @@ from math import comb
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from stockbook.arrays import Floats
 from stockbook.inference.protocol import Sampled
@@ -103,3 +104,15 @@ def effective_sizes(fit: Fit) -> pd.DataFrame:
         model = s["effective_size"].mean()
         rows.append((kind, fleet, len(s), s["size"].mean(), model, raggedness, francis))
     return pd.DataFrame(rows, columns=columns)
+
+
+def overweighted(sizes: pd.DataFrame) -> pd.DataFrame:
+    """The rows of ``effective_sizes`` whose means scatter more than their weight allows.
+
+    The model's size over Francis's is a variance that should be 1, so its test is chi-squared. The
+    5% level is shared among the rows.
+    """
+    tested = sizes[(sizes["samples"] > 1) & (sizes["model"] > 0)]
+    freedom, ratio = tested["samples"] - 1.0, tested["model"] / tested["francis"]
+    chance = scipy.special.chdtrc(freedom.to_numpy(float), (freedom * ratio).to_numpy(float))
+    return tested[chance < SIGNIFICANCE / max(len(tested), 1)]

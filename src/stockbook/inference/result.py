@@ -78,6 +78,7 @@ class Fit:
             "on_bounds": self.on_bounds,
             "warnings": [*self.failures, *self.cautions.values()],
             "cautions": list(self.cautions),
+            "undetermined": bool(self.undetermined),
         }
 
 

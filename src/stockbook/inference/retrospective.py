@@ -2,14 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from itertools import product
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
+from stockbook.arrays import Floats
 from stockbook.errors import InputError
+from stockbook.inference.fitting import checked
 from stockbook.inference.hindcast import HINDCAST_COLUMNS, hindcast
-from stockbook.inference.protocol import Model
+from stockbook.inference.intervals import jacobian_of
+from stockbook.inference.protocol import Model, Peelable
 from stockbook.inference.result import Fit
 from stockbook.inference.warm_start import refit
 from stockbook.parallel import run_tasks
@@ -31,14 +36,16 @@ class Retrospective:
     ``trajectories`` has last_year, converged, quantity, year and estimate; the full fit is the one
     whose last year is ``last_year``. ``hindcasts`` has each peel's forecast of the next year's
     indices. ``left_out`` says why a peel, named by its last year, counts in neither statistic.
+    ``chance_sd`` is the standard deviation that ``log_rho`` would have if the model were right.
     """
 
     last_year: int
     trajectories: pd.DataFrame
     hindcasts: pd.DataFrame
     left_out: dict[int, str]
+    chance_sd: float = 0.0
 
-    @property
+    @cached_property
     def errors(self) -> pd.DataFrame:
         """Each converged peel's estimate for its own last year, relative to the full fit's."""
         series = self.trajectories[~self.trajectories["quantity"].str.contains("deviation|taken")]
@@ -62,11 +69,17 @@ class Retrospective:
         errors = self.errors
         return float(errors[self.biomass].mean()) if self.biomass in errors else None
 
+    @property
+    def log_rho(self) -> float:
+        """As ``mohn_rho``, but the mean of the log ratios, which chance moves evenly either way."""
+        return float(np.log1p(self.errors[self.biomass]).mean())
+
 
 class _Peel(NamedTuple):
     trajectories: pd.DataFrame | None
     hindcasts: pd.DataFrame | None
     fault: str | None
+    covariance: Floats | None = None
 
 
 def retrospective(fit: Fit, ending_in: Callable[[int], Model], peels: int = 5) -> Retrospective:
@@ -81,7 +94,44 @@ def retrospective(fit: Fit, ending_in: Callable[[int], Model], peels: int = 5) -
         pd.concat(trajectories, ignore_index=True),
         pd.concat(hindcasts or [pd.DataFrame(columns=HINDCAST_COLUMNS)], ignore_index=True),
         {end: p.fault for end, p in zip(ends, peeled, strict=True) if p.fault},
+        _chance_sd(fit, {end: p.covariance for end, p in zip(ends, peeled, strict=True)}),
     )
+
+
+def _chance_sd(fit: Fit, peels: dict[int, Floats | None]) -> float:
+    """The standard deviation of the mean log revision, from the peels' covariances by last year.
+
+    If a model is right, a revision is uncorrelated with the revised estimate (Hausman's lemma). Two
+    years' revisions then covary as those years do in the later peel, less as in the full fit.
+    """
+    known = {end: covariance for end, covariance in peels.items() if covariance is not None}
+    if not known or (full := _log_covariance(fit)) is None:
+        return 0.0
+    total, first = 0.0, fit.model.years[0]
+    for one, other in product(known, known):
+        place = one - first, other - first
+        total += known[max(one, other)][place] - full[place]
+    return float(np.sqrt(max(np.nan_to_num(total), 0.0)) / len(known))
+
+
+def _log_covariance(fit: Fit) -> Floats | None:
+    """The covariance of log biomass among a fit's years."""
+    model, parameters = fit.model, fit.model.parameters
+    if (name := biomass_series(fit.trajectories)) is None:
+        return None
+    if fit.covariance is None:
+        # A bootstrap gives no correlations, and those of neighbouring years are near 1.
+        rows = fit.trajectories[fit.trajectories["quantity"] == name]
+        errors = (rows["se"] / rows["estimate"]).to_numpy()
+        return np.outer(errors, errors)
+    with np.errstate(all="ignore"):
+        slopes = jacobian_of(
+            lambda point: np.log(model.trajectories(parameters.values(point))[name]),
+            parameters.point(fit.values),
+            parameters.point_bounds()[1],
+            fit.covariance,
+        )
+        return slopes @ fit.covariance @ slopes.T
 
 
 def _peel(fit: Fit, ending_in: Callable[[int], Model], year: int) -> _Peel:
@@ -91,10 +141,14 @@ def _peel(fit: Fit, ending_in: Callable[[int], Model], year: int) -> _Peel:
         return _Peel(None, None, " ".join(problem.cause for problem in error.problems))
     if model.years[-1] != year:
         return _Peel(None, None, f"The model ends in {model.years[-1]}.")
+    if isinstance(model, Peelable):
+        model = model.as_peel_of(fit.model)  # type: ignore[arg-type]
     found = refit(model, fit)
     if not found.converged:
         return _Peel(_labelled(found), None, " ".join(found.failures))
-    return _Peel(_labelled(found), hindcast(fit.model, found), None)
+    if not fit.undetermined and checked(found).undetermined:
+        return _Peel(None, None, "Its data do not determine the size of the stock.")
+    return _Peel(_labelled(found), hindcast(fit.model, found), None, _log_covariance(found))
 
 
 def _labelled(fit: Fit) -> pd.DataFrame:

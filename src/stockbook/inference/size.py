@@ -7,6 +7,7 @@ likelihood is level out to an endless stock, and a search stops anywhere along i
 import math
 
 import numpy as np
+import pandas as pd
 
 from stockbook.arrays import Floats
 from stockbook.inference.intervals import RISE_95, standard_errors
@@ -22,6 +23,7 @@ _TIMES_TRIED = 100
 # of log size passes 1 / 1.96. Well below that, there is no need to look.
 _CLEAR_ERROR = 0.2
 _NEGLIGIBLE_RATE = 1e-3
+_WIDE = f"its 95% limits reach over {TIMES_TOO_LARGE} times the estimate"
 _SIZES = (
     *("exploitable_biomass", "spawning_biomass", "spawning_output", "total_biomass"),
     "recruitment",
@@ -117,9 +119,7 @@ def _open_by_likelihood(fit: Fit, parameters: Parameters, scales: list[Parameter
         rise, larger = _enlarged(fit, parameters, p)
         if rise < RISE_95 and larger - size > math.log(TIMES_TOO_LARGE):
             return f"one over {TIMES_TOO_LARGE} times as large fits the data about as well"
-    if 1.96 * error > math.log(TIMES_TOO_LARGE):
-        return f"its 95% limits reach over {TIMES_TOO_LARGE} times the estimate"
-    return None
+    return _WIDE if 1.96 * error > math.log(TIMES_TOO_LARGE) else None
 
 
 def _enlarged(fit: Fit, parameters: Parameters, p: Parameter) -> tuple[float, float]:
@@ -146,12 +146,17 @@ def _far_value(fit: Fit, p: Parameter) -> float:
     return next((far for far in tried if _size_with(fit, p, far) >= aim), tried[-1])
 
 
+def reaches_too_far(estimates: pd.DataFrame, limits: pd.DataFrame) -> bool:
+    """Whether size's last upper limit, in one table of trajectories, dwarfs another's estimate."""
+    best = estimates.groupby("quantity")["estimate"].last()
+    upper = limits.groupby("quantity")["upper"].last()
+    name = next((name for name in _SIZES if name in best and name in upper), None)
+    return bool(name and upper[name] > TIMES_TOO_LARGE * best[name])
+
+
 def _open_by_limits(fit: Fit) -> str | None:
-    """With no likelihood to ask, the fit's own limits in its last year must tell."""
-    last = fit.trajectories.groupby("quantity").last()
-    if last["estimate"].get("harvest_rate", 1.0) < _NEGLIGIBLE_RATE and fit.failures:
+    """With no likelihood to ask, the fit's own results must tell."""
+    rates = fit.trajectories.query("quantity == 'harvest_rate'")["estimate"]
+    if rates.max() < _NEGLIGIBLE_RATE or (fit.failures and rates.tail(1).max() < _NEGLIGIBLE_RATE):
         return "the fit finds no effect of fishing"
-    name = next((name for name in _SIZES if name in last.index), None)
-    if name and last["upper"][name] > TIMES_TOO_LARGE * last["estimate"][name]:
-        return f"its 95% limits reach over {TIMES_TOO_LARGE} times the estimate"
-    return None
+    return _WIDE if reaches_too_far(fit.trajectories, fit.trajectories) else None

@@ -20,12 +20,12 @@ def note_harvest(model: Model, tonnes: pd.Series) -> None:
 
 def start_cautions(fit: Fit) -> dict[str, str]:
     """``unfished_start``, if a harvest up to the model's first year is half the largest or more."""
-    series = fit.trajectories.set_index(["quantity", "year"])["estimate"]
-    if not (remedy := _remedy(fit.model, series)):
+    if not (remedy := _remedy(fit)):
         return {}
     first, last = fit.model.years[0], fit.model.years[-1]
-    harvest = getattr(fit.model, "_recorded_harvest", series.get("harvest_taken"))
-    if harvest is None or not (early := harvest.loc[:first]).max() > 0:
+    taken = fit.trajectories[fit.trajectories["quantity"] == "harvest_taken"]
+    harvest = getattr(fit.model, "_recorded_harvest", taken.set_index("year")["estimate"])
+    if not (early := harvest.loc[:first]).max() > 0:
         return {}
     shares = early / harvest.loc[:last].max()
     if shares.max() < _LARGE_SHARE:
@@ -37,8 +37,9 @@ def start_cautions(fit: Fit) -> dict[str, str]:
     }
 
 
-def _remedy(model: Model, series: pd.Series) -> str | None:
+def _remedy(fit: Fit) -> str | None:
     """What to do about earlier fishing, or None if the model does not start unfished."""
-    firsts = series.groupby("quantity").first().filter(like="_depletion")
-    unfished = ((firsts - 1).abs() < _UNFISHED_WITHIN).any()
-    return getattr(model, "earlier_fishing", _USUAL_REMEDY if unfished else None)
+    series = fit.model.trajectories(fit.values)
+    firsts = [values[0] for name, values in series.items() if name.endswith("_depletion")]
+    unfished = any(abs(first - 1) < _UNFISHED_WITHIN for first in firsts)
+    return getattr(fit.model, "earlier_fishing", _USUAL_REMEDY if unfished else None)

@@ -55,19 +55,6 @@ class TotalHarvest:
             )
         return cautions
 
-    def unfished_start(self) -> dict[str, str]:
-        """A caution where the harvest record seems to begin after the fishery did."""
-        share = self.tonnes[0] / self.tonnes.max()
-        if self.warm_up_years or share < 0.5:
-            return {}
-        return {
-            "unfished_start": (
-                f"The stock is taken as unfished before {self.years[0]}, yet that year's harvest "
-                f"is {share:.0%} of the largest. If fishing began earlier, set "
-                f"{self.section}.warm_up_years."
-            )
-        }
-
 
 def total_harvest(stock: Stock, warm_up_years: int, section: str) -> TotalHarvest:
     """The stock's harvest table summed over fleets, within its first and last years."""

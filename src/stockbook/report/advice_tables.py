@@ -34,6 +34,16 @@ def years_cell(years: float, above: bool = False) -> Rounded:
     return Rounded(text, text if math.isnan(years) else years)
 
 
+def years_table(times: pd.DataFrame, above: bool) -> pd.DataFrame:
+    """``rebuilding_times`` with its years in words, which say when a stock collapses."""
+    collapses = times.attrs.get("collapse", {})
+    years = [
+        f"Collapses in year {collapses[name]}" if collapses.get(name) else years_cell(count, above)
+        for name, count in times["years"].items()
+    ]
+    return times.assign(years=pd.Series(years, times.index, dtype=object))
+
+
 def summary_table(
     status: pd.DataFrame,
     recent: RecentHarvest,

@@ -3,11 +3,11 @@
 import json
 import os
 import pickle
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from stockbook.errors import InputError
 from stockbook.report.cache import Cache
@@ -17,6 +17,8 @@ from stockbook.report.project import Project
 from stockbook.report.summary import summarise
 from stockbook.report.wording import escape, listed
 from stockbook.stock import Settings, Stock, load_stock
+
+_BY_VPA = "exploitable, by VPA"
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,86 @@ class Assessed:
     def link(self) -> str:
         """The stock's name as a Markdown link to its part of the report."""
         return f"[{escape(self.name)}](#stock-{self.key.encode().hex()})"
+
+
+class Result(NamedTuple):
+    """The posterior median and interval, or else the best fit and its interval."""
+
+    central: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+
+
+class Standing(NamedTuple):
+    """A stock's ``share`` of unfished ``biomass``. ``doubts`` must go wherever that does."""
+
+    stock: Assessed
+    biomass: str
+    share: Result
+    target: float
+    published: float | None
+    doubts: list[str]
+
+    @property
+    def below(self) -> bool:
+        return self.share.central is not None and self.share.central < self.target
+
+    @property
+    def flags(self) -> str:
+        remarks = ["simulated"] * self.stock.simulated + self.doubts
+        return f" ({', '.join(remarks)})" if remarks else ""
+
+
+def result(stock: Assessed, name: str) -> Result:
+    """One of the main model's results; none for a stock of undetermined size."""
+    if stock.summary.get("undetermined"):
+        return Result()
+    status = stock.summary.get("advice", {}).get("status", {}).get(name, {})
+    best, median = stock.summary.get("derived", {}).get(name), status.get("median")
+    return Result(best if median is None else median, status.get("lower"), status.get("upper"))
+
+
+def standing(stock: Assessed) -> Standing | None:
+    """By the target's own biomass if the main model has it, or else by what the stock does have."""
+    summary, settings = stock.summary, stock.settings
+    if settings is None or summary.get("undetermined"):
+        return None
+    bases = [settings.targets.basis, "spawning", "exploitable"]
+    found = [(basis, result(stock, f"{basis}_depletion"), summary) for basis in bases]
+    found.append((_BY_VPA, result(stock, "unfished_ratio"), summary))
+    if (vpa := summary.get("other_models", {}).get("vpa")) and not vpa.get("undetermined"):
+        found.append((_BY_VPA, Result(vpa["derived"].get("unfished_ratio")), vpa))
+    for biomass, share, fit in found:
+        if share.central is not None:
+            doubts = ["not converged"] * (fit.get("converged") is False)
+            doubts += ["chains not mixed"] * (fit.get("mcmc", {}).get("mixed") is False)
+            earlier = getattr(settings.published, f"{biomass}_depletion", None)
+            return Standing(stock, biomass, share, settings.targets.biomass, earlier, doubts)
+    return None
+
+
+def verdict(stocks: Sequence[Assessed]) -> str:
+    """Plain text on which stocks are below their targets. It accounts for every stock."""
+    groups: dict[str, list[str]] = {"below": [], "above": [], "unknown": []}
+    for stock in stocks:
+        if found := standing(stock):
+            groups["below" if found.below else "above"].append(stock.name + found.flags)
+        else:
+            groups["unknown"].append(f"{stock.name} ({_why_unknown(stock)})")
+    openings = {
+        "below": "Estimated to be below target",
+        "above": "Estimated to be at or above target",
+        "unknown": "Status not known",
+    }
+    return " ".join(f"{openings[k]}: {'; '.join(names)}." for k, names in groups.items() if names)
+
+
+def _why_unknown(stock: Assessed) -> str:
+    if stock.failure:
+        return "could not be assessed"
+    if stock.summary.get("undetermined"):
+        return "size undetermined"
+    return "its model gives none" if stock.summary.get("model") else "no population model"
 
 
 class BookPage(Page):

@@ -29,7 +29,6 @@ _SYMBOLS = {
 _DOUBTS = {
     "no_growth": "r near 0",
     "better_fit_without_growth": "r = 0 fits better",
-    "scale_undetermined": "size undetermined",
     "harvest_not_taken": "harvest not taken",
     "index_not_followed": "index not followed",
     "harvest_above_biomass": "harvest above biomass",
@@ -37,7 +36,10 @@ _DOUBTS = {
 
 
 def labelled(name: str, fit: Fit) -> str:
-    return name if fit.converged else f"{name} (not converged)"
+    doubts = ["not converged"] * (not fit.converged) + ["size undetermined"] * bool(
+        fit.undetermined
+    )
+    return f"{name} ({', '.join(doubts)})" if doubts else name
 
 
 def results(fit: Fit) -> pd.Series:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from stockbook.advice.status import why_undetermined
 from stockbook.inference import Fit
 from stockbook.inference.mcmc import sample_posterior, why_no_posterior
 from stockbook.inference.posterior import Posterior
@@ -9,7 +10,7 @@ from stockbook.parallel import run_tasks
 from stockbook.report.cache import Cache
 from stockbook.report.project import Project
 from stockbook.report.stock_page import StockPage
-from stockbook.report.wording import listed
+from stockbook.report.wording import escape, listed
 from stockbook.stock import Stock
 
 
@@ -39,6 +40,8 @@ def posterior_of(page: StockPage, fit: Fit) -> Posterior | None:
         )
         detail = f"After {len(posterior.draws):,} draws, {listed(posterior.failures)}. {remedy}"
         page.caveat("The MCMC chains have not mixed.", detail)
+    if reason := why_undetermined(fit, posterior):
+        page.caveat("The size of the stock is undetermined.", escape(reason))
     return posterior
 
 
@@ -54,9 +57,9 @@ def _cache_fit(cache: Cache, stock: Stock, scenario: str) -> None:
 
 
 def flagged(text: str, fit: Fit, posterior: Posterior | None = None) -> str:
-    """Plain ``text``, with a warning after it if it rests on a failed fit or unmixed chains."""
+    """Plain ``text``, with a warning after it if the fit or the chains cannot be trusted."""
     faults = [] if fit.converged else ["the fit has not converged"]
-    faults += ["the stock's size is undetermined"] if fit.undetermined else []
+    faults += ["the stock's size is undetermined"] if why_undetermined(fit, posterior) else []
     faults += [] if posterior is None or posterior.mixed else ["the MCMC chains have not mixed"]
     return f"{text} (Not reliable: {listed(faults)}.)" if faults else text
 
