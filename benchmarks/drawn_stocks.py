@@ -20,7 +20,7 @@ YEARS = np.arange(1991, 2021)
 # The harvest rises, is cut, and rises again, as a share of its peak.
 HARVEST = np.interp(YEARS, [1991, 2004, 2010, 2020], [0.2, 1.0, 0.4, 0.7])
 BIOLOGY = {
-    "oldest_age": 8,
+    "oldest_age": 12,
     "weight": {"coefficient": 1e-5, "exponent": 3},
     "maturity": {"at_age": [0, 0, 0.5, 1]},
 }

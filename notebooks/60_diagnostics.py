@@ -23,6 +23,7 @@ effort = "quick"
 # %%
 import pandas as pd
 
+from stockbook.advice.equilibria import unlike_measures
 from stockbook.advice.status import usable_targets
 from stockbook.charts import diagnostics as charts
 from stockbook.inference import checks
@@ -283,6 +284,8 @@ if not settings.scenarios:
 else:
     fits = {"Base case": fit} | {f"Scenario {name}": f for name, f in scenario_fits(page).items()}
     page.text("@tbl-scenarios and @fig-scenarios set the scenarios beside the base case.")
+    if note := unlike_measures(page.stock, last_year):
+        page.text(escape(note))
     described = [
         f"- **{escape(name)}.** {escape(changes['description'])}"
         for name, changes in settings.scenarios.items()

@@ -28,7 +28,7 @@ _NOTES = {
     *("catch_gaps", "gaps", "gross_catch", "zero_catches", "ends_early", "years_left_out"),
     *("years_without_catch", "years_without_effort", "early_effort_filled", "effort_by_fleet"),
     *("effort_from_index", "catch_weights_for_stock", "plus_group_weight", "weights_filled"),
-    *("curves_shortened", "units_unchecked"),
+    *("curves_shortened", "units_unchecked", "index_cv_assumed"),
 }
 
 

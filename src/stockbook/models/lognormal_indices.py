@@ -15,6 +15,7 @@ from stockbook.compiled import kernel
 from stockbook.models.saige.observations import index_table
 from stockbook.stock import Stock
 from stockbook.stock.findings import listed
+from stockbook.stock.index_errors import cv_caution
 
 
 @kernel
@@ -81,8 +82,8 @@ class LognormalIndices:
             for score in scores
         )
         if not (missed := list(own.index[(level > 4) & (own > 0.95 * level)])):
-            return {}
-        return {
+            return cv_caution(self.table)
+        return cv_caution(self.table) | {
             "index_not_followed": (
                 f"The model follows {listed(missed)} no better than a level line does. Either the "
                 "index does not track the stock, or the model's trend is wrong."
