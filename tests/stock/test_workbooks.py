@@ -35,6 +35,7 @@ ODS_STYLES = {
     '0" kg"': ("number", "<number:number/><number:text> kg</number:text>"),
     '0"%"': ("number", "<number:number/><number:text>%</number:text>"),
     '0"+"': ("number", "<number:number/><number:text>+</number:text>"),
+    "0.00E+00": ("number", "<number:scientific-number/>"),
     "000": ("number", '<number:number number:min-integer-digits="3"/>'),
     "yyyy": ("date", "<number:year/>"),
     "yyyy-mm-dd": ("date", "<number:year/><number:month/><number:day/>"),
@@ -188,8 +189,8 @@ def test_a_scaled_format_beside_a_stated_unit_is_queried(read):
 
 
 def test_dates_times_truths_and_codes(read):
-    rows = [["date", "catch", "hours", "night", "grid", "rectangle", "cloud (%)", "wet"]]
-    shown = [(7, "000"), "31E5", (0.2, "0%"), (0.2, "0%")]
+    rows = [["date", "catch", "hours", "night", "grid", "rectangle", "cloud (%)", "wet", "typed"]]
+    shown = [(7, "000"), "31E5", (0.2, "0%"), (0.2, "0%"), (31e5, "0.00E+00")]
     rows += [[DAY, 1, (datetime.time(6, 30), "h:mm"), True, *shown]]
     assert read(rows, TRIPS).frame.iloc[0].to_dict() == {
         "date": pd.Timestamp("2001-02-03"),
@@ -200,6 +201,7 @@ def test_dates_times_truths_and_codes(read):
         "rectangle": "31E5",
         "cloud_percent": 20,
         "wet": 0.2,
+        "typed": "3.10E+06",
     }
     assert column(read([["year", "line"], [(DAY[0], "yyyy"), 1]]), "year") == [2001]
     assert "'True' is not a number" in read([["year", "line"], [2001, True]]).problems[0].cause

@@ -1,6 +1,7 @@
 """``stockbook check``."""
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -40,36 +41,35 @@ def command(
 
 
 def _modelled(stock: "Stock") -> "tuple[list[Problem], list[str]]":
-    """The problems and notes from building the stock's models, which fits and compiles none."""
+    """The problems and notes from making the stock's inputs and models. No model is fitted."""
     from stockbook.errors import InputError, Problem
 
-    settings = stock.settings
-    names = [settings.model, *settings.other_models, *settings.model_parameters]
-    problems = []
+    settings, problems, notes = stock.settings, list[Problem](), list[str]()
+
+    def attempt(make: Callable[..., Any], *arguments: object) -> Any:
+        try:
+            made = make(*arguments)
+        except InputError as error:
+            problems.extend(error.problems)
+            return None
+        own = getattr(made, "notes", None)
+        notes.extend(own.values() if isinstance(own, dict) else ())
+        return made
+
     if settings.parameters and settings.model is None:
         cause, remedy = "They belong to no model.", 'Add, say, model = "saige".'
         problems.append(Problem(cause, remedy, "stock.toml", setting="parameters"))
-    notes: list[str] = []
+    if settings.reconstruction or settings.catch_rates or settings.clubs:
+        from stockbook.models.inputs import with_records_checked
+
+        stock = attempt(with_records_checked, stock) or stock
+    names = [settings.model, *settings.other_models, *settings.model_parameters]
     for name in dict.fromkeys(filter(None, names)):
         from stockbook.models import build_model
-        from stockbook.models.inputs import with_model_inputs
 
-        try:
-            stock = with_model_inputs(stock)
-            notes += _notes_of(build_model(stock, name))
-        except InputError as error:
-            problems += error.problems
+        attempt(build_model, stock, name)
     if "catch_at_age" in stock.tables:
         from stockbook.biology.catch_at_age import catch_data
-        from stockbook.models.inputs import with_model_inputs
 
-        try:
-            notes += _notes_of(catch_data(with_model_inputs(stock)))
-        except InputError as error:
-            problems += error.problems
+        attempt(catch_data, stock)
     return list(dict.fromkeys(problems)), [*stock.notes, *notes]
-
-
-def _notes_of(thing: object) -> list[str]:
-    notes = getattr(thing, "notes", None)
-    return list(notes.values()) if isinstance(notes, dict) else []

@@ -30,6 +30,8 @@ from stockbook.stock.wide import lengthened
 _OFTEN_CONSTANT = {
     "fleet": ("the file is of one fleet", '"Its name"'),
     "series": ("the file is of one series", '"Its name"'),
+    "source": ("the file is of one source", '"Its name"'),
+    "unit": ("every amount is in one unit", '"t"'),
     "count": ("each row is one fish", "1"),
 }
 

@@ -9,11 +9,12 @@ import pandas as pd
 
 from stockbook.errors import InputError, Problem
 from stockbook.stock import plus_groups, units
-from stockbook.stock.cells import BLANKS, Cells, tidy
+from stockbook.stock.cells import Cells, tidy
 from stockbook.stock.dates import times_of_day
-from stockbook.stock.findings import SHOWN, Findings, listed, quoted
+from stockbook.stock.findings import SHOWN, Findings, listed
 from stockbook.stock.grid import read_grid
 from stockbook.stock.headings import Headings, plain
+from stockbook.stock.labels import blanked_labels
 from stockbook.stock.layout import arrange
 from stockbook.stock.numbers import marks_shown
 from stockbook.stock.repeats import without_repeats
@@ -44,23 +45,6 @@ def _usual_marks(table: Table, columns: Mapping[str, Cells], delimiter: str | No
     if delimiter not in (";", "\t") and not any("," in text for text in texts):
         return {"."}
     return marks_shown(texts)
-
-
-def _as_labels(
-    name: str, cells: Cells, setting: TableSetting, names: Collection[str], found: Findings
-) -> Cells:
-    """The cells with their blanks emptied. In a column listed as ``labels``, NA is a label."""
-    stated = name in map(plain, setting.labels)
-    keep = [*names, *(word for word in BLANKS if word.isalpha() and stated)]
-    labels = cells.blanked(setting.missing_codes, keep, labels=True)
-    codes = [text for text in labels.texts if text]
-    lost = "NA" in cells.texts and "NA" not in [*codes, *setting.missing_codes]
-    if lost and codes and all(len(t) == 2 and t.isalpha() and t.isupper() for t in codes):
-        option = found.option(f'labels = ["{name}"]')
-        found.note(
-            f"NA in {quoted(cells.heading)} was read as blank. If it is a code, set {option}."
-        )
-    return labels
 
 
 def _duplicates(frame: pd.DataFrame, table: Table, found: Findings) -> None:
@@ -112,7 +96,7 @@ def _read(
     labelled = {c.name for c in table.columns if c.kind == "label"}
     further = columns.keys() - {column.name for column in table.columns}
     labels = {
-        name: _as_labels(name, cells, setting, names.get(name, ()), found)
+        name: blanked_labels(name, cells, setting, names.get(name, ()), found)
         for name, cells in columns.items()
         if name in labelled | further
     }

@@ -26,6 +26,14 @@ def _pasted(rows: NDArray[np.uint64], run: int) -> NDArray[np.bool_]:
     return pasted & (len(pd.unique(rows[pasted])) >= run)
 
 
+def _years_doubled(frame: pd.DataFrame, repeated: NDArray[np.bool_]) -> list[int]:
+    """The years with so many repeats that they may have been pasted in twice, and then sorted."""
+    years = frame["date"].dt.year if "date" in frame else pd.Series(np.nan, frame.index)
+    years = years.fillna(frame["year"]) if "year" in frame else years
+    shares = pd.Series(repeated, frame.index).groupby(years).mean()
+    return [int(year) for year in shares.index[shares > 1 / 3]]
+
+
 def without_repeats(
     frame: pd.DataFrame, rest: pd.DataFrame, table: Table, setting: TableSetting, found: Findings
 ) -> pd.DataFrame:
@@ -48,6 +56,8 @@ def without_repeats(
         f"{count:,} of its {len(frame):,} rows repeat{'s' * (count == 1)} an earlier row "
         f"in every column{f' but {listed(table.key)}' * bool(table.key)} ({which})."
     )
+    if table.repeats == "rare" and (years := _years_doubled(frame, repeated)):
+        cause += f" They are over a third of the rows of {listed(years)}, as if pasted twice."
     option = found.option('repeats = "drop"')
     remedy = f'Remove them, or set {option}; if each is a record of its own, set repeats = "keep".'
     if setting.repeats == "drop":
@@ -58,7 +68,7 @@ def without_repeats(
     if setting.repeats == "keep":
         found.note(f"{cause} They were all counted.")
     elif table.repeats == "rare" and pasted.any() and days > 1:
-        cause += " They come in the same order, as if pasted in twice."
+        cause += " A stretch of rows comes again in the same order."
         found.problem(cause, remedy, int(frame.index[pasted][0]))
     else:
         found.note(f"{cause} They were all counted. {remedy}")

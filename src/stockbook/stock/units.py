@@ -20,7 +20,7 @@ _SIZES = {
     ("min", "minutes"): ("time", 1 / 60),
     ("proportion",): ("share", 1.0),
     ("percent",): ("share", 0.01),
-    ("fish", "numbers", "individuals"): ("number", 1.0),
+    ("fish", "number", "numbers", "no", "count", "individuals"): ("number", 1.0),
 }
 UNITS = {name: size for names, size in _SIZES.items() for name in names}
 # As ``plain`` leaves them: '000, 000s, ×1,000, 10^3, 10³ and 1e3 are all thousands.

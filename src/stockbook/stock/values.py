@@ -18,13 +18,12 @@ from stockbook.stock.cells import (
     SCALED,
     UNCALCULATED,
     Cells,
-    as_shown,
     untagged,
 )
-from stockbook.stock.codes import MANGLED, code_like
 from stockbook.stock.dates import read_dates
 from stockbook.stock.findings import Findings, quoted
-from stockbook.stock.numbers import is_number, read_numbers, read_years
+from stockbook.stock.labels import holds_labels, read_labels
+from stockbook.stock.numbers import read_numbers, read_years
 from stockbook.stock.plus_groups import can_pool, pooled, without_marks
 from stockbook.stock.schema import Column
 from stockbook.stock.sections.tables import TableSetting
@@ -87,7 +86,7 @@ class Values:
             empty = ~cells.filled & ~faulty
             cells.report(self.found, empty, lambda _: "The cell has no value.", remedy)
         if column.kind == "label":
-            return self._labels(column.name, cells, names)
+            return read_labels(column.name, cells, names, self.setting, self.found)
         pairs = [untagged(text) for text in cells.texts]
         cells, tags = replace(cells, texts=[p[0] for p in pairs]), [p[1] for p in pairs]
         if column.kind == "sex":
@@ -122,34 +121,13 @@ class Values:
                 f"value, was read as blank (rows: {count:,}, the first being row {row})."
             )
             cells, labels = (c.blanked(np.array(cells.texts)[errors]) for c in (cells, labels))
-        if self._holds_labels(name, cells):
-            return self._labels(name, labels, ())
+        if holds_labels(name, cells, self.setting, self.found):
+            return read_labels(name, labels, (), self.setting, self.found)
         if name.endswith("_percent"):  # 20% is then 20
             cells = replace(cells, texts=[untagged(text)[0] for text in cells.texts])
-        self._note_mangled(cells)
         values = self.read(Column(name, "number", optional=True, blank=True), cells)
         whole = (values == np.round(values)).all() and (np.abs(values) < 2**53).all()
         return values.astype(np.int64) if whole else values
-
-    def _holds_labels(self, name: str, cells: Cells) -> bool:
-        if name in map(units.plain, [*self.setting.labels, *self.setting.numbers]):
-            return name in map(units.plain, self.setting.labels)
-        texts = [untagged(text)[0] for text in cells.texts]
-        words = np.array([bool(text) and not is_number(text) for text in texts])
-        if words.any():
-            if words[cells.codes].sum() < cells.filled[cells.codes].sum() / 2:
-                self.found.note(
-                    f"column {quoted(cells.heading)} is mostly numbers, but was read as labels "
-                    f"because of the text in row {cells.first_row(words)[0]}."
-                )
-            return True
-        if code := code_like(texts):
-            option = self.found.option(f'numbers = ["{name}"]')
-            self.found.note(
-                f"column {quoted(cells.heading)} was read as codes, because the value in row "
-                f"{cells.first_row(code[0])[0]} {code[1]}. If they are numbers, set {option}."
-            )
-        return bool(code)
 
     def _without_errors(self, cells: Cells) -> tuple[Cells, NDArray[np.bool_]]:
         """Refuse #DIV/0! and its like, and say which of the texts they were."""
@@ -164,34 +142,6 @@ class Values:
         )
         cells.report(self.found, errors & ~pending, "{} is a spreadsheet's error.".format, remedy)
         return cells.blanked(np.array(cells.texts)[errors], keep=BLANKS), errors
-
-    def _note_mangled(self, cells: Cells) -> None:
-        mangled = np.array([bool(MANGLED.fullmatch(text)) for text in cells.texts], dtype=bool)
-        if mangled.any():
-            self.found.note(
-                f"in column {quoted(cells.heading)}, row {cells.first_row(mangled)[0]} is in the "
-                "form 3.10E+06. If it is a code, a spreadsheet has changed it: format it as text."
-            )
-
-    def _labels(self, name: str, cells: Cells, names: Collection[str]) -> Any:
-        """Spellings that differ only in case become the known one, or else the commonest."""
-        cells = replace(cells, texts=[as_shown(text) for text in cells.texts])
-        self._note_mangled(cells)
-        if not names and name in map(units.plain, self.setting.labels):
-            return pd.array([text or None for text in cells.texts], dtype="str").take(cells.codes)
-        spellings = {known.casefold(): known for known in names or ("true", "false")}
-        counts = np.bincount(cells.codes, minlength=len(cells.texts))
-        for place in np.argsort(-counts, kind="stable").tolist():
-            spellings.setdefault(cells.texts[place].casefold(), cells.texts[place])
-        labels = [t if t in names else spellings[t.casefold()] or None for t in cells.texts]
-        changed = np.array([(a or "") != b for a, b in zip(labels, cells.texts, strict=True)])
-        if not names and len(set(cells.texts) - {""}) > len(set(labels) - {None}):
-            # Labels may be people's names, so the note points to them without repeating them.
-            self.found.note(
-                f"in column {quoted(cells.heading)}, labels that differ only in letter case were "
-                f"taken as one (first in row {cells.first_row(changed)[0]})."
-            )
-        return pd.array(labels, dtype="str").take(cells.codes)
 
     def _sexes(self, cells: Cells) -> Any:
         codes = _SEXES | {code.casefold(): sex for code, sex in self.setting.sexes.items()}

@@ -18,6 +18,7 @@ class Style(NamedTuple):
     times: float = 1.0
     digits: int = 0
     suffix: str = ""
+    scientific: bool = False
 
 
 def _parts(code: str) -> tuple[str, str]:
@@ -36,7 +37,7 @@ def number_style(code: str) -> Style:
     bare, suffix = _parts(code)
     commas = re.search(r"[0#?](,+)(?![0#?,])", bare)
     times = (100 if "%" in bare else 1) / 1000 ** (len(commas[1]) if commas else 0)
-    return Style(times, len(bare) if re.fullmatch("00+", bare) else 0, suffix)
+    return Style(times, len(bare) if re.fullmatch("00+", bare) else 0, suffix, "e+" in bare)
 
 
 def number_text(value: float, style: Style, mark: str | None) -> str:
@@ -50,7 +51,9 @@ def number_text(value: float, style: Style, mark: str | None) -> str:
         value = float(f"{value * times:.15g}")
     if isinstance(value, float) and f"{value:.15g}" == f"{value:.11g}":
         value = float(f"{value:.11g}")  # A formula's 22.999999999999996 shows as 23.
-    if isinstance(value, int) or value.is_integer():
+    if style.scientific and abs(value) >= 10 and float(f"{value:.2E}") == value:
+        text = f"{value:.2E}".replace(".", mark or ".")  # as a typed code such as 31E5 shows
+    elif isinstance(value, int) or value.is_integer():
         text = str(int(value)).zfill(style.digits)
     else:
         # A fourth decimal place shows that the mark is no thousands separator.

@@ -30,12 +30,13 @@ def _styles(book: Any) -> dict[str, Any]:
     for name, style in numbers.items():
         for rule in style.get_elements("style:map")[:1]:  # The first is for positive numbers.
             style = numbers.get(rule.get_attribute_string("style:apply-style-name"), style)
-        for number in style.get_elements("number:number")[:1]:
+        for number in style.get_elements("number:number|number:scientific-number")[:1]:
             after = number.get_elements("following-sibling::number:text")
             formats[name] = Style(
                 1 / float(number.get_attribute_string("number:display-factor") or 1),
                 int(number.get_attribute_string("number:min-integer-digits") or 0),
                 "".join(text.text for text in after).strip(),
+                number.tag == "number:scientific-number",
             )
     cells, styles = every("//style:style[@style:family='table-cell']"), {}
     for name, style in cells.items():
@@ -53,8 +54,9 @@ def _text(cell: Any, given: Mapping[str, str], style: Any, mark: str | None) -> 
         style = Style(100, 0, "%") if kind == "percentage" else style
         return number_text(float(given["office:value"]), style, mark)
     if kind == "date" and not error:
-        parts = style - {"text"} if isinstance(style, set) else {"hours"}
+        parts = style - {"text"} if isinstance(style, set) else set()
         moment = datetime.datetime.fromisoformat(given["office:date-value"])
+        parts = parts or {"hours" if moment.time() != datetime.time() else "day"}
         return date_text(moment, parts == {"year"}, "hours" in parts)
     if kind == "time" and not error:
         return cell_text(pd.Timedelta(given["office:time-value"]), None, mark)

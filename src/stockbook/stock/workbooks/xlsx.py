@@ -43,12 +43,19 @@ def _find_features(xml: bytes, features: Features, never_calculated: bool) -> No
         features.uncalculated += zeros
 
 
+def _format(cell: Any) -> str | None:
+    try:
+        return cell.number_format
+    except (IndexError, TypeError):  # Some programs write no styles, or refer to absent ones.
+        return None
+
+
 def _read(
     sheet: Any, mark: str | None, never_calculated: bool, features: Features
 ) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # Some programs record a smaller range than they fill.
     for row in sheet.iter_rows():
-        yield [cell_text(cell.value, cell.number_format, mark) for cell in row]
+        yield [cell_text(cell.value, _format(cell), mark) for cell in row]
     with sheet._get_source() as source:
         xml = source.read()
     if _WORTH_A_LOOK.search(xml):

@@ -30,6 +30,7 @@ def areas(read, texts, **options):
         ["30E4", "31E5"],
         ["1E3", "1000"],
         ["1e999", "2"],
+        ["3.00E+05", "3.10E+06"],
         ["3D2", "300"],
         ["007", "7", "12"],
         ["1.1", "1.10", "1.2"],
@@ -44,7 +45,14 @@ def test_codes_are_kept_as_written(read, codes):
 
 @pytest.mark.parametrize(
     "texts",
-    [["1e+05", "3"], ["1e3", "2.5"], ["10", "10.0"], ["2.5", "2.50", "3.05"], ["0", "0.5", "-3"]],
+    [
+        ["1.25E+06", "3.10E+06"],
+        ["1e+05", "3"],
+        ["1e3", "2.5"],
+        ["10", "10.0"],
+        ["2.5", "2.50", "3.05"],
+        ["0", "0.5", "-3"],
+    ],
 )
 def test_numbers_stay_numbers(read, texts):
     assert areas(read, texts) == [float(text) for text in texts]
@@ -59,6 +67,7 @@ def test_a_setting_settles_what_a_column_holds(read):
 @pytest.mark.parametrize(
     ("texts", "words"),
     [
+        (["net", "net."], "punctuation"),
         (["31E5"], 'numbers = ["area"]'),
         (["NA", "SA"], "If it is a code"),
         (["3.10E+06"], "as text"),
@@ -82,6 +91,7 @@ def test_scattered_repeats_are_counted_where_they_are_rare(read):
     rows = sorted(YEAR * 2)
     reading = read(rows, "rare")
     assert len(reading.frame) == 24 and "12 of its 24 rows" in reading.notes[0]
+    assert "a third of the rows of 2001" in reading.notes[0]
     assert read(rows, "common").notes == ()
     fish = [f"2001-03-01,{length},a" for length in range(40)]
     assert "40 of its 80 rows" in read(fish * 2, "common").notes[0]
