@@ -11,9 +11,10 @@ import pandas as pd
 
 from stockbook.inference import fit
 from stockbook.models import build_model
+from stockbook.models.inputs import with_model_inputs
 from stockbook.simulate import age_length, catch_at_age, saige
-from stockbook.simulate.recipe import read_recipe, simulated_stock
-from stockbook.stock import Settings, Stock
+from stockbook.simulate.recipe import read_recipe
+from stockbook.stock import Settings, Stock, load_stock
 
 EXAMPLES = Path(__file__).parents[1] / "data"
 YEARS = np.arange(1991, 2021)
@@ -115,18 +116,20 @@ def vpa(rng):
 
 
 @cache
-def _fitted_example(name):
-    stock, recipe = simulated_stock(EXAMPLES / name), read_recipe(EXAMPLES / name)["saige"]
-    stock = stock.with_tables(**saige.draw(stock, recipe, np.random.default_rng(0)))
+def _fitted_example(name, simulator):
+    stock = with_model_inputs(load_stock(EXAMPLES / name))
+    recipe = read_recipe(EXAMPLES / name)[simulator]
     estimates = fit(build_model(stock), standard_errors=False).estimates
-    truth = {name: estimates[name] for name in recipe["parameters"]}
-    return stock, recipe | {"parameters": truth, "bias_correction": None}
+    recipe["parameters"] = {name: estimates[name] for name in recipe["parameters"]}
+    recipe.pop("bias_correction", None)
+    return stock, recipe
 
 
-def example(name, rng):
-    """New recruitment, indices and samples from a SAIGE example at its fitted parameters."""
-    stock, recipe = _fitted_example(name)
-    return stock.with_tables(**saige.draw(stock, recipe, rng))
+def example(name, simulator, rng):
+    """An example's indices and samples, drawn afresh at its fitted parameters."""
+    stock, recipe = _fitted_example(name, simulator)
+    tables = {"saige": saige, "age_length": age_length}[simulator].draw(stock, recipe, rng)
+    return stock.with_tables(**{name: tables[name] for name in ("indices", "lengths", "ages")})
 
 
 def with_creep(stock, yearly=0.1, years=8):
@@ -137,3 +140,17 @@ def with_creep(stock, yearly=0.1, years=8):
     rows = stock.tables[name]
     power = (1 + yearly) ** (rows["year"] - rows["year"].max() + years).clip(lower=0)
     return stock.with_tables(**{name: rows.assign(**{column: rows[column] * power**sign})})
+
+
+def with_unreported_catch(stock, share=0.5, years=5):
+    """The stock with only a share of its last years' catch on record."""
+
+    def cut(rows, column):
+        late = rows["year"] > rows["year"].max() - years
+        return rows.assign(**{column: rows[column] * np.where(late, share, 1.0)})
+
+    columns = {"harvest": "tonnes", "catch_at_age": "number"}
+    given = {
+        name: cut(stock.tables[name], c) for name, c in columns.items() if name in stock.tables
+    }
+    return stock.with_tables(**given)

@@ -1,8 +1,8 @@
 """How often each diagnostic fails a model that is right, and how often one that is wrong.
 
 Data are drawn from the model that then fits them, and the checks run as at standard effort. They
-run again on the same data with an unseen rise in fishing power. ``plain`` rates are those of the
-usual rules, which make no allowance for chance.
+run again on the same data with an unseen rise in fishing power, and with catch unreported.
+``plain`` rates are those of the usual rules, which make no allowance for chance.
 """
 
 import argparse
@@ -29,9 +29,11 @@ CASES = {
     "saige": drawn_stocks.small_saige,
     "paloheimo": drawn_stocks.paloheimo,
     "vpa": drawn_stocks.vpa,
-    "bream": partial(drawn_stocks.example, "bream"),
-    "flathead-fraser": partial(drawn_stocks.example, "flathead-fraser"),
+    "bream": partial(drawn_stocks.example, "bream", "saige"),
+    "flathead-moreton": partial(drawn_stocks.example, "flathead-moreton", "saige"),
+    "tailor": partial(drawn_stocks.example, "tailor", "age_length"),
 }
+FAULTS = {"creep": drawn_stocks.with_creep, "unreported": drawn_stocks.with_unreported_catch}
 LEVEL = effort_level("standard")
 
 
@@ -67,7 +69,7 @@ def replicate(case, searched, wrong, seed):
     stock = CASES[case](np.random.default_rng(seed))
     rows = [{"data": "sound", **alarms(stock, seed < searched)}]
     if seed < wrong:
-        rows.append({"data": "creep", **alarms(drawn_stocks.with_creep(stock), False)})
+        rows += [{"data": name, **alarms(fault(stock), False)} for name, fault in FAULTS.items()]
     return rows
 
 
@@ -76,7 +78,7 @@ def main():
     options.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
     options.add_argument("--replicates", type=int, default=100)
     options.add_argument("--searched", type=int, default=20, help="with jitters and profiles")
-    options.add_argument("--wrong", type=int, default=30, help="also run with the fault")
+    options.add_argument("--wrong", type=int, default=30, help="also run with each fault")
     chosen, figures = options.parse_args(), {}
     for case in chosen.cases:
         work = partial(replicate, case, chosen.searched, chosen.wrong)
@@ -86,7 +88,7 @@ def main():
         cautions = rows.columns[rows.isna().any() & rows.astype(float).min().eq(1)]
         rows = rows.astype(float).fillna(dict.fromkeys(cautions, 0.0)).groupby("data", sort=False)
         counts = rows.sum().astype(int).astype(str) + "/" + rows.count().astype(str)
-        print(f"\n{case} ({run.seconds:.0f} s)\n{counts.T}", flush=True)
+        print(f"\n{case} ({run.cpu_seconds:.0f} s of this process's CPU)\n{counts.T}", flush=True)
         figures |= {
             f"{case} {data} {check}": float(rate)
             for (data, check), rate in rows.mean().stack().dropna().items()

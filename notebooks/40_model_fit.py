@@ -147,7 +147,10 @@ def status(name, row):
         return "fixed"
     prior = priors.get(name)
     return ("on a bound" if row.on_bound else "estimated") + (
-        f"; {prior.distribution} prior ({prior.mean:.3g}, {prior.sd:.3g})" if prior else ""
+        f"; {prior.distribution} prior{f' on {prior.of}' if prior.of else ''} "
+        f"({prior.mean:.3g}, {prior.sd:.3g})"
+        if prior
+        else ""
     )
 
 

@@ -28,7 +28,7 @@ _NOTES = {
     *("catch_gaps", "gaps", "gross_catch", "zero_catches", "ends_early", "years_left_out"),
     *("years_without_catch", "years_without_effort", "early_effort_filled", "effort_by_fleet"),
     *("effort_from_index", "catch_weights_for_stock", "plus_group_weight", "weights_filled"),
-    *("curves_shortened", "units_unchecked", "index_cv_assumed"),
+    *("curves_shortened", "units_unchecked", "index_cv_assumed", "catch_weight_differs"),
 }
 
 
@@ -125,7 +125,9 @@ def jitter_check(jitters: Jitters | None) -> Check:
         finding += f", and the best ended {jitters.improvement:.3g} below it."
         return Check(name, False, finding, "Start the fit from the best run's estimates.")
     remedy = "Few starts reach this optimum, so a better one may be missed. Run more jitters."
-    return Check(name, jitters.agreement >= LEAST_AGREEMENT, f"{finding}; none did better.", remedy)
+    agreed = jitters.agreement >= LEAST_AGREEMENT
+    verdict = agreed if agreed or count >= FEWEST_TO_JUDGE else None
+    return Check(name, verdict, f"{finding}; none did better.", remedy)
 
 
 def retrospective_check(retro: Retrospective | None, limits: tuple[float, float]) -> Check:
@@ -146,7 +148,7 @@ def retrospective_check(retro: Retrospective | None, limits: tuple[float, float]
     if abs(retro.log_rho) > reach:
         return Check(name, False, f"{finding} That is more than chance would give.", remedy)
     finding += (
-        f" With such data, chance alone gives {np.expm1(-reach):.2f} to {np.expm1(reach):.2f}:"
+        f" With such data, chance alone could give {np.expm1(-reach):.2f} to {np.expm1(reach):.2f}:"
         " the latest biomass is imprecise, but no bias is shown."
     )
     return Check(name, None, finding, remedy)

@@ -36,7 +36,7 @@ class Retrospective:
     ``trajectories`` has last_year, converged, quantity, year and estimate; the full fit is the one
     whose last year is ``last_year``. ``hindcasts`` has each peel's forecast of the next year's
     indices. ``left_out`` says why a peel, named by its last year, counts in neither statistic.
-    ``chance_sd`` is the standard deviation that ``log_rho`` would have if the model were right.
+    ``chance_sd`` bounds the standard deviation of ``log_rho`` if the model were right.
     """
 
     last_year: int
@@ -94,24 +94,20 @@ def retrospective(fit: Fit, ending_in: Callable[[int], Model], peels: int = 5) -
         pd.concat(trajectories, ignore_index=True),
         pd.concat(hindcasts or [pd.DataFrame(columns=HINDCAST_COLUMNS)], ignore_index=True),
         {end: p.fault for end, p in zip(ends, peeled, strict=True) if p.fault},
-        _chance_sd(fit, {end: p.covariance for end, p in zip(ends, peeled, strict=True)}),
+        _chance_sd(years[0], {end: p.covariance for end, p in zip(ends, peeled, strict=True)}),
     )
 
 
-def _chance_sd(fit: Fit, peels: dict[int, Floats | None]) -> float:
-    """The standard deviation of the mean log revision, from the peels' covariances by last year.
+def _chance_sd(first_year: int, peels: dict[int, Floats | None]) -> float:
+    """A bound on the standard deviation of the mean log revision, from each peel's covariance.
 
-    If a model is right, a revision is uncorrelated with the revised estimate (Hausman's lemma). Two
-    years' revisions then covary as those years do in the later peel, less as in the full fit.
+    If a model is right, two years' revisions covary as those years do in the later peel, less as
+    they do in the full fit (Hausman's lemma). The difference of two Hessians is too noisy to use,
+    and often negative, so nothing is taken off.
     """
-    known = {end: covariance for end, covariance in peels.items() if covariance is not None}
-    if not known or (full := _log_covariance(fit)) is None:
-        return 0.0
-    total, first = 0.0, fit.model.years[0]
-    for one, other in product(known, known):
-        place = one - first, other - first
-        total += known[max(one, other)][place] - full[place]
-    return float(np.sqrt(max(np.nan_to_num(total), 0.0)) / len(known))
+    known = {end - first_year: matrix for end, matrix in peels.items() if matrix is not None}
+    total = sum(known[max(pair)][pair] for pair in product(known, known))
+    return float(np.sqrt(max(np.nan_to_num(total), 0.0)) / max(len(known), 1))
 
 
 def _log_covariance(fit: Fit) -> Floats | None:

@@ -11,6 +11,7 @@ from stockbook.inference.protocol import Model
 from stockbook.inference.start import note_harvest
 from stockbook.models.inputs import with_model_inputs
 from stockbook.stock import Stock
+from stockbook.stock.years import within_years
 
 # Each entry is "module:callable", and the callable takes a Stock.
 BUILT_IN = {
@@ -56,7 +57,7 @@ def build_model(stock: Stock, name: str | None = None) -> Model:
     if name is None:
         raise setting_error("model", "The stock names no model.", 'Add, say, model = "saige".')
     build, stock = _builder(name), with_model_inputs(stock)
-    model = build(stock)
+    model = build(within_years(stock))
     if "harvest" in stock.tables:
         note_harvest(model, stock.tables["harvest"].groupby("year")["tonnes"].sum())
     return model
