@@ -1,8 +1,9 @@
 """How often the 95% intervals hold the truth, over simulated data sets of an example stock.
 
 Each data set has new recruitment, indices, lengths and ages. The model that fits them is the one
-that drew them, so this is the best case. Fits that do not converge, and chains that do not mix, are
-counted and left out. With 100 data sets, a true coverage of 95% gives 90% to 99%.
+that drew them, so this is the best case. Fits that do not converge or that leave the stock's size
+undetermined, and chains that do not mix, are counted and left out. With 100 data sets, a true
+coverage of 95% gives 90% to 99%.
 
 `--small YEAR` takes a made-up stock of 1991 to 2020 that fits in a fraction of a second, with
 lengths and ages from that year on. The later it is, the more deviations the data do not inform.
@@ -82,7 +83,7 @@ def replicate(stock, recipe, with_mcmc, seed):
     """A row for each result and each method that gave intervals."""
     truth = simulate(stock, recipe, np.random.default_rng(seed))
     fitted = fit(build_model(stock.with_tables(**truth.tables)))
-    tables = {"fit": fitted.derived} if fitted.converged else {}
+    tables = {"fit": fitted.derived} if fitted.converged and not fitted.undetermined else {}
     if tables and with_mcmc:
         posterior = sample_posterior(fitted, "standard", stock.settings.mcmc, seed=seed)
         if posterior.mixed:

@@ -36,9 +36,10 @@
 #
 # $$ g(L;\, L_{50}, L_\text{diff}) = \left[1 + 19^{-(L - L_{50}) / L_\text{diff}}\right]^{-1}. $$ {#eq-logistic}
 #
-# It is $g$ itself, the dome $4g(1 - g)$, the product of a rising and a falling curve, or flat. The
-# share $P$ that is kept is a logistic curve about each legal size, converted from total to fork
-# length. A share $D$ of released fish die. So vulnerability to being landed and to being killed are
+# It is $g$ itself, the dome $4g(1 - g)$, the product of a rising and a falling curve scaled to
+# peak at 1, or flat. The share $P$ that is kept is a logistic curve about each legal size,
+# converted from total to fork length. A share $D$ of released fish die. So vulnerability to being
+# landed and to being killed are
 #
 # $$ V^K = V P, \qquad V^D = V \left[D + (1 - D) P\right], $$ {#eq-kept}
 #

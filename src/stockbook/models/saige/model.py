@@ -19,6 +19,7 @@ from stockbook.models.saige.objective import Data, Objective
 from stockbook.models.saige.population import Population
 from stockbook.models.saige.samples import Samples
 from stockbook.stock import Stock
+from stockbook.stock.index_errors import cv_caution
 
 # How far the deviations' s.d. may pass its upper bound before a reader must be told.
 _NOTABLE_SPREAD = 1.25
@@ -142,7 +143,7 @@ class Saige:
         return peel
 
     def cautions(self, values: Floats) -> dict[str, str]:
-        run, cautions = self._at(values), {}
+        run, cautions = self._at(values), cv_caution(self._indices)
         population, deviations = run.population, run.recruitment()
         if short := tables.years_short(population):
             cautions["harvest_not_taken"] = (

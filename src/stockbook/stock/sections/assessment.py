@@ -11,12 +11,13 @@ class PriorSetting(Section):
     """A prior on a parameter's own scale.
 
     For ``lognormal``, ``mean`` and ``sd`` are those of the logarithm. A ``beta`` prior spans the
-    parameter's bounds.
+    parameter's bounds. A prior for the compensation ratio may be that ``of`` its steepness.
     """
 
     distribution: Literal["normal", "lognormal", "beta", "gamma"] = "normal"
     mean: float
     sd: PositiveFloat
+    of: Literal["steepness"] | None = None
 
 
 class ParameterSetting(Section):
