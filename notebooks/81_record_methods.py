@@ -87,7 +87,8 @@ later keeps it out of the catch rates.
 # ### Preparing the records
 #
 # A fisher's rows for one day are merged into one record, with the total catch and the location and
-# gear of the largest. Logbooks seldom record a failure, so a day that landed only an *associated*
+# gear of the largest. Rows that each have their own effort, as survey hauls do, stay apart unless
+# that effort is added up too. Logbooks seldom record a failure, so a day that landed only an *associated*
 # species, one usually caught with this stock, counts as a zero catch [@leigh2019]. Mesh size and net
 # length are grouped around their common values, because their effects need not be smooth. Where gear
 # is not recorded reliably it is inferred by rules on net length, place and season [@hoyle2000].

@@ -18,6 +18,8 @@ _EFFORT = re.compile(
     r"(^|_)(effort|hours|hrs|minutes|mins|duration|soak|swept|hooks|pots|traps|lifts|hauls|tows)(_|$)"
 )
 _HAUL = re.compile(r"(haul|tow|set|shot|drift|station|string)(_?(id|no|nr|num|number|code))?")
+# Columns by which one haul's catch is split into rows.
+_KINDS = ("species", "form", "sex", "grade", "size", "size_class", "category", "length", "fate")
 # Effort is the day's if it changes within days at under this share of its rate between them.
 _SELDOM = 0.2
 _UNEVEN = 1.25
@@ -33,6 +35,10 @@ class Merged(NamedTuple):
 
 def _groups(rows: pd.DataFrame, *keys: str | pd.Series | Integers) -> Integers:
     return rows.groupby(list(keys), sort=False, dropna=False).ngroup().to_numpy()
+
+
+def _kinds(rows: pd.DataFrame) -> list[str]:
+    return [column for column in _KINDS if column in rows]
 
 
 def fisher_day(rows: pd.DataFrame) -> Integers:
@@ -68,17 +74,17 @@ def _changes(values: pd.Series, groups: Integers) -> Flags:
 def _by_haul(rows: pd.DataFrame, column: str, day: Integers, fixed_too: bool) -> bool:
     """Whether a column of effort holds each row's own, rather than the day's over again.
 
-    A day's effort varies from day to day, and not within one. Effort that varies in neither way is
-    a standard haul's, if ``fixed_too`` and a day has several rows of one species and form.
+    A day's effort varies from day to day, and not within one. Effort that seldom varies at all is
+    a standard haul's, if ``fixed_too`` and a day has several rows of one kind of fish.
     """
     first = ~pd.Index(day).duplicated()
     between = _changes(rows[column][first], _groups(rows[first], "fisher", "year"))
-    least = _SELDOM * between.mean() if between.any() else 0.0
-    alike = _changes(rows[column], _groups(rows, day, "species", "form"))
+    rate = between.mean() if len(between) else 0.0
+    alike = _changes(rows[column], _groups(rows, day, *_kinds(rows)))
     within = alike if len(alike) else _changes(rows[column], day)
-    return bool(within.any() and within.mean() >= least) or bool(
-        fixed_too and len(alike) and not least
-    )
+    if within.any() and within.mean() >= _SELDOM * rate:
+        return True
+    return bool(fixed_too and len(alike) and rate < _SELDOM)
 
 
 def _adds_up(rows: pd.DataFrame, formula: Formula, summed: Sequence[str]) -> bool:
@@ -93,11 +99,12 @@ def _adds_up(rows: pd.DataFrame, formula: Formula, summed: Sequence[str]) -> boo
 
 
 def _hauls(rows: pd.DataFrame, day: Integers, named: Sequence[str], used: set[str]) -> Integers:
-    """A number for each haul. Without a column that names it, a haul has each species once."""
-    if named and not rows[list(named)].isna().any(axis=None):
-        return _groups(rows, day, *named, *sorted(used))
-    alike = _groups(rows, day, *sorted(used))
-    return _groups(rows, alike, rows.groupby([alike, "species", "form"], dropna=False).cumcount())
+    """A number for each haul. Unless a column numbers it, a haul has each kind of fish once."""
+    alike = _groups(rows, day, *named, *sorted(used))
+    # A station may be fished twice in a day.
+    if any(not name.startswith("station") and not rows[name].hasnans for name in named):
+        return alike
+    return _groups(rows, alike, rows.groupby([alike, *_kinds(rows)], dropna=False).cumcount())
 
 
 def _day_notes(rows: pd.DataFrame, effort: set[str], series: CatchRates) -> list[str]:
@@ -107,18 +114,19 @@ def _day_notes(rows: pd.DataFrame, effort: set[str], series: CatchRates) -> list
     if not (days := int((counts["size"] > 1).sum())):
         return []
     each = counts.groupby("first")["size"].mean()
-    if not effort and each.max() > _UNEVEN * each.min():
-        return [
-            f"The index is of catch per day, and a day has {each.min():.1f} rows in "
-            f"{each.idxmin()} but {each.max():.1f} in {each.idxmax()}. If the rows are hauls, set "
-            "collate = false, or the index follows their number."
-        ]
-    return [
+    notes = [
         f"Fisher-days with the catch of several rows but the {column} of one: {days:,}. The rows "
         f"repeat one value, which is taken as the day's. If each row has its own {column}, list it "
         "in summed; if not, list it in daily."
         for column in sorted(effort - {*series.summed, *series.daily})
     ]
+    if (notes or not effort) and each.max() > _UNEVEN * each.min():
+        notes.append(
+            f"A fisher's day has {each.min():.1f} rows in {each.idxmin()} but {each.max():.1f} in "
+            f"{each.idxmax()}, and their catches are added up. If the rows are hauls, set "
+            "collate = false, or the index follows their number."
+        )
+    return notes
 
 
 def merged(rows: pd.DataFrame, series: CatchRates) -> Merged:
@@ -145,12 +153,13 @@ def merged(rows: pd.DataFrame, series: CatchRates) -> Merged:
         own = sorted({*own, *summed})
     own = own if effort else named
     # A response of its own, such as a count of fish, differs between the species of one haul.
-    marks = {*used, *effort} - {"catch", "species", "form"}
+    marks = {*used, *effort} - {"catch", *_KINDS}
     marks -= formula.response.columns if "catch" not in formula.response.columns else set()
     marks &= {*rows.columns}
+    amounts = [column for column in series.summed if column not in marks]
 
     if own and (series.collate or series.associated_species):
-        hauls = fisher_days(rows, series.summed, _hauls(rows, day, named, marks))
+        hauls = fisher_days(rows, amounts, _hauls(rows, day, named, marks))
         note = (
             f"The rows of a fisher's day have their own {listed(own)}, so they are kept apart as "
             f"{len(hauls):,} hauls on {day.max() + 1:,} days. If a row holds the whole day's "
@@ -160,7 +169,7 @@ def merged(rows: pd.DataFrame, series: CatchRates) -> Merged:
     if series.collate:
         notes = _day_notes(rows, effort, series)
         if named and summed:  # so that a haul counts whichever species it caught
-            rows = fisher_days(rows, series.summed, _hauls(rows, day, named, marks))
+            rows = fisher_days(rows, amounts, _hauls(rows, day, named, marks))
             days = fisher_days(rows.assign(species=""), series.summed)
             days = days.assign(species=rows["species"])
         else:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from stockbook.catch_rates.variables import refusal
 from stockbook.stock.findings import quoted, rows_text
-from stockbook.stock.totals import MOST_PARTS, remedy_for_total, says_total, totals
+from stockbook.stock.totals import MOST_PARTS, NO_CHANCE, remedy_for_total, says_total, totals
 
 _GRAINS = (("year",), ("year", "month"), ("date",), ("date", "fisher"), ("date", "club"))
 
@@ -19,7 +19,8 @@ def _sums_the_rest(rows: pd.DataFrame, labels: pd.Series, label: str) -> bool:
             amounts = rows["catch"].groupby([periods, labels]).sum().unstack()
             for total in totals(amounts, wider=[""]):
                 agreed = amounts.loc[total.periods, label].sum()
-                if total.certain and total.label == label and agreed >= amounts[label].sum() / 2:
+                told = total.certain and (label or len(total.periods) >= NO_CHANCE)
+                if told and total.label == label and agreed >= amounts[label].sum() / 2:
                     return True
     return False
 

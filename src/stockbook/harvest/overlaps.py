@@ -61,10 +61,11 @@ def within_sources(plan: Reconstruction, records: pd.DataFrame) -> Iterator[Prob
                 yield f"The records of {name} are added up over their {column}."
             amounts = rows["landed"].groupby([rows["year"], labels]).sum().unstack()
             for total in totals(amounts, wider=["", *plan.groups]):
-                own = rows[
-                    (labels == total.label) & rows["year"].isin(total.periods or rows["year"])
-                ]
-                if not (own["tonnes"] > 0).any():
+                when = rows["year"].isin(total.periods or rows["year"])
+                counted = when & (rows["tonnes"] > 0)
+                own = rows[counted & (labels == total.label)]
+                named = total.certain or not total.periods
+                if own.empty or not named or not labels[counted].isin(total.parts).any():
                     continue
                 cause = f"In the {column} of {name}, {total}, so a catch"
                 if total.certain:

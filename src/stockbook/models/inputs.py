@@ -112,7 +112,12 @@ def _in_files(stock: Stock, problems: Iterable[Problem]) -> InputError:
     files = file_names(stock.folder, stock.settings.tables) if stock.folder else {}
     remedy = "Extend reconstruction.first_year or last_year, or change the stock's own."
     placed = [
-        Problem(p.cause, remedy, "stock.toml", setting="reconstruction")
+        Problem(
+            p.cause,
+            p.remedy if p.column == "fleet" else remedy,
+            "stock.toml",
+            setting="reconstruction",
+        )
         if p.file == "harvest.csv"
         else p
         for p in problems
@@ -132,7 +137,10 @@ def _with_harvest(stock: Stock, prints: Fingerprints) -> Stock:
         return stock
     result = _remembered(key, lambda: reconstructed_harvest(prints.in_its_years(stock)))
     samples = {name: stock.tables[name] for name in ("lengths", "ages") if name in stock.tables}
-    if problems := table_problems(stock.settings, {"harvest": result.harvest, **samples}):
+    problems = table_problems(stock.settings, {"harvest": result.harvest, **samples})
+    if stock.settings.model is None and not stock.settings.fleets:  # only a model needs them
+        problems = [problem for problem in problems if problem.column != "fleet"]
+    if problems:
         raise _in_files(stock, problems)
     marks = prints.marked({"harvest": key})
     stock = _with_table(stock, "harvest", result.harvest, marks, HARVEST_TABLES)

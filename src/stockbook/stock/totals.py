@@ -23,6 +23,8 @@ _WORD = r"((grand_?|sub_?)?totals?|sum|combined|overall|all(?!_other))"
 _ONLY_A_TOTAL = re.compile(rf"{_WORD}(_[a-z]+s|_catch|_harvest|_gear|_combined)?")
 _SAYS_TOTAL = re.compile(rf"(^|_){_WORD}(_|$)")
 _ROUNDING = 0.015
+# About the chance that two unrelated amounts of a like size agree.
+_LUCK = 0.05
 MOST_PARTS = 12
 # Amounts that agree at this many different values do not agree by chance.
 NO_CHANCE = 3
@@ -61,8 +63,12 @@ class Total(NamedTuple):
         return f"{name} equals {' + '.join(parts)} in {listed(self.periods, 5)}"
 
 
-def _best_parts(own: Floats, others: Floats) -> tuple[Flags, Flags]:
-    """The fewest columns whose sum agrees with ``own`` most often, and where it does."""
+def _best_parts(own: Floats, others: Floats, doubt: float) -> tuple[Flags, Flags]:
+    """The fewest columns whose sum agrees with ``own`` most often, and where it does.
+
+    Among many columns, some agree by luck. A choice of only some of them stands if the number of
+    choices that luck would make as good is under ``doubt``.
+    """
     small = (others <= own[:, None] * (1 + _ROUNDING)).mean(axis=0) >= 0.5
     places = np.flatnonzero(small & others.any(axis=0))
     choices = np.ones((1, len(places)), bool)
@@ -71,7 +77,10 @@ def _best_parts(own: Floats, others: Floats) -> tuple[Flags, Flags]:
         choices = choices[np.argsort(choices.sum(axis=1), kind="stable")]
     agreed = agree(own, choices @ others[:, places].T)
     best = int(agreed.sum(axis=1).argmax())
-    return np.isin(np.arange(others.shape[1]), places[choices[best]]), agreed[best]
+    chosen = np.isin(np.arange(others.shape[1]), places[choices[best]])
+    if len(choices) * _LUCK ** len(set(own[agreed[best]])) < doubt:
+        return chosen, agreed[best]
+    return np.asarray(others.any(axis=0)), agree(own, others.sum(axis=1))
 
 
 def totals(amounts: pd.DataFrame, wider: Collection[str] = ()) -> Iterator[Total]:
@@ -88,7 +97,7 @@ def totals(amounts: pd.DataFrame, wider: Collection[str] = ()) -> Iterator[Total
         if not shared.any():
             continue
         own, others = values[shared, place], others[shared]
-        chosen, agreed = _best_parts(own, others)
+        chosen, agreed = _best_parts(own, others, 0.5 if says_total(label) else 0.01)
         parts, periods = names[chosen].tolist(), amounts.index[shared][agreed].tolist()
         if {label, *parts} in found:
             continue
