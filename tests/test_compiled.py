@@ -1,37 +1,115 @@
 import os
+import runpy
 import subprocess
 import sys
+from collections import namedtuple
+
+import numba
+import pytest
+
+from stockbook.compiled import kernel
 
 INNER = """
+import numpy as np
 from stockbook.compiled import kernel
+
+RATE = {rate}
+WEIGHTS = np.array([0, {weight}])
+UNUSED = {unused}
 
 @kernel
 def inner():
-    return {}
+    return deeper()
+
+@kernel
+def deeper():
+    return {step}
 """
 
 OUTER = """
-from inner import inner
+import parts.inner
+from parts import inner as module
+from parts.inner import RATE, inner
 from stockbook.compiled import kernel
 
 @kernel
-def outer():
+def by_name():
     return inner() + 1
 
-print(outer(), sum(outer.stats.cache_hits.values()))
+@kernel
+def by_module():
+    return parts.inner.inner() + 1
+
+@kernel
+def constant():
+    return RATE
+
+@kernel
+def by_attribute():
+    return module.WEIGHTS[1]
+
+for each in (by_name, by_module, constant, by_attribute):
+    print(each(), "kept" if each.stats.cache_hits else "compiled")
 """
 
 
-def test_editing_a_kernel_recompiles_its_caller_in_another_file(tmp_path):
+def test_an_edit_recompiles_the_kernels_that_reach_it_and_no_others(tmp_path):
     (tmp_path / "outer.py").write_text(OUTER)
+    (tmp_path / "parts").mkdir()
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
 
-    def run():
+    def run(**values):
+        (tmp_path / "parts" / "inner.py").write_text(INNER.format(**values))
         command = [sys.executable, "-B", "outer.py"]
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+        output = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+        return ", ".join(output.splitlines())
 
-    (tmp_path / "inner.py").write_text(INNER.format(1))
-    assert run() == ["2", "0"]
-    assert run() == ["2", "1"]
-    (tmp_path / "inner.py").write_text(INNER.format(5))
-    assert run() == ["6", "0"]
+    first = run(step=1, rate=3, weight=4, unused=0)
+    assert first == "2 compiled, 2 compiled, 3 compiled, 4 compiled"
+    assert run(step=5, rate=3, weight=4, unused="1\n\n") == "6 compiled, 6 compiled, 3 kept, 4 kept"
+    assert run(step=5, rate=7, weight=8, unused=2) == "6 kept, 6 kept, 7 compiled, 8 compiled"
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+def model(folder, rate):
+    """The names in a project's model, which is run and not imported."""
+    code = f"from stockbook.compiled import kernel\nRATE = {rate}\n"
+    code += "@kernel\ndef rate(): return RATE\n@kernel\ndef twice(): return 2 * rate()\n"
+    (folder / "mine.py").write_text(code)
+    return runpy.run_path(str(folder / "mine.py"), run_name="<model mine>")
+
+
+def test_a_projects_model_can_be_edited_under_a_running_process(cache, tmp_path):
+    versions = [model(tmp_path, rate)["twice"] for rate in (1, 2, 1)]
+    assert [twice() for twice in versions] == [2, 4, 2]
+    assert [bool(twice.stats.cache_hits) for twice in versions] == [False, False, True]
+
+
+def test_a_value_that_was_frozen_earlier_is_not_saved_as_its_successor(cache, tmp_path):
+    names = model(tmp_path, 1)
+    assert names["rate"]() == 1
+    names["rate"].py_func.__globals__["RATE"] = 2
+    assert names["twice"]() == 2
+    assert model(tmp_path, 2)["twice"]() == 4
+
+
+def test_the_order_of_an_arguments_fields_counts(cache):
+    def first(pair):
+        return pair.a
+
+    assert kernel(first)(namedtuple("Pair", "a b")(1, 2)) == 1
+    assert kernel(first)(namedtuple("Pair", "b a")(1, 2)) == 2
+
+
+def test_a_cache_that_is_damaged_or_cannot_be_made_is_no_error(cache, tmp_path, monkeypatch):
+    model(tmp_path, 1)["rate"]()
+    (saved,) = cache.iterdir()
+    saved.write_bytes(saved.read_bytes()[:50])
+    assert model(tmp_path, 1)["rate"]() == 1
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(saved / "beneath a file"))
+    assert model(tmp_path, 3)["rate"]() == 3

@@ -1,12 +1,40 @@
 """Writing files so that a reader sees the old content or the new, never a part; and locks."""
 
+import hashlib
+import itertools
+import os
 import shutil
 import sqlite3
+import stat
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+
+
+def is_stray(path: Path) -> bool:
+    """Whether a file is hidden, or is the lock or backup that an editor or Excel leaves."""
+    return path.name.startswith((".", "~$", "#")) or path.name.endswith("~")
+
+
+def readable(paths: Iterable[Path]) -> list[Path]:
+    """Those that can be inputs, in order: no stray, folder, pipe, dangling link or closed file."""
+    return sorted(p for p in paths if not is_stray(p) and os.access(p, os.R_OK) and p.is_file())
+
+
+def file_digest(path: Path) -> str | None:
+    """A hash of a file's content. None if it is missing, unreadable, or a pipe or the like."""
+    try:
+        if not path.is_file():
+            return None
+        content = hashlib.sha256()
+        with path.open("rb", buffering=0) as file:
+            while block := file.read(2**18):
+                content.update(block)
+    except OSError:
+        return None
+    return content.hexdigest()[:32]
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -20,29 +48,111 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def is_read_only(path: Path) -> bool:
+    """Whether a file or folder is marked read-only, even if this user could write it anyway."""
+    return path.exists() and not path.stat().st_mode & stat.S_IWUSR
+
+
+def make_folder(folder: Path) -> None:
+    """Make a folder of Stockbook's own, or the one that a link names, fit to write in."""
+    if folder.is_symlink() and not folder.exists():
+        # Not its parents, which may be on a drive that is not mounted.
+        folder.resolve().mkdir()
+    folder.mkdir(parents=True, exist_ok=True)
+    _allow_writing(folder)
+
+
+def _allow_writing(path: Path) -> None:
+    if is_read_only(path):
+        path.chmod(path.stat().st_mode | stat.S_IWUSR)
+
+
+def unprotect(folder: Path) -> None:
+    """Take any read-only marks off a folder of Stockbook's own and all in it, but for links."""
+    for parent, _, names in os.walk(folder):
+        for path in (Path(parent), *(Path(parent, name) for name in names)):
+            with suppress(OSError):
+                if path == folder or not path.is_symlink():
+                    _allow_writing(path)
+
+
+def remove_folder(folder: Path) -> None:
+    """Delete a folder of Stockbook's own, as far as that can be done. A link is left."""
+    if not folder.is_symlink():
+        unprotect(folder)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def files_in(folder: Path) -> list[Path]:
+    """The files and links at any depth in a folder."""
+    return sorted(path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
+
+
 @contextmanager
-def replacing(folder: Path) -> Iterator[Path]:
-    """Give an empty folder to fill, which takes the place of ``folder`` if nothing goes wrong.
+def replacing(
+    folder: Path, old: Iterable[Path] | None = None, notes: list[str] | None = None
+) -> Iterator[Path]:
+    """Give an empty folder to fill. Its files then replace the ``old`` ones in ``folder``, or all.
 
-    What a killed process left is put right first, so only one process may do this at a time.
+    The folder itself stays, since it may be a link or hold the user's files. If any file cannot be
+    moved, as when Windows has it open, every other is put back. What was marked read-only, or was
+    in the way and not ``old``, is kept in a folder alongside, and ``notes`` say so. Only one
+    process may do this at a time.
     """
-    draft, old = (folder.with_name(f".{folder.name}.{state}") for state in ("new", "old"))
+    work = folder / ".replacing"
+    outgoing = list(files_in(folder) if old is None else old)
+    outgoing = [path for path in outgoing if work not in path.parents]
+    protected = bool(outgoing) and any(map(is_read_only, (folder, *outgoing)))
+    draft, aside = work / "new", work / "old"
 
-    def settle() -> None:
-        if old.exists() and not folder.exists():
-            old.rename(folder)
-        shutil.rmtree(draft, ignore_errors=True)
-        shutil.rmtree(old, ignore_errors=True)
+    def keep(reason: str) -> None:
+        name = f"{folder.name}-before-{time.strftime('%Y%m%d-%H%M%S')}"
+        home = folder.parent if os.access(folder.parent, os.W_OK) else folder
+        kept = shutil.move(aside, unused_name(home / name))
+        if notes is not None:
+            notes.append(f"{folder} {reason}. The files that were replaced are in {kept}.")
 
-    settle()
+    make_folder(folder)
+    if files_in(aside):
+        keep("was left part changed by an earlier run")
+    remove_folder(work)
     draft.mkdir(parents=True)
     try:
         yield draft
-        if folder.exists():
-            folder.rename(old)
-        draft.rename(folder)
+        incoming = [folder / path.relative_to(draft) for path in files_in(draft)]
+        in_the_way = {path for path in incoming if os.path.lexists(path)} - set(outgoing)
+        moves = [(path, aside / path.relative_to(folder)) for path in (*outgoing, *in_the_way)]
+        _move_all([*moves, *((draft / path.relative_to(folder), path) for path in incoming)])
+        if protected or in_the_way:
+            keep("was marked read-only" if protected else "had other files of the same names")
+        remove_folder(aside)
+        emptied = {p for path in outgoing for p in path.parents if folder in p.parents}
+        for parent in sorted(emptied, reverse=True):
+            with suppress(OSError):
+                parent.rmdir()
     finally:
-        settle()
+        remove_folder(draft if files_in(aside) else work)
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Make every move, or none."""
+    done = []
+    try:
+        for source, target in moves:
+            _allow_writing(source.parent)
+            make_folder(target.parent)
+            source.rename(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.rename(source)
+        raise
+
+
+def unused_name(path: Path) -> Path:
+    """``path``, with a number after it if that is taken."""
+    names = (path.with_name(f"{path.name}-{i}") if i > 1 else path for i in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 @contextmanager

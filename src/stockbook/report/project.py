@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-PACKAGE = Path(__file__).parents[1]
+from stockbook.watch import PACKAGE
+
 CONFIG = "_quarto.yml"
 EXAMPLE = "data/flathead-fraser"
 ROOT_VARIABLE = "STOCKBOOK_PROJECT"
