@@ -23,6 +23,7 @@ from typing import Any, TypeVar
 
 from stockbook.errors import InputError, Problem
 from stockbook.files import locked
+from stockbook.watch import outdated
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -160,10 +161,9 @@ class _Batch:
 
         # A helper that has grown large or sat idle is replaced between tasks, and loses none.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
-        try:
-            helper = _idle_helpers.pop()
-        except IndexError:
-            helper = ProcessPoolExecutor(1, timeout=120, env=_ONE_THREAD, initializer=_start_helper)
+        helper = _idle_helper() or ProcessPoolExecutor(
+            1, timeout=120, env=_ONE_THREAD, initializer=_start_helper
+        )
         try:
             # The helper takes no task until it has imported what a task needs.
             self._send(helper, len, (self.function, self.tasks[-1]))
@@ -189,6 +189,19 @@ class _Batch:
 
         work = cloudpickle.dumps((function, task))
         return helper.submit(_as_caller, work, child_environment(), Path.cwd(), sys.path).result()
+
+
+def _idle_helper() -> Any:
+    """A helper from an earlier call, unless code that it imported has been edited since."""
+    try:
+        helper = _idle_helpers.pop()
+    except IndexError:
+        return None
+    with suppress(RuntimeError):
+        if not helper.submit(outdated).result():
+            return helper
+    helper.shutdown(wait=False)
+    return None
 
 
 def _start_helper() -> None:
@@ -268,6 +281,9 @@ def _on_worker(work: bytes) -> bytes:
     import cloudpickle
     from threadpoolctl import threadpool_limits
 
+    if changed := outdated():
+        cause = f"{changed[0]} has changed since a Dask worker imported it."
+        raise InputError(Problem(cause, "Restart the workers."))
     function, task = pickle.loads(work)
     with threadpool_limits(1):
         return cloudpickle.dumps(function(task))

@@ -1,7 +1,9 @@
 """Results kept on disk under a hash of all that they depend on."""
 
 import pickle
+import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -9,8 +11,9 @@ from typing import TYPE_CHECKING, TypeVar
 import cloudpickle
 
 from stockbook.files import locked, write_atomically
-from stockbook.report.fingerprint import fingerprint, identify, own_code_digest, package_digest
+from stockbook.report.fingerprint import fingerprint, identify, package_digest
 from stockbook.report.project import Project
+from stockbook.report.sources import Sources
 from stockbook.stock import Settings, Stock
 
 if TYPE_CHECKING:
@@ -20,7 +23,7 @@ Result = TypeVar("Result")
 
 # Settings that no fit reads, and those that the making of a model's inputs does not read either.
 _AFTER_FIT = ("name", "species", "region", "description", "published", "scenarios")
-_AFTER_FIT_ANALYSES = ("mcmc", "diagnostics", "projections")
+_AFTER_FIT_ANALYSES = ("mcmc", "diagnostics", "projections", "confidentiality")
 _NOT_FITTED = (*_AFTER_FIT, *_AFTER_FIT_ANALYSES)
 _NOT_INPUTS = (*_NOT_FITTED, "parameters", "model_parameters", "saige", "targets")
 
@@ -37,13 +40,17 @@ class Cache:
     """The cached results of one stock, or with no stock those of the book's own chapters."""
 
     def __init__(self, project: Project, stock: Stock | None = None) -> None:
-        self.folder = results_folder(project) / (f"stock-{stock.key}" if stock else "book")
-        self._code = own_code_digest(project.root)
+        self._name = f"stock-{stock.key}" if stock else "book"
+        self._sources = Sources(project, stock.folder if stock else None)
         self._stock = stock and _digest_without(stock, _NOT_FITTED)
+
+    @property
+    def folder(self) -> Path:
+        return results_folder(self._sources.project) / self._name
 
     def get(self, key: object, compute: Callable[[], Result]) -> Result:
         """The result for this stock and ``key``, computed now if it has not been."""
-        return self._stored(fingerprint(self._code, self._stock, key), compute)
+        return self._stored((self._stock, key), compute)[0]
 
     def inputs(self, stock: Stock) -> Stock:
         """The stock with the harvest and indices that a model reads."""
@@ -56,8 +63,8 @@ class Cache:
             notes = tuple(note for note in made.notes if note not in stock.notes)
             return tables, [k for k in stock.tables if k not in made.tables], settings, notes
 
-        key = fingerprint("inputs", self._code, _digest_without(stock, _NOT_INPUTS))
-        tables, removed, settings, notes = self._stored(key, changes)
+        key = ("inputs", _digest_without(stock, _NOT_INPUTS))
+        tables, removed, settings, notes = self._stored(key, changes)[0]
         made = stock.with_tables(**tables, **dict.fromkeys(removed))
         return replace(
             made, settings=stock.settings.model_copy(update=settings), notes=stock.notes + notes
@@ -69,22 +76,31 @@ class Cache:
         from stockbook.models import build_model
 
         name = model or stock.settings.model
-        key = fingerprint("fit", self._code, _digest_without(stock, _NOT_FITTED), name)
-        result = self._stored(key, lambda: fit(build_model(self.inputs(stock), name)))
-        identify(result.model, key)
+        key = ("fit", _digest_without(stock, _NOT_FITTED), name)
+        result, known_as = self._stored(key, lambda: fit(build_model(self.inputs(stock), name)))
+        identify(result.model, known_as)
         return result
 
-    def _stored(self, key: str, compute: Callable[[], Result]) -> Result:
-        path = self.folder / f"{key}.pickle"
+    def _stored(self, key: object, compute: Callable[[], Result]) -> tuple[Result, str]:
+        """The result, and a hash of all that went into it."""
+        sources = self._sources
+        code = sources.running_code()
+        name = fingerprint(code, key)
+        path = self.folder / f"{name}.pickle"
         with locked(path.with_suffix(".lock")):
-            try:
-                return pickle.loads(path.read_bytes())
-            except (FileNotFoundError, EOFError, pickle.UnpicklingError):
-                pass
-            content = cloudpickle.dumps(compute())
-            write_atomically(path, content)
+            with suppress(FileNotFoundError, EOFError, pickle.UnpicklingError):
+                files, content = pickle.loads(path.read_bytes())
+                if sources.unchanged(files):
+                    return pickle.loads(content), fingerprint(name, files)
+            with sources.watching() as files:
+                content = cloudpickle.dumps(compute())
+            # Code that was edited meanwhile may have been run in either form.
+            if sources.running_code() == code:
+                write_atomically(path, pickle.dumps((files, content)))
+            else:
+                name = uuid.uuid4().hex
         # A new result is read back too, so that a first run and a later one cannot differ.
-        return pickle.loads(content)
+        return pickle.loads(content), fingerprint(name, files)
 
 
 def results_folder(project: Project) -> Path:

@@ -13,13 +13,14 @@ from stockbook.errors import InputError
 from stockbook.files import write_atomically
 from stockbook.parallel import waiting
 from stockbook.report.chapters import Cell, Chapter
-from stockbook.report.fingerprint import files_digest, fingerprint, own_code_digest, package_digest
+from stockbook.report.fingerprint import fingerprint, package_digest, scenario_files
 from stockbook.report.kernel import CellError, Kernel
 from stockbook.report.markup import ITEM, STOCK_VARIABLE, STOCKS_VARIABLE
 from stockbook.report.needs import meets
 from stockbook.report.progress import Reporter
 from stockbook.report.project import ROOT_VARIABLE, Project
 from stockbook.report.render.figures import ChartError, drawn
+from stockbook.report.sources import Sources
 from stockbook.report.summary import summarise
 from stockbook.stock import Stock, load_stock
 from stockbook.stock.scenario_grid import merged
@@ -117,13 +118,22 @@ class Job:
         self, stock: Stock, folder: Path, kernel: Kernel, outcome: Outcome, places: list[str]
     ) -> None:
         """Fill in ``outcome``, keeping what is being worked on at the end of ``places``."""
-        files = [f for f in folder.iterdir() if f.is_file() and not f.name.startswith(".")]
-        code = own_code_digest(self.project.root)
-        content = [stock.key, stock.digest, files_digest(files), code]
+        sources = Sources(self.project, stock.folder)
+        code = sources.code(with_charts=True)
+        # A page may also tell of the files' layout, and of the rows that records came from.
+        rows = [frame.index for frame in stock.tables.values()]
+        content = [
+            stock.key,
+            stock.digest,
+            stock.settings,
+            stock.notes,
+            rows,
+            scenario_files(stock),
+        ]
 
         def run(chapter: Chapter) -> Written:
             given = {"stock": str(folder), "effort": self.effort}
-            return self._run(kernel, stock.key, chapter, given, lambda _: content)
+            return self._run(kernel, stock.key, chapter, given, sources, code, lambda _: content)
 
         @functools.cache
         def fitted() -> Item:
@@ -152,16 +162,17 @@ class Job:
 
     def run_book(self, stocks_file: Path, stocks: str, chapters: list[Chapter]) -> list[Outcome]:
         """Run some front and back chapters. ``stocks`` is a hash of what ``stocks_file`` holds."""
-        code = own_code_digest(self.project.root)
+        sources, given = Sources(self.project), {"effort": self.effort}
+        code = sources.code(with_charts=True)
         outcomes = []
 
         def content(reads_stocks: bool) -> object:
-            return code, reads_stocks and stocks
+            return reads_stocks and stocks
 
         with waiting(), self._kernel("", **{STOCKS_VARIABLE: str(stocks_file)}) as kernel:
             for chapter in chapters:
                 try:
-                    written = self._run(kernel, "", chapter, {"effort": self.effort}, content)
+                    written = self._run(kernel, "", chapter, given, sources, code, content)
                     outcomes.append(Outcome("", written=[written]))
                 except Exception as error:
                     outcomes.append(Outcome("", failure=_failure(f"chapter {chapter.name}", error)))
@@ -181,28 +192,34 @@ class Job:
         key: str,
         chapter: Chapter,
         parameters: dict[str, str],
+        sources: Sources,
+        code: str,
         content: Callable[[bool], object],
     ) -> Written:
         """A chapter's items: as saved if only its prose has changed, or else by running it.
 
-        ``content`` gives what else the page depends on, by whether it reads the book's stocks.
+        ``code`` is the hash of the ``sources`` from before the kernel started. ``content`` gives
+        what else the page depends on, by whether it reads the book's stocks.
         """
+        cells = [(cell.source, cell.tags) for cell in chapter.code]
+        named = sources.named_in("\n".join(source for source, _ in cells))
+        folder = pages_folder(self.project)
 
         def saved(reads_stocks: bool) -> Path:
-            code = [(cell.source, cell.tags) for cell in chapter.code]
-            name = fingerprint(code, self.effort, content(reads_stocks))
-            return pages_folder(self.project) / f"{name}.json"
+            name = fingerprint(cells, self.effort, code, named, content(reads_stocks))
+            return folder / f"{name}.json"
 
-        if found := [path for path in (saved(False), saved(True)) if path.exists()]:
-            written = Written(chapter, json.loads(found[0].read_bytes()))
-        else:
+        written = _saved(chapter, saved(False), sources) or _saved(chapter, saved(True), sources)
+        if written is None:
             self.reporter.running(key, chapter.name)
             outputs = kernel.run(
                 chapter, parameters, functools.partial(self.reporter.cell, key, chapter.name)
             )
             text = json.dumps([[_item(output) for output in cell] for cell in outputs])
             written = Written(chapter, json.loads(text))
-            write_atomically(saved(bool(written.items("reads stocks"))), text)
+            # Code that was edited during the run may have been imported in either form.
+            if sources.code(with_charts=True) == code:
+                write_atomically(saved(bool(written.items("reads stocks"))), text)
         for cell, items in zip(chapter.code, written.cells, strict=True):
             for item in (item for item in items if item["kind"] == "figure"):
                 try:
@@ -211,6 +228,15 @@ class Job:
                     message = f"{item['label']} cannot be drawn: {error}"
                     raise CellError(f"cell {cell.number}", "ChartError", message) from None
         return written
+
+
+def _saved(chapter: Chapter, path: Path, sources: Sources) -> Written | None:
+    """A chapter's saved page, if it is whole and the files that were read for it are unchanged."""
+    try:
+        written = Written(chapter, json.loads(path.read_bytes()))
+    except (FileNotFoundError, ValueError):
+        return None
+    return written if all(sources.unchanged(i["files"]) for i in written.items("read")) else None
 
 
 def _item(output: dict[str, Any]) -> Item:

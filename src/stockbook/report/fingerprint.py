@@ -1,9 +1,9 @@
 """Hashes of content: of values, of functions with all that they use, and of the code on disk."""
 
 import dis
-import functools
 import hashlib
 import inspect
+import os
 import sys
 import types
 import weakref
@@ -16,13 +16,18 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from stockbook.files import file_digest, is_stray
 from stockbook.report.project import PACKAGE
 from stockbook.stock import Stock
+from stockbook.stock.sections.tables import TableSetting
+from stockbook.stock.table_files import file_names
 
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "nutpie", "arviz-stats", "altair")
 
 # Objects that stand for a known key, by id. A model is one: its work arrays change as it is used.
 _known: dict[int, str] = {}
+# Read once, with the libraries themselves: an upgrade does not reach a kernel that is running.
+_VERSIONS = [*map(metadata.version, LIBRARIES), sys.version_info[:2]]
 
 
 def identify(value: object, key: str) -> None:
@@ -66,9 +71,17 @@ def _parts(value: Any, within: tuple[int, ...]) -> Iterator[str | bytes]:
 def _members(value: Any) -> Iterable[object]:
     """What a compound value is made of."""
     if isinstance(value, Stock):
-        return [value.key, value.scenario, value.with_settings({"description": None}).digest]
+        computed = value.with_settings(
+            {"description": None, "confidentiality": {"minimum_boats": 0}}
+        )
+        return [value.key, value.scenario, computed.digest, scenario_files(value)]
     if isinstance(value, pd.DataFrame):
-        return [value.columns, value.index, *(column.array for _, column in value.items())]
+        return [
+            value.columns,
+            value.index,
+            *(column.array for _, column in value.items()),
+            *value.attrs.items(),
+        ]
     if isinstance(value, pd.Series):
         return [value.name, value.index, value.array]
     if isinstance(value, pd.Index | pd.api.extensions.ExtensionArray | np.ndarray):
@@ -108,9 +121,14 @@ def _members(value: Any) -> Iterable[object]:
     return [list(part) if isinstance(part, Iterator) else part for part in reduced]
 
 
+def _unimported(value: types.FunctionType | type) -> bool:
+    """Whether it comes from a notebook or a project's model, and is known only by its content."""
+    return (value.__module__ or "").startswith(("__main__", "<"))
+
+
 def _function_members(function: types.FunctionType) -> list[object]:
     members: list[object] = [function.__module__, function.__qualname__, function.__code__]
-    if function.__module__ != "__main__" and "<locals>" not in function.__qualname__:
+    if not _unimported(function) and "<locals>" not in function.__qualname__:
         return members
     members += [function.__defaults__, function.__kwdefaults__]
     members += [cell.cell_contents for cell in function.__closure__ or ()]
@@ -120,7 +138,7 @@ def _function_members(function: types.FunctionType) -> list[object]:
 
 def _class_members(kind: type) -> list[object]:
     members: list[object] = [kind.__module__, kind.__qualname__]
-    if kind.__module__ == "__main__":
+    if _unimported(kind):
         simple = (str, int, float, tuple, list, property, staticmethod, classmethod)
         own = vars(kind).items()
         members += [kind.__bases__]
@@ -137,30 +155,58 @@ def _global_names(code: types.CodeType) -> Iterator[str]:
             yield from _global_names(constant)
 
 
-def files_digest(files: Iterable[Path]) -> str:
-    """A hash of the names and content of some files."""
-    return fingerprint([(path.name, path.read_bytes()) for path in sorted(files)])
+def scenario_files(stock: Stock) -> dict[str, str | None]:
+    """A hash of each file from which a scenario reads a table of its own, by the file's name."""
+    if stock.folder is None:
+        return {}
+    files = set()
+    for changes in stock.settings.scenarios.values():
+        for name, entry in changes.get("tables", {}).items():
+            usual = stock.settings.tables.get(name)
+            setting = TableSetting(origin="observed", file=entry.get("file", usual and usual.file))
+            files |= set(file_names(stock.folder, {name: setting}).values())
+    return {file: file_digest(stock.folder / file) for file in sorted(files)}
 
 
-@functools.cache
-def package_digest(*, with_charts: bool) -> str:
-    """A hash of Stockbook's source and of its libraries' versions, as this process first saw them.
+def files_digest(files: Iterable[Path], folder: Path | None = None) -> str:
+    """A hash of the content of some files, and of their names within ``folder``.
+
+    What is not a file, or cannot be read, can be no input, and is passed over.
+    """
+    start = len(f"{folder}{os.sep}")
+    digests = {str(p)[start:] if folder else p.name: file_digest(p) for p in files}
+    return fingerprint(repr(sorted(item for item in digests.items() if item[1])))
+
+
+def _files_under(folder: Path, suffixes: tuple[str, ...], left_out: set[str]) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if name not in left_out and name[0] != "."]
+        paths = (Path(parent, name) for name in names if name.endswith(suffixes))
+        yield from (path for path in paths if not is_stray(path))
+
+
+def package_files(*, with_charts: bool) -> list[Path]:
+    """Stockbook's source.
 
     No result depends on the commands or the renderers, and only a page depends on the charts.
     """
-    left_out = {"commands", "template", "render"} | (set() if with_charts else {"charts"})
-    files = [
-        path
-        for path in PACKAGE.rglob("*")
-        if path.suffix in (".py", ".toml", ".csv")
-        and left_out.isdisjoint(path.relative_to(PACKAGE).parts)
-    ]
-    versions = [metadata.version(name) for name in LIBRARIES]
-    return fingerprint(files_digest(files), versions, sys.version_info[:2])
+    left_out = {"__pycache__", "commands", "template", "render", "" if with_charts else "charts"}
+    return list(_files_under(PACKAGE, (".py", ".toml", ".csv"), left_out))
+
+
+def package_digest(*, with_charts: bool) -> str:
+    """A hash of Stockbook's source, as it is on disk, and of its libraries' versions."""
+    return fingerprint(files_digest(package_files(with_charts=with_charts), PACKAGE), _VERSIONS)
+
+
+def own_code_files(root: Path) -> list[Path]:
+    """The Python files, other than chapters, that a user keeps in a project."""
+    files = [path for path in root.glob("*.py") if not is_stray(path)]
+    files += _files_under(root / "models", (".py",), {"site-packages"})
+    beside = _files_under(root / "notebooks", (".py",), {"site-packages"})
+    return [*files, *(path for path in beside if not path.name[0].isdigit())]
 
 
 def own_code_digest(root: Path) -> str:
-    """A hash of the Python files, other than chapters, that a user keeps in a project."""
-    files = [*root.glob("*.py"), *root.glob("models/**/*.py")]
-    files += [path for path in root.glob("notebooks/**/*.py") if not path.name[0].isdigit()]
-    return files_digest(path for path in files if ".ipynb_checkpoints" not in path.parts)
+    """A hash of those files."""
+    return files_digest(own_code_files(root), root)

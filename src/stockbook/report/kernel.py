@@ -15,9 +15,7 @@ from stockbook.parallel import child_environment
 from stockbook.report.chapters import Chapter
 from stockbook.report.wording import without_colour
 
-_FRESH_START = """\
-get_ipython().reset(new_session=False)
-__import__("stockbook.report.fresh", fromlist=["start"]).start()"""
+_FRESH = '__import__("stockbook.report.fresh", fromlist=["start"])'
 
 
 class CellError(Exception):
@@ -98,7 +96,7 @@ class Kernel:
     ) -> list[list[dict[str, Any]]]:
         """The outputs of each of the chapter's code cells. Raises CellError.
 
-        ``on_cell`` is given each cell's number as it starts.
+        ``on_cell`` is given each cell's number as it starts. The last output names the files read.
         """
         import papermill
         from nbclient.exceptions import DeadKernelError
@@ -106,9 +104,11 @@ class Kernel:
 
         cells = [new_code_cell(c.source, metadata={"tags": list(c.tags)}) for c in chapter.code]
         kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-        notebook = new_notebook(
-            cells=[new_code_cell(_FRESH_START), *cells], metadata={"kernelspec": kernel}
+        start = (
+            f"get_ipython().reset(new_session=False)\n{_FRESH}.start({parameters.get('stock')!r})"
         )
+        around = [new_code_cell(start), *cells, new_code_cell(f"{_FRESH}.finish()")]
+        notebook = new_notebook(cells=around, metadata={"kernelspec": kernel})
         numbers = {cell.id: i for i, cell in enumerate(cells)}
         started = [0]
 
@@ -146,9 +146,10 @@ class Kernel:
         finally:
             self._close_clients()
         ran = [cell for cell in done.cells if cell.id in numbers]
-        if any(cell.execution_count is None and cell.source.strip() for cell in ran):
+        if any(cell.execution_count is None and cell.source.strip() for cell in done.cells):
             message = "It ended the chapter early."
             raise CellError(_place(chapter, started[-1], ""), "SystemExit", message)
+        ran[-1].outputs += done.cells[-1].outputs
         return [cell.outputs for cell in ran]
 
 

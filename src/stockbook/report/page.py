@@ -92,7 +92,7 @@ class Page:
             "kind": "table",
             "label": _label("tbl", label),
             "caption": _caption(caption, flags),
-            "csv": tables.as_csv(frame, html.unescape(flags)),
+            "csv": tables.as_csv(frame, flags, markdown),
             **tables.printed(frame, formats or {}, headers or {}, markdown),
         }
         emit(item, {"text/markdown": f"**Table.** {item['caption']}\n\n{pipe_table(item)}"})
@@ -133,8 +133,9 @@ class Page:
         """``function(*args, **kwargs)``, computed once and kept on disk.
 
         It is computed again when the stock's data, model settings or seed, the effort, the
-        arguments or the code change. For a function defined in the notebook, that includes the
-        variables that it reads. With ``any_effort``, every effort shares one result.
+        arguments, the code or a file that it read change. For a function defined in the notebook,
+        that includes the variables that it reads. With ``any_effort``, every effort shares one
+        result.
         """
         key = (function, args, kwargs, None if any_effort else self.effort)
         name = getattr(function, "__name__", "").replace("_", " ").strip()
