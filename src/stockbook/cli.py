@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import pkgutil
 import sys
 from importlib import import_module
@@ -27,6 +28,10 @@ def main() -> None:
     # once more at exit, is a good part of a short command's time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # Redirected output has the locale's encoding, which may lack a letter of a name.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app()
     except InputError as error:

@@ -43,7 +43,7 @@ def command(
         signal.signal(signal.SIGTERM, before)
     for note in run.notes:
         typer.echo(f"Note: {note}", err=True)
-    for failure in run.failures:
+    for failure in (*run.failures, *run.not_replaced):
         typer.echo(f"Failed: {failure}", err=True)
     for stock in run.not_converged:
         typer.echo(f"Failed: {stock}: the fit has not converged. Do not use its numbers.", err=True)
@@ -56,5 +56,5 @@ def command(
         for path in (run.folder / "index.html", run.folder / "report.pdf"):
             if path.exists():
                 print(f"  {path}")
-    if run.failures or run.not_converged:
+    if run.failures or run.not_converged or run.not_replaced:
         raise typer.Exit(2 if any(failure.bad_input for failure in run.failures) else 1)

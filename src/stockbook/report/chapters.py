@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from stockbook.errors import InputError, Problem
+from stockbook.files import readable
 from stockbook.report.needs import Needs, parse_needs
 
 SCOPES = ("front", "stock", "back")
@@ -75,6 +76,11 @@ def _chapter(path: Path) -> Chapter:
     import jupytext
     import yaml
 
+    if not readable([path]):
+        remedy = (
+            "Mend its link or its permissions. If it is no chapter, take the number off its name."
+        )
+        raise ValueError("It is named as a chapter, but is not a file that can be read.", remedy)
     try:
         text = path.read_text("utf-8-sig")
         notebook = jupytext.reads(text, "py:percent")

@@ -2,7 +2,6 @@
 
 import json
 import pickle
-import shutil
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,7 +9,15 @@ from functools import partial
 from pathlib import Path
 
 from stockbook.errors import InputError, Problem
-from stockbook.files import locked, replacing, write_atomically
+from stockbook.files import (
+    is_read_only,
+    locked,
+    make_folder,
+    remove_folder,
+    replacing,
+    unprotect,
+    write_atomically,
+)
 from stockbook.inference.effort import effort_level
 from stockbook.parallel import cluster, core_count, run_tasks
 from stockbook.report.book import Assessed
@@ -23,20 +30,25 @@ from stockbook.report.project import Project
 from stockbook.report.render import RenderError
 from stockbook.report.render.assemble import assemble
 from stockbook.report.render.config import Config, read_config
+from stockbook.report.render.figures import NOT_DRAWN, drawn, why_not_drawn
 from stockbook.report.render.pages import slug
-from stockbook.report.render.publish import publish
+from stockbook.report.render.publish import NotReplaced, publish
 from stockbook.report.scaffold import pair_notebooks
 
 
 @dataclass
 class Run:
-    """How a report went. ``folder`` is where it was written, if it was."""
+    """How a report went. ``folder`` is where it was written, if it was.
+
+    ``not_replaced`` tells of earlier files that are still in the place of this run's.
+    """
 
     folder: Path | None = None
     renderer: str = ""
     failures: list[Failure] = field(default_factory=list)
     not_converged: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    not_replaced: list[str] = field(default_factory=list)
 
 
 class Interrupted(KeyboardInterrupt):
@@ -60,7 +72,7 @@ def make_report(
     config = read_config(project.config)
     folders = _folders(project, stocks)
     chapters = read_chapters(project.notebooks, chapter)
-    project.build.mkdir(parents=True, exist_ok=True)
+    _prepare(project)
     with tempfile.TemporaryDirectory(
         prefix=".run-", dir=project.build, ignore_cleanup_errors=True
     ) as scratch:
@@ -75,6 +87,11 @@ def make_report(
     if job.whole and project.notebooks.parent == project.root:
         run.notes += pair_notebooks(project.notebooks)
     written = [w for outcome in book for w in outcome.written]
+    to_render = job.whole or not run.failures
+    pages = [*written, *(page for outcome in assessed for page in outcome.written)]
+    charts = (drawn(item["spec"], project.cache) for p in pages for item in p.items("figure"))
+    if NOT_DRAWN in charts:
+        run.failures.append(Failure("the charts", why_not_drawn()))
     if job.whole:
         source = project.build
         target = project.build / "incomplete" if run.failures else project.report
@@ -86,13 +103,29 @@ def make_report(
         source = target.with_name(f".{target.name}")
     with locked(source / ".lock"):
         if job.whole:
-            _save_results(project, assessed)
-        if job.whole or not run.failures:
+            _save_results(project, assessed, run)
+        if to_render:
             _render(run, job, config, assessed, written, source, target, draft, quarto)
         _log(run, [*assessed, *book], source / "report.log")
     if job.whole and not run.failures:
         _tidy(project)
     return run
+
+
+def _prepare(project: Project) -> None:
+    """Make the working folders fit to write in, or say why not before any work is done."""
+    for folder, working in ((project.build, True), (project.results, False), (project.cache, True)):
+        try:
+            if working and is_read_only(folder):
+                unprotect(folder)
+            make_folder(folder)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            cause = f"Stockbook works in this folder, and cannot write there ({error.strerror})."
+            remedy = (
+                "Move it aside, mend its permissions, or link it to a folder that you can write."
+            )
+            raise InputError(Problem(cause, remedy, file=str(folder))) from None
 
 
 def _folders(project: Project, stocks: Sequence[str]) -> list[Path]:
@@ -141,15 +174,31 @@ def _execute(job: Job, folders: list[Path]) -> tuple[list[Outcome], list[Outcome
     return assessed, [outcome for lane in book for outcome in lane]
 
 
-def _save_results(project: Project, assessed: list[Outcome]) -> None:
+def _save_results(project: Project, assessed: list[Outcome], run: Run) -> None:
     for outcome in (outcome for outcome in assessed if not outcome.failure):
         folder = project.results / outcome.key
-        with replacing(folder / "tables") as tables:
-            for written in outcome.written:
-                for table in written.items("table"):
-                    name = f"{written.chapter.name}-{table['label'].removeprefix('tbl-')}.csv"
-                    (tables / name).write_text(table["csv"], "utf-8-sig")
-        write_atomically(folder / "summary.json", json.dumps(outcome.summary, indent=1) + "\n")
+        old = [*folder.glob("summary.json"), *(folder / "tables").glob("[0-9]*-*.csv")]
+        try:
+            with replacing(folder, old, run.notes) as draft:
+                write_atomically(
+                    draft / "summary.json", json.dumps(outcome.summary, indent=1) + "\n"
+                )
+                for written in outcome.written:
+                    for table in written.items("table"):
+                        name = f"{written.chapter.name}-{table['label'].removeprefix('tbl-')}.csv"
+                        write_atomically(draft / "tables" / name, table["csv"].encode("utf-8-sig"))
+            make_folder(folder / "tables")
+        except OSError as error:
+            run.not_replaced.append(_not_replaced(folder, error))
+
+
+def _not_replaced(folder: Path, error: OSError) -> str:
+    file = Path(error.filename or folder).name
+    return (
+        f"{folder} is as the last run left it, since {file} could not be replaced "
+        f"({error.strerror or error}). Close any program that has it open, or check its "
+        "permissions, and run the command again."
+    )
 
 
 def _render(
@@ -176,6 +225,11 @@ def _render(
         run.notes += book.notes
         run.renderer = publish(book, target, run.notes, quarto)
         run.folder = target
+    except NotReplaced as stop:
+        run.folder, run.renderer = stop.folder, stop.renderer
+        run.not_replaced.append(
+            f"{_not_replaced(target, stop.error)} The new report is in {stop.folder}."
+        )
     except RenderError as error:
         run.failures += [Failure(place, message) for place, message in error.faults]
 
@@ -199,4 +253,4 @@ def _tidy(project: Project) -> None:
     stale = {*project.cache.glob("results-*"), *project.cache.glob("pages-*")}
     stale -= {results_folder(project), pages_folder(project)}
     for folder in (*stale, project.build / "incomplete"):
-        shutil.rmtree(folder, ignore_errors=True)
+        remove_folder(folder)

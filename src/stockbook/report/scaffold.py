@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from stockbook.errors import InputError, Problem
-from stockbook.files import write_atomically
+from stockbook.files import readable, write_atomically
 from stockbook.report.chapters import chapter_files, read_chapters
 from stockbook.report.needs import meets
 from stockbook.report.project import CONFIG, EXAMPLE, template
@@ -60,8 +60,10 @@ def pair_notebooks(folder: Path, *, refresh: bool = True) -> list[str]:
     from jupytext.combine import combine_inputs_with_outputs
 
     notes = []
-    for chapter in chapter_files(folder):
+    for chapter in readable(chapter_files(folder)):
         paired, edited = chapter.with_suffix(".ipynb"), chapter.stat().st_mtime
+        if os.path.lexists(paired) and not readable([paired]):
+            continue
         if paired.exists() and (not refresh or paired.stat().st_mtime == edited):
             continue
         try:
@@ -84,7 +86,10 @@ def pair_notebooks(folder: Path, *, refresh: bool = True) -> list[str]:
         notebook.metadata.pop("jupytext", None)
         kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
         notebook.metadata.setdefault("kernelspec", kernel)
-        write_atomically(paired, jupytext.writes(notebook, "ipynb"))
+        try:
+            write_atomically(paired, jupytext.writes(notebook, "ipynb"))
+        except OSError as error:
+            return [*notes, f"The notebooks in {folder} could not be written: {error.strerror}."]
         # Jupytext takes the newer of a pair for the one that was edited.
         os.utime(paired, ns=(chapter.stat().st_atime_ns, chapter.stat().st_mtime_ns))
     return notes

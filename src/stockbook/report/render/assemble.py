@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
+from stockbook.files import readable, remove_folder
 from stockbook.report.project import CONFIG, Project
 from stockbook.report.render import ASSETS, RenderError, labels
 from stockbook.report.render.config import Config
@@ -75,7 +76,7 @@ def assemble(
         pages.insert(0, _contents(assessed, parts))
     _link_stocks(pages, {} if preview else parts)
 
-    literature = labels.bibliography(project.notebooks.glob("references/*.bib"))
+    literature = labels.bibliography(readable(project.notebooks.glob("references/*.bib")))
     names = [page.name for page in pages]
     faults = [
         (p.place, "Another page has its name. Rename one.")
@@ -103,16 +104,17 @@ def assemble(
 
 def _fresh(folder: Path, project: Project, config: Config) -> Path:
     """Clear away the last book, and lay out the files that every book has."""
-    for path in folder.glob("*.qmd"):
+    for path in readable(folder.glob("*.qmd")):
         if path.read_text("utf-8", errors="replace").endswith(_MADE_HERE):
             path.unlink()
     assets = folder / "assets"
-    shutil.rmtree(assets, ignore_errors=True)
+    remove_folder(assets)
     for name in ("charts", "tables", "images"):
-        (assets / name).mkdir(parents=True)
+        (assets / name).mkdir(parents=True, exist_ok=True)
     for name in ("content.css", "charts.js", "quarto.lua"):
         shutil.copyfile(ASSETS / name, assets / name)
-    shutil.copyfile(vega_bundle(project.cache), assets / "vega.js")
+    script = vega_bundle(project.cache)
+    (assets / "vega.js").write_bytes(script.read_bytes() if script else b"")
     for name in (*config.files("html", "css"), *config.files("html", "theme")):
         if (config.folder / name).is_file():
             shutil.copyfile(config.folder / name, assets / f"own-{Path(name).name}")

@@ -1,12 +1,13 @@
 """Rendering an assembled book, with Quarto if there is one, and putting it in place."""
 
+import os
 import re
 import shutil
 import subprocess
 import sysconfig
 from pathlib import Path
 
-from stockbook.files import replacing
+from stockbook.files import files_in, remove_folder, replacing, unused_name
 from stockbook.report.render import builtin
 from stockbook.report.render.assemble import QUARTO_OUTPUT, Book
 from stockbook.report.wording import without_colour
@@ -14,6 +15,7 @@ from stockbook.report.wording import without_colour
 BUILT_IN = "the built-in renderer (Pandoc and Typst)"
 
 _OLDEST_QUARTO = (1, 9)
+_NEW = "new-report"
 _MANIFEST = ".stockbook"
 # As Quarto, its filters, Pandoc and Typst each begin a warning. The layout names spare fonts, so
 # a font that is missing is no news.
@@ -22,26 +24,49 @@ _WARNING = re.compile(
 )
 
 
+class NotReplaced(Exception):
+    """The last report cannot be replaced. The new one is whole, in ``folder``."""
+
+    def __init__(self, error: OSError, folder: Path, renderer: str) -> None:
+        super().__init__(error, folder, renderer)
+        self.error, self.folder, self.renderer = error, folder, renderer
+
+
 def publish(book: Book, target: Path, notes: list[str], quarto: bool = True) -> str:
-    """Render the book in place of ``target``, and say with what. Adds to ``notes``."""
-    with replacing(target) as folder:
-        renderer = _with_quarto(book, folder, notes) if quarto else None
-        if renderer is None:
-            notes += builtin.render(book, folder)
-        made = sorted(path.name for path in folder.iterdir())
-        (folder / _MANIFEST).write_text("\n".join(made), "utf-8")
-        _keep_own_files(target, folder)
+    """Render the book in place of the last one in ``target``, and say with what.
+
+    Adds to ``notes``. Raises NotReplaced.
+    """
+    for earlier in book.folder.glob(f"{_NEW}*"):
+        remove_folder(earlier)
+    folder = unused_name(book.folder / _NEW)
+    folder.mkdir()
+    renderer = _with_quarto(book, folder, notes) if quarto else None
+    if renderer is None:
+        notes += builtin.render(book, folder)
+    made = [path.relative_to(folder).as_posix() for path in files_in(folder)]
+    (folder / _MANIFEST).write_text("\n".join(made), "utf-8")
+    try:
+        with replacing(target, _made_before(target), notes) as draft:
+            for name in (*made, _MANIFEST):
+                (draft / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(folder / name, draft / name)
+    except OSError as error:
+        raise NotReplaced(error, folder, renderer or BUILT_IN) from error
+    remove_folder(folder)
     return renderer or BUILT_IN
 
 
-def _keep_own_files(old: Path, new: Path) -> None:
-    """Carry over whatever a user has put beside the last report."""
-    manifest = old / _MANIFEST
-    made = manifest.read_text("utf-8").splitlines() if manifest.exists() else []
-    for path in old.iterdir() if old.is_dir() else ():
-        if path.name not in made and not (new / path.name).exists():
-            copy = shutil.copytree if path.is_dir() else shutil.copy2
-            copy(path, new / path.name)
+def _made_before(report: Path) -> list[Path]:
+    """The files of the last report. Whatever else is in its folder is the user's."""
+    manifest = report / _MANIFEST
+    if not manifest.is_file():
+        return []
+    names = [Path(name) for name in manifest.read_text("utf-8", errors="replace").splitlines()]
+    paths = [report / n for n in names if n.parts and not n.anchor and ".." not in n.parts]
+    # A manifest may name a whole folder.
+    files = [f for p in paths for f in (files_in(p) if p.is_dir() and not p.is_symlink() else [p])]
+    return [*dict.fromkeys(filter(os.path.lexists, files)), manifest]
 
 
 def find_quarto() -> str | None:
@@ -63,12 +88,14 @@ def _with_quarto(book: Book, folder: Path, notes: list[str]) -> str | None:
             errors="replace",
         )
 
-    version = re.search(r"^(\d+)\.(\d+)\S*", run("--version").stdout, re.M)
+    asked = run("--version")
+    version = re.search(r"^(\d+)\.(\d+)\S*", asked.stdout, re.M)
     if not version or (int(version[1]), int(version[2])) < _OLDEST_QUARTO:
-        notes.append(f"{quarto} was not used, since it is not Quarto 1.9 or later.")
+        why = "it does not start" if asked.returncode else "it is not Quarto 1.9 or later"
+        notes.append(f"{quarto} was not used, since {why}.")
         return None
     output = book.folder / QUARTO_OUTPUT
-    shutil.rmtree(output, ignore_errors=True)
+    remove_folder(output)
     result = run("render", str(book.folder))
     files = {"html": "index.html", "typst": "report.pdf"}
     wanted = [output / file for name, file in files.items() if book.config.wants(name)]

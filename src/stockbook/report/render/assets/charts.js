@@ -1,5 +1,6 @@
 // Each chart starts as a picture, and becomes interactive as it comes into view.
 window.addEventListener("load", () => {
+  if (!window.vegaEmbed) return;
   const options = {
     renderer: "svg",
     actions: { export: true, source: false, compiled: false, editor: false },
