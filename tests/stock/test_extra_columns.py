@@ -6,6 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from stockbook.cli import app
+from stockbook.models import build_model
 from stockbook.stock.index_errors import cv_caution
 
 FLEETS = "[fleets.line]\n[fleets.net]\n"
@@ -62,6 +63,7 @@ def test_extra_columns_where_any_heading_could_be_a_series(stock_of):
 def test_a_wide_table_without_its_fleets_is_told_to_add_them(refusal):
     message = refusal(harvest="year,line,gill net,Total\n2001,1,2,3")
     assert 'add [fleets.line], [fleets."gill net"] to stock.toml' in message
+    assert "add [fleets.line], [fleets.net]" in refusal(effort=HARVEST)
     assert "Add [fleets.line]" in refusal(harvest="year,fleet,tonnes\n2001,line,1")
 
 
@@ -84,6 +86,18 @@ def test_an_index_without_a_cv(stock_of, refusal):
     assert table["cv"].tolist() == [0.2, 0.2, 0.1, 0.3, 0.3]
     assert "for a, so" in cv_caution(table)["index_cv_assumed"] and not cv_caution(table[2:])
     assert 'cv = "log SE"' in refusal(indices="series,year,index,log SE\na,2001,1,0.1")
+
+
+def test_an_assumed_cv_fits_as_a_stated_one_and_says_so(stock_of):
+    harvest = "year,line\n" + "".join(f"{2001 + n},{t}\n" for n, t in enumerate((40, 90, 120, 60)))
+    indices = "year,line\n2001,1.4\n2002,1.2\n2003,0.8\n2004,0.9"
+    assumed, stated = (
+        build_model(stock_of("[fleets.line]", harvest=harvest, indices=(indices, cv)), "schaefer")
+        for cv in ("", "constants.cv = 0.2")
+    )
+    start = assumed.parameters.start
+    assert assumed.components(start) == stated.components(start)
+    assert assumed.cautions(start).keys() - stated.cautions(start).keys() == {"index_cv_assumed"}
 
 
 def test_each_series_of_a_wide_table_can_have_its_cv(stock_of):

@@ -85,6 +85,7 @@ def harvests(*tonnes):
         ("harvest", harvests(43e6), "more than any fishery", 'tonnes = "t"'),
         ("harvest", harvests(50, 60, 55000, 40, 45), "917 times", 'tonnes = "t"'),
         ("ages", "Numbers in thousands\nyear,fleet,1\n2001,line,2", "thousands", 'count = "fish"'),
+        ("ages", "Catch ('000)\nyear,fleet,1\n2001,line,2", "'000", 'count = "thousands"'),
         ("lengths", "year,fleet,length,count\n2001,line,0.3,1", "like metres", 'length = "cm"'),
         (
             "indices",

@@ -28,7 +28,8 @@ def command(
         problems += in_scenario([problem for problem in found if problem not in base], name)
         notes += more
     for note in dict.fromkeys(notes):
-        typer.echo(f"Note: {note}")
+        if not any(note in str(problem) for problem in problems):
+            typer.echo(f"Note: {note}")
     for sentence in what_can_be_estimated(loaded):
         typer.echo(sentence)
     if problems:

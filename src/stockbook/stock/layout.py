@@ -155,21 +155,24 @@ def _undeclared(
     found: Findings,
 ) -> None:
     """Stop at a table that seems to have a column for each fleet, if stock.toml names none."""
-    absent = [c for c in table.columns if not c.optional and c.name not in columns]
-    section = {"fleet": "fleets", "series": "indices"}.get(absent[0].name) if absent else None
+    absent = {c.name: c for c in table.columns if c.name not in columns}
+    across = "series" if table.name == "indices" else "fleet"
+    needed = [c for c in absent.values() if not c.optional and c.name != across]
+    if across not in absent or len(needed) != 1 or needed[0].kind != "number":
+        return
     likely = [cells.heading for cells in others if not is_aside(cells, (), by_size=False)]
-    if section and len(absent) == 2 and absent[1].kind == "number" and likely:
-        across, value = absent[0].name, absent[1].name
-        if value in setting.columns or (section == "indices" and table.name != "indices"):
-            return
-        sections = listed(f"[{section}.{toml_key(heading)}]" for heading in likely)
-        option = f'columns = {{ {value} = "{likely[0]}" }}, constants = {{ {across} = "Its name" }}'
-        cause = f"There is no column '{across}', and no heading names a {across} of stock.toml."
-        remedy = (
-            f"If the table has a column for each {across}, add {sections} to stock.toml. "
-            f"If it is of one {across}, set {found.option(option)}."
-        )
-        raise found.stop(cause, remedy, grid.header_row)
+    if len(likely) <= absent[across].optional or (value := needed[0].name) in setting.columns:
+        return
+    section = "indices" if across == "series" else "fleets"
+    sections = listed(f"[{section}.{toml_key(heading)}]" for heading in likely)
+    option = f'columns = {{ {value} = "{likely[0]}" }}'
+    option += f' and constants = {{ {across} = "Its name" }}' * (not absent[across].optional)
+    cause = f"There is no column '{value}', and no heading names a {across} of stock.toml."
+    remedy = (
+        f"If the table has a column for each {across}, add {sections} to stock.toml. "
+        f"If it is of one {across}, set {found.option(option)}."
+    )
+    raise found.stop(cause, remedy, grid.header_row)
 
 
 def arrange(

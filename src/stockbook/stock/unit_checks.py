@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # Grams for each cubed centimetre of length: about 0.01 in a fish, 0.001 in an eel, and nearly 1 in
 # a lobster that is measured by its carapace.
-_LIGHTEST, _HEAVIEST = 5e-5, 3.0
+LIGHTEST, HEAVIEST = 5e-5, 3.0
 _ANY_LENGTH = 30.0
 # A ratio beyond this is more likely a slip of 1,000 than a fact.
 _THOUSANDFOLD = 300
@@ -45,7 +45,7 @@ def unit_problems(settings: Settings) -> Iterator[Problem]:
         if curve is None or not 2 <= curve.exponent <= 4:
             continue
         kilograms = curve.coefficient * length**curve.exponent
-        if not _LIGHTEST < 1000 * kilograms / length**3 < _HEAVIEST:
+        if not LIGHTEST < 1000 * kilograms / length**3 < HEAVIEST:
             remedy = (
                 "The curve takes centimetres and gives kilograms. Divide a coefficient for grams "
                 "by 1000, and multiply one for millimetres by 10 to the power of the exponent."

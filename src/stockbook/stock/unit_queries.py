@@ -24,7 +24,7 @@ def _in_title(column: Column, title: str) -> str | None:
     others = [phrase for phrase, factor in factors.items() if factor not in (None, 1)]
     if column.unit != "fish" and 1 in factors.values():
         return None
-    return next((p for p in others if not re.fullmatch(r"\d+|m|in", units.plain(p))), None)
+    return next((p for p in others if not re.fullmatch(r"[1-9]\d*|m|in", units.plain(p))), None)
 
 
 def query_unit(column: Column, cells: Cells, values: Floats, title: str, found: Findings) -> None:
