@@ -10,6 +10,7 @@ lengths and ages from that year on. The later it is, the more deviations the dat
 """
 
 import argparse
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -18,6 +19,7 @@ import pandas as pd
 from measure import finish, timed
 
 from stockbook.inference import fit
+from stockbook.inference.effort import EFFORTS
 from stockbook.inference.mcmc import sample_posterior
 from stockbook.models import build_model
 from stockbook.parallel import run_tasks
@@ -26,6 +28,7 @@ from stockbook.simulate.saige import simulate
 from stockbook.stock import Settings, Stock
 
 RESULTS = ["spawning_depletion", "exploitable_depletion", "msy_tonnes", "target_yield_tonnes"]
+SHORT = replace(EFFORTS["standard"], chains=2, most_rounds=1, max_rhat=1.2, min_ess=10)
 
 
 def small_stock(sampled_from):
@@ -79,13 +82,13 @@ def case(chosen):
     return stock, recipe
 
 
-def replicate(stock, recipe, with_mcmc, seed):
+def replicate(stock, recipe, effort, seed):
     """A row for each result and each method that gave intervals."""
     truth = simulate(stock, recipe, np.random.default_rng(seed))
     fitted = fit(build_model(stock.with_tables(**truth.tables)))
     tables = {"fit": fitted.derived} if fitted.converged and not fitted.undetermined else {}
-    if tables and with_mcmc:
-        posterior = sample_posterior(fitted, "standard", stock.settings.mcmc, seed=seed)
+    if tables and effort:
+        posterior = sample_posterior(fitted, effort, stock.settings.mcmc, seed=seed)
         if posterior.mixed:
             tables["mcmc"] = posterior.table.rename(columns={"median": "estimate"})
     return [
@@ -104,8 +107,11 @@ def main():
     options.add_argument("--recruitment-sd", type=float, help="the true s.d., known to the fit")
     options.add_argument("--sd-bounds", type=float, nargs=2, help="estimate the s.d. within these")
     options.add_argument("--uncorrected", action="store_true", help="fit the source's form")
+    options.add_argument("--short", action="store_true", help="with --mcmc: 2 chains of 150 draws")
     chosen = options.parse_args()
-    work = partial(replicate, *case(chosen), chosen.mcmc)
+    work = partial(
+        replicate, *case(chosen), chosen.mcmc and (SHORT if chosen.short else "standard")
+    )
     run = timed(lambda: run_tasks(work, range(chosen.replicates)))
     columns = ["method", "result", "truth", "estimate", "lower", "upper"]
     rows = pd.DataFrame([row for found in run.result for row in found], columns=columns)
