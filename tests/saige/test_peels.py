@@ -7,7 +7,11 @@ from support.age_models import YEARS, catch_stock, sampled_stock
 from support.saige import elaborate_stock
 
 from stockbook.advice.equilibria import unlike_measures
+from stockbook.inference import fit
+from stockbook.inference.retrospective import retrospective
 from stockbook.models import build_model
+from stockbook.models.inputs import with_model_inputs
+from stockbook.stock import load_stock
 
 LIMITS = [{"start": 1960, "minimum": 30}, {"start": 1998, "minimum": 38}]
 
@@ -55,6 +59,18 @@ def test_with_the_same_parameters_a_peel_repeats_the_full_fit(name, make, year):
     assert np.isfinite(peel.objective(own)[1]).all()
     if name == "saige":
         assert peel.value(own) == pytest.approx(alone.value(own), rel=1e-12)
+
+
+def test_a_rise_in_the_legal_size_gives_bream_no_retrospective_pattern(examples):
+    stock = with_model_inputs(load_stock(examples / "bream")).with_settings({"last_year": 2012})
+    held = {p.name: {"start": p.start, "fixed": True} for p in build_model(stock).parameters}
+    stock = stock.with_settings({"parameters": held})
+    full = fit(build_model(stock))
+    retro = retrospective(
+        full, lambda year: build_model(stock.with_settings({"last_year": year})), 4
+    )
+    assert list(retro.errors.index) == [2008, 2009, 2010, 2011]
+    np.testing.assert_allclose(retro.errors, 0, atol=1e-12)
 
 
 def test_scenarios_that_measure_exploitable_biomass_otherwise_are_named():
