@@ -25,13 +25,16 @@ effort = "quick"
 import pandas as pd
 
 from stockbook.charts.harvest import fleet_harvest_chart, harvest_methods_chart
+from stockbook.confidentiality.rule import spans
 from stockbook.models.inputs import reconstructed_harvest
-from stockbook.report import escape, listed, open_page, percent, tonnes
+from stockbook.report import escape, open_page, percent, tonnes
+from stockbook.report.harvest_words import harvest_sentences
 
-page = open_page(stock, effort)
+page = open_page(stock, effort, applies_rule=True)
 settings = page.stock.settings
 raw = ["landings", "harvest_surveys", "effort_proxy", "logbooks"]
 raw = [name for name in raw if name in page.stock.tables]
+page.reader_notes(*raw, "diaries", "diary_effort")
 
 result = None
 if "harvest" in page.stock.tables:
@@ -40,18 +43,15 @@ elif settings.reconstruction:
     result = reconstructed_harvest(page.stock)
     for note in result.notes:
         page.warning(escape(note))
+    if result.values.detail.str.startswith("logbooks").any():
+        page.rule("logbooks")
+    withheld = page.withheld.harvest
+    page.say_withheld(withheld.phrases())
 
 # %%
 if result:
-    harvest = result.harvest
-    total = harvest.groupby("year").tonnes.sum()
-    years = total.loc[: settings.last_year].index[-settings.targets.recent_years :]
-    recent = harvest[harvest.year.isin(years)].groupby("fleet", sort=False).tonnes.mean()
-    shares = [f"{percent(t / recent.sum())} by {escape(f)}" for f, t in recent.items() if t > 0]
-    page.text(f"""
-    The harvest peaked at {tonnes(total.max())} in {total.idxmax()} (@fig-fleets). From {years[0]}
-    to {years[-1]} it averaged {tonnes(recent.sum())} a year: {listed(shares) or "none"}.
-    """)
+    by_fleet, total = withheld.by_year(result.harvest)
+    page.text(f"{harvest_sentences(by_fleet, total, settings)} @fig-fleets shows the series.")
     if settings.published and settings.published.recent_harvest_tonnes:
         shaped = "Simulated records cannot confirm that figure." if page.stock.simulated else ""
         page.text(f"""
@@ -59,36 +59,42 @@ if result:
         {tonnes(settings.published.recent_harvest_tonnes)}. {shaped}
         """)
     caption = f"Reconstructed harvest by fleet, {total.index[0]}–{total.index[-1]}."
-    page.figure("fleets", fleet_harvest_chart(harvest), caption, rests_on=raw)
+    caption += " Shaded years are withheld." * bool(withheld.years)
+    chart = fleet_harvest_chart(withheld.stacked(result.harvest), withheld.years, settings.fleets)
+    page.figure("fleets", chart, caption, rests_on=raw)
 
 # %% Each value carries the method that gave it.
 if result:
+    result = withheld.of(result)
     values = result.values
     from_records = values.method.isin(["recorded", "converted", "calibrated"])
+    if withheld.series:
+        share = f"Of the {len(values):,} yearly values, {percent(from_records.mean())} come"
+    else:
+        share = percent(values.tonnes[from_records].sum() / values.tonnes.sum())
+        share = f"Of the {tonnes(values.tonnes.sum())} taken in all, {share} comes"
     page.text(f"""
     ## How each value was obtained
 
-    Of the {tonnes(values.tonnes.sum())} taken in all,
-    {percent(values.tonnes[from_records].sum() / values.tonnes.sum())} comes from a record of that
+    {share} from a record of that
     year (@fig-methods). The rest is estimated from other years or from a proxy, as @tbl-methods
     sets out. The model takes every value as exact, so a doubt about them calls for a scenario.
     """)
     caption = """Each series, by how its values were obtained. A converted value is a record put
     into tonnes of this stock in calendar years. Dots mark zeros."""
+    caption += " Shaded years are withheld." * bool(withheld.series)
     page.figure("methods", harvest_methods_chart(values), caption, rests_on=raw)
 
     rows = []
     for (series, method, detail), run in values.groupby(["series", "method", "detail"], sort=False):
-        spans = run.year.groupby(run.year.diff().ne(1).cumsum()).agg(["min", "max"]).to_numpy()
-        when = ", ".join(f"{a}–{b}" if b > a else str(a) for a, b in spans)
-        rows.append((series, when, method, detail))
+        rows.append((series, spans(run.year), method, detail))
     methods = pd.DataFrame(rows, columns=["Series", "Years", "Method", "Detail"])
     page.table("methods", methods, "The source or rule behind each value.", rests_on=raw)
 
 # %% What was estimated on the way, and what was left out.
 if result and len(result.factors):
     page.text("@tbl-factors gives the factors that were estimated from the records themselves.")
-    factors = result.factors.rename(columns=str.capitalize)
+    factors = page.blanks(result.factors).rename(columns=str.capitalize)
     page.table("factors", factors, "Estimated factors.", formats={"Value": ".3f"}, rests_on=raw)
 
 if result and len(left_out := result.records[result.records.fate != "used"]):
@@ -109,8 +115,7 @@ if result and len(left_out := result.records[result.records.fate != "used"]):
 # %%
 if result:
     page.text("## The harvest that the model reads\n\n@tbl-harvest gives the series in full.")
-    wide = harvest.pivot(index="year", columns="fleet", values="tonnes")[harvest.fleet.unique()]
-    wide = wide.assign(Total=total).rename_axis(index="Year", columns=None)
+    wide = page.blanks(by_fleet.assign(Total=total)).rename_axis(index="Year", columns=None)
     formats = dict.fromkeys(wide, ",.1f")
     page.table("harvest", wide, "Harvest by fleet, in tonnes.", formats=formats, rests_on=raw)
 

@@ -27,16 +27,30 @@ stock = "bream"
 effort = "quick"
 
 # %%
+from dataclasses import replace
+from functools import partial
+
 import pandas as pd
 
-from stockbook.catch_rates import ClubRates
+from stockbook.catch_rates import club_rates
 from stockbook.charts.catch_rates import index_chart, power_chart, residual_chart
 from stockbook.errors import InputError
 from stockbook.report import escape, listed, open_page, percent
 
-page = open_page(stock, effort)
-settings, trips, raw = page.stock.settings.clubs, page.stock.tables["club_trips"], ["club_trips"]
-clubs = ClubRates(trips, settings)
+page = open_page(stock, effort, applies_rule=True)
+settings, raw = page.stock.settings.clubs, ["club_trips"]
+clubs, rule, withheld = club_rates(page.stock), page.rule("club_trips"), page.withheld.clubs
+page.reader_notes(*raw)
+
+# %% The lines and ratios below would give a withheld year away, so its trips are left out here.
+if withheld.whole:
+    page.withhold_rest("all results from the club records", "club_trips")
+elif withheld.years:
+    page.say_withheld([f"the trips of {withheld.when}"], "club_trips")
+    page.text("""This chapter's models are fitted without those years. An index that the population
+    model is given has every year, and differs a little from the one here.""")
+    clubs = replace(clubs, trips=clubs.trips[~clubs._records.year.isin(withheld.years)])
+trips = clubs._records
 
 # %% This stock, and the other species.
 family = "quasi-Poisson" if settings.family == "quasipoisson" else "negative binomial"
@@ -45,7 +59,7 @@ if not all(model.converged for model in models.values()):
     page.caveat("A club model has not converged.")
 page.text(f"""
 There are {len(trips):,} trips by {trips.club.nunique()} clubs in
-{trips.date.min():%Y}–{trips.date.max():%Y}. This stock was caught on {percent((trips.catch > 0).mean())} of them. The
+{trips.year.min()}–{trips.year.max()}. This stock was caught on {percent((trips.catch > 0).mean())} of them. The
 terms are {escape(settings.terms)}, and the family is {family}.
 @fig-year-effects shows the year effects before any allowance for fishing power.
 """)
@@ -165,7 +179,8 @@ page.table(
 )
 caption = """Left: the median, middle half and middle 90% of the residuals by fitted value. Right:
 their quantiles against the normal's."""
-page.figure("residuals", residual_chart(clubs.species.residuals), caption, rests_on=raw)
+chart = residual_chart(clubs.species.residuals, partial(rule.pooled, trips))
+page.figure("residuals", chart, caption, rests_on=raw)
 
 # %% What the population model does with them.
 feeding = [

@@ -27,15 +27,18 @@ effort = "quick"
 
 # %%
 from calendar import month_name
+from functools import partial
 
 from stockbook.catch_rates import standardise_series
 from stockbook.catch_rates.strata import index_frame
 from stockbook.charts import catch_rates as charts
+from stockbook.charts.withheld import placeholder
+from stockbook.confidentiality.rule import WITHHELD
 from stockbook.models.inputs import standardised_index
 from stockbook.report import escape, listed, open_page, p_value, percent
 from stockbook.stock.formula import parse_formula
 
-page = open_page(stock, effort)
+page = open_page(stock, effort, applies_rule=True)
 settings, raw = page.stock.settings, ["logbooks"]
 ready = set(page.stock.tables["indices"].series) if "indices" in page.stock.tables else set()
 wanted = {name: series for name, series in settings.catch_rates.items() if name not in ready}
@@ -46,6 +49,12 @@ if (first := settings.logbooks.first_month) > 1:
     Years here are fishing years, from {month_name[first]} to {month_name[first - 1]}, each named for
     the year in which it ends.
     """)
+page.reader_notes(*raw)
+
+# A year's records times its nominal rate is its catch, so they go if any harvest or index does.
+rule = page.rule("logbooks") if "logbooks" in page.stock.tables else None
+withheld = page.withheld.indices
+counted = not (page.withheld.harvest.series or any(withheld[name].years for name in wanted))
 
 # %% Prepare the logbooks and fit each series' model.
 analyses = {name: standardise_series(page.stock, name) for name, s in wanted.items() if s.formula}
@@ -72,10 +81,9 @@ def role(series):
 
 # %% The result.
 def show_index(name, series, result):
-    index, nominal = (
-        result.index.set_index("year")["index"],
-        result.nominal.set_index("year")["index"],
-    )
+    shown = {"Standardised": result.index, "Nominal": result.nominal}
+    shown = {kind: withheld[name].by_year(frame) for kind, frame in shown.items()}
+    index, nominal = (frame.set_index("year")["index"].dropna() for frame in shown.values())
     unit = (
         "total catch over total effort" if "offset(" in result.formula else "mean catch per record"
     )
@@ -85,12 +93,13 @@ def show_index(name, series, result):
 
     The model is {escape(result.formula)}, in the {FAMILIES.get(result.family, result.family)} family.
     The index for {index.index[-1]} is {percent(index.iloc[-1])} of the long-term mean
-    (@fig-index-{label[name]}). The last {few} years stand at
+    (@fig-index-{label[name]}). The last {few} years{" shown" * bool(withheld[name].years)} stand at
     {percent(index.tail(few).mean() / index.head(few).mean())} of the first {few}, where the nominal
     rate ({unit}) suggests
     {percent(nominal.tail(few).mean() / nominal.head(few).mean())}. {role(series)}
     """)
-    chart = charts.index_chart({"Standardised": result.index, "Nominal": result.nominal})
+    page.say_withheld(withheld[name].parts + ["the records in each year"] * (not counted))
+    chart = charts.index_chart(shown)
     caption = f"The standardised {escape(name)} index, with 95% limits, and the nominal rate."
     page.figure(f"index-{label[name]}", chart, caption, rests_on=raw)
     if series.areas:
@@ -100,37 +109,39 @@ def show_index(name, series, result):
         and are imputed from the same zone's other years (@fig-zones-{label[name]}).
         """)
         caption = f"The {escape(name)} index by zone, with two standard errors either side."
-        page.figure(
-            f"zones-{label[name]}", charts.strata_chart(result.strata), caption, rests_on=raw
-        )
+        strata = withheld[name].by_year(result.strata)
+        chart = charts.strata_chart(strata) if strata["index"].count() else placeholder()
+        page.figure(f"zones-{label[name]}", chart, caption, rests_on=raw)
 
 
 # %% The records, and what each rule removed.
 def show_records(name, records, result):
-    key, counts = label[name], result.removed.remaining
+    key, removed = label[name], withheld[name].removed(result)
+    fishers, largest = records.fisher.nunique(), records.nlargest(len(records) // 10, "catch")
+    share = percent(largest.catch.sum() / records.catch.sum())
     page.text(f"""
     ### Records
 
-    The {counts.iloc[0]:,} logbook rows gave {counts.iloc[-1]:,} records (@tbl-rules-{key}), from
-    {records.fisher.nunique():,} fishers or vessels. The largest tenth of the catches make up
-    {percent(records.catch.nlargest(len(records) // 10).sum() / records.catch.sum())} of their total
-    (@fig-catches-{key}).
+    @tbl-rules-{key} shows how {len(page.stock.tables["logbooks"]):,} logbook rows became
+    records{f" of {fishers:,} fishers or vessels" * bool(fishers)}, and @fig-catches-{key} their catches.
+    {f"The largest tenth of the catches make up {share} of their total." * rule.enough(largest)}
     """)
     if result.notes:
-        page.note("\n".join(f"- {escape(note)}" for note in result.notes))
+        page.note("\n".join(f"- {escape(withheld[name].note(note))}" for note in result.notes))
     caption = f"The records that each rule removed from {escape(name)}, in order."
-    page.table(f"rules-{key}", result.removed.rename(columns=str.capitalize), caption, rests_on=raw)
-    chart = charts.catch_distribution_chart(records.catch, "Catch per record (kg)")
+    page.table(f"rules-{key}", removed.rename(columns=str.capitalize), caption, rests_on=raw)
+    pool = partial(rule.pooled, records)
+    chart = charts.catch_distribution_chart(records.catch, "Catch per record (kg)", pool)
     page.figure(
         f"catches-{key}",
         chart,
-        f"Catches in the {escape(name)} series. Each class starts at twice the one before.",
+        f"Catches in the {escape(name)} series. Each class runs up to the next.",
         rests_on=raw,
     )
 
 
 # %% The terms, and the residuals.
-def show_model(name, selection, result):
+def show_model(name, records, selection, result):
     key, terms = label[name], result.terms
     spread = f"The dispersion is {result.dispersion:.3g}"
     if result.shape:
@@ -163,12 +174,14 @@ def show_model(name, selection, result):
         page.table(f"selection-{key}", steps, "Forward selection.", formats=formats, rests_on=raw)
     caption = f"""Residuals of the {escape(name)} model. Left: their median, middle half and middle 90% by
     fitted value. Right: their quantiles against the normal's."""
-    page.figure(f"residuals-{key}", charts.residual_chart(result.residuals), caption, rests_on=raw)
+    chart = charts.residual_chart(result.residuals, partial(rule.pooled, records))
+    page.figure(f"residuals-{key}", chart, caption, rests_on=raw)
 
 
 # %% Why the standardised rate differs from the nominal one.
 def show_influence(name, series, result):
-    key, influence = label[name], result.influence
+    key, shown = label[name], withheld[name].by_year
+    influence = shown(result.influence)
     if influence.empty:
         return
     strongest = (influence.influence - 1).abs().groupby(influence.term).mean().idxmax()
@@ -176,7 +189,7 @@ def show_influence(name, series, result):
     columns = series.fishing_power and parse_formula(result.formula).columns & {
         *series.fishing_power
     }
-    power = result.fishing_power(columns)
+    power = shown(result.fishing_power(columns)).dropna()
     page.text(f"""
     ### What the standardisation changed
 
@@ -188,7 +201,7 @@ def show_influence(name, series, result):
     passes for abundance.
     """)
     caption = f"The {escape(name)} index as each term is added. The step before is dashed."
-    page.figure(f"steps-{key}", charts.step_chart(result.steps), caption, rests_on=raw)
+    page.figure(f"steps-{key}", charts.step_chart(shown(result.steps)), caption, rests_on=raw)
     caption = f"Each term's influence on the nominal {escape(name)} rate; 1 is none."
     page.figure(f"influence-{key}", charts.influence_chart(influence), caption, rests_on=raw)
     chart = charts.index_chart(
@@ -204,22 +217,28 @@ def show_values(name, index, result=None):
     page.text(f"@tbl-index-{key} gives the index.")
     if result:
         nominal = result.nominal.set_index("year")
-        table = table.assign(nominal=nominal["index"], records=nominal.records)
+        table = table.assign(nominal=nominal["index"])
+        table = table.assign(records=nominal.records) if counted else table
+    table = table.astype(object)
+    table.loc[sorted(withheld[name].years)] = WITHHELD
     table = table.rename(columns=str.capitalize).rename(columns={"Cv": "CV"}).rename_axis("Year")
     formats = {column: ".3f" for column in table if column != "Records"}
     caption = f"The {escape(name)} index, with 95% limits."
     if wanted[name].extra_cv:
         caption += f" For the model, a CV of {wanted[name].extra_cv:g} is added in quadrature."
     page.table(f"index-{key}", table, caption, formats=formats, rests_on=raw if result else None)
-    if result and len(effects := result.public_coefficients.query("~aliased")) > 1:
-        page.text(f"@tbl-effects-{key} gives the coefficients that cannot identify a fisher.")
+    if result and len(effects := withheld[name].effects(result).query("~aliased")) > 1:
+        page.text(
+            f"@tbl-effects-{key} gives the coefficients that cannot identify a fisher or a boat."
+        )
         effects = effects.assign(name=list(map(spaced, effects.term, effects["name"])))
         effects = effects[["part", "name", "estimate", "se"]].reset_index(drop=True)
         effects = effects.drop(columns="part") if effects.part.nunique() == 1 else effects
         page.table(
             f"effects-{key}",
             effects,
-            f"Coefficients for {escape(name)}, on the scale of the link. A factor's first level is 0.",
+            f"Coefficients for {escape(name)}, on the scale of the link. A factor's first level is 0."
+            + " Those that rest on too few boats are withheld." * bool(withheld[name].coefficients),
             formats={"estimate": ".3f", "se": ".3f"},
             headers={"part": "Part", "name": "Coefficient", "estimate": "Estimate", "se": "SE"},
             rests_on=raw,
@@ -228,17 +247,21 @@ def show_values(name, index, result=None):
 
 # %%
 label = {name: number for number, name in enumerate(wanted, 1)}
+for name in (name for name in wanted if withheld[name].whole):
+    page.say_withheld([f"all results of the series {name}"])
 for name, (records, selection, result) in analyses.items():
+    if withheld[name].whole:
+        continue
     show_index(name, wanted[name], result)
     show_records(name, records, result)
-    show_model(name, selection, result)
+    show_model(name, records, selection, result)
     show_influence(name, wanted[name], result)
     page.text("### Values")
     show_values(name, result.index, result)
 
 # %% Series that combine others.
 for name, series in wanted.items():
-    if series.combine:
+    if series.combine and not withheld[name].whole:
         combined = standardised_index(page.stock, name)
         members = {member: standardised_index(page.stock, member) for member in series.combine}
         how = "as total catch over total standardised effort"
@@ -251,11 +274,14 @@ for name, series in wanted.items():
         This index joins {listed([escape(member) for member in members])} {how}
         (@fig-index-{label[name]}). A year that lacks one of them rests on the others. {role(series)}
         """)
+        page.say_withheld(withheld[name].parts)
         parts = {
             m: index_frame(i.year, i["index"], i.cv)[["year", "index"]] for m, i in members.items()
         }
+        parts = {m: withheld[m].by_year(i) if m in withheld else i for m, i in parts.items()}
         caption = (
             f"The {escape(name)} index, with 95% limits, and its parts, each with a mean of 1."
         )
-        page.figure(f"index-{label[name]}", charts.index_chart({name: combined, **parts}), caption)
+        chart = charts.index_chart({name: withheld[name].by_year(combined), **parts})
+        page.figure(f"index-{label[name]}", chart, caption)
         show_values(name, combined)

@@ -23,23 +23,27 @@ effort = "quick"
 import pandas as pd
 
 from stockbook.charts.fit import index_chart
-from stockbook.charts.samples import age_length_chart, coverage_chart, harvest_chart, length_chart
-from stockbook.report import escape, listed, number, open_page, percent, tonnes
+from stockbook.charts.harvest import fleet_harvest_chart
+from stockbook.charts.samples import age_length_chart, coverage_chart, length_chart
+from stockbook.charts.withheld import placeholder
+from stockbook.confidentiality.rule import row_count
+from stockbook.report import escape, listed, number, open_page
+from stockbook.report.harvest_words import harvest_sentences
 
-page = open_page(stock, effort)
+page = open_page(stock, effort, applies_rule=True)
 settings, tables = page.stock.settings, page.inputs.tables
 
 # %%
 sources = pd.DataFrame(
     [
-        (name.replace("_", " "), entry.origin, len(page.stock.tables[name]), entry.source or "")
+        (name.replace("_", " "), entry.origin, row_count(page.stock, name), entry.source or "")
         for name, entry in settings.tables.items()
     ],
     columns=["Table", "Origin", "Rows", "Source"],
 )
 page.table("sources", sources, "The stock's tables and their origins.", rests_on=[])
-if page.inputs.notes:
-    notes = "\n".join(f"- {escape(note)}" for note in page.inputs.notes)
+if notes := page.withheld.notes(page.inputs.notes):
+    notes = "\n".join(f"- {escape(note)}" for note in notes)
     page.note(notes, title="Set aside or converted when the data were read")
 
 # An imported stock lists what its Stock Synthesis files had that it lacks.
@@ -76,31 +80,28 @@ if coverage:
         rests_on=[name for name in kinds if name in tables],
     )
     years = pd.concat(coverage)["year"]
-    outside = (years < (settings.first_year or years.min())) | (
-        years > (settings.last_year or years.max())
-    )
-    if outside.any():
+    if settings.first_year or settings.last_year:
         page.text(
             f"The model runs from {settings.first_year or years.min()} to "
-            f"{settings.last_year or years.max()}, and leaves out the data of other years."
+            f"{settings.last_year or years.max()}, and leaves out any data of other years."
         )
 
 # %%
 if "harvest" in tables:
-    harvest = tables["harvest"]
-    by_fleet = harvest.pivot(index="year", columns="fleet", values="tonnes")
-    total, recent = by_fleet.sum(axis=1), by_fleet.tail(settings.targets.recent_years)
-    shares = (recent.sum() / recent.sum().sum()).dropna().sort_values(ascending=False)
-    split = listed([f"{escape(fleet)} {percent(share)}" for fleet, share in shares.items()])
+    withheld = page.withheld.harvest
+    by_fleet, total = withheld.by_year(tables["harvest"])
     page.text(
         f"""## Harvest
 
-        The series runs from {total.index[0]} to {total.index[-1]}, and peaks at
-        {tonnes(total.max())} in {total.idxmax()} (@fig-harvest). From {recent.index[0]} the harvest
-        averaged {tonnes(recent.sum(axis=1).mean())} a year{f": {split}" if len(shares) > 1 else ""}."""
+        The series runs from {total.index[0]} to {total.index[-1]} (@fig-harvest).
+        {harvest_sentences(by_fleet, total, settings)}"""
     )
-    chart = harvest_chart(harvest, list(settings.fleets))
-    page.figure("harvest", chart, "Harvest by fleet.", rests_on=["harvest"])
+    page.say_withheld(withheld.phrases())
+    chart = fleet_harvest_chart(
+        withheld.stacked(tables["harvest"]), withheld.years, settings.fleets
+    )
+    caption = "Harvest by fleet." + " Shaded years are withheld." * bool(withheld.years)
+    page.figure("harvest", chart, caption, rests_on=["harvest"])
 
 # %%
 if "indices" in tables and len(indices := tables["indices"]):
@@ -110,9 +111,12 @@ if "indices" in tables and len(indices := tables["indices"]):
         "be proportional to the abundance of the fish that its fleet can catch."
         + (f" The base case leaves out {listed(unused)}." if unused else "")
     )
+    page.say_withheld(page.withheld.index_phrases(set(indices["series"])))
+    shown = page.withheld.of_indices(indices).rename(columns={"index": "observed", "cv": "sd"})
+    shown = shown[shown.groupby("series")["observed"].transform("count") > 0]
     page.figure(
         "indices",
-        index_chart(indices.rename(columns={"index": "observed", "cv": "sd"})),
+        index_chart(shown) if len(shown) else placeholder(),
         "Abundance indices, with 95% limits from their coefficients of variation.",
         rests_on=["indices"],
     )

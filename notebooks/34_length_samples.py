@@ -34,7 +34,7 @@ from stockbook.charts.length_samples import boxes_chart, weighted_lengths_chart
 from stockbook.errors import InputError
 from stockbook.report import escape, number, open_page
 
-page = open_page(stock, effort)
+page = open_page(stock, effort, applies_rule=True)
 settings, table = page.stock.settings, ["length_samples"]
 samples = page.stock.tables["length_samples"]
 binned = samples.assign(length=class_middles(samples["length"], settings.samples))
@@ -59,7 +59,9 @@ if binned["zone"].nunique() > 1:
 
 # Vessels are shown by rank, so that the report names none.
 ranked = binned.groupby("vessel")["count"].sum().nlargest(8)
-if len(ranked) > 1:
+if len(ranked) > 1 and page.rule("length_samples").on:
+    page.say_withheld(["the lengths of each vessel"])
+elif len(ranked) > 1:
     ranks = {vessel: f"Vessel {rank}" for rank, vessel in enumerate(ranked.index, 1)}
     boxes = box_summary(binned.assign(rank=binned["vessel"].map(ranks)), "length", ["rank", "year"])
     caption = f"Lengths by year for the {len(ranks)} most sampled vessels, ranked by fish measured."

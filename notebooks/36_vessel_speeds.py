@@ -26,6 +26,8 @@ stock = "stout-whiting"
 effort = "quick"
 
 # %%
+from dataclasses import replace
+
 import pandas as pd
 
 from stockbook.catch_rates.vessel_speeds import (
@@ -38,43 +40,68 @@ from stockbook.catch_rates.vessel_speeds import (
 from stockbook.charts.vessel_speeds import grounds_chart, places_chart, speeds_chart
 from stockbook.report import escape, number, open_page, percent
 
-page = open_page(stock, effort)
+page = open_page(stock, effort, applies_rule=True)
 tables = [name for name in ("vessel_positions", "logbooks") if name in page.stock.tables]
 reported = page.stock.tables["vessel_positions"]
 logbook = logbook_days(page.stock)
 positions = reported if logbook is None else on_logbook_days(reported, logbook)
 speeds = page.cached(classify_speeds, positions, page.stock.settings.vessel_speeds, any_effort=True)
 
-linked = f"""Of these, {number(len(reported) - len(positions))} fall on days with no logbook record
-    of this stock, and are left out as other fishing or time in port."""
+# A gear's rule is a mean over the operations that have a fishing speed, so it needs enough of them.
+rule, operations = page.rule("vessel_positions"), speeds.operations
+averaged = speeds.positions[speeds.positions["operation"].isin(operations.dropna()["operation"])]
+fleet = pd.concat([averaged, speeds.positions[~speeds.positions["gear"].isin(averaged["gear"])]])
+thin = sorted(set(fleet["gear"][rule.thin(fleet, ["gear"])]))
+if len(thin) == len(speeds.rules):
+    page.withhold_rest("all results from the vessel positions")
+elif rule.on:
+    gears = [f"all results for the gear {gear}" for gear in thin]
+    page.say_withheld([*gears, "each operation's speeds", "places where few vessels went"])
+    speeds = replace(
+        speeds,
+        positions=speeds.positions[~speeds.positions["gear"].isin(thin)],
+        rules=speeds.rules[~speeds.rules["gear"].isin(thin)],
+    )
+
+unlinked = reported.drop(positions.index)
+linked = f"""Of these, {number(len(unlinked))} fall on days with no logbook record of this stock,
+    and are left out as other fishing or time in port."""
+# With a gear withheld, or few vessels unlinked, a count would give theirs by subtraction.
+counted = not thin and (unlinked.empty or rule.enough(unlinked))
 page.text(f"""
-    There are {number(len(reported))} positions. {"" if logbook is None else linked} By the speed
-    rules (@tbl-rules), vessels were fishing at
-    {percent(speeds.positions["fishing"].sum() / len(positions))} of the {number(len(positions))}
-    positions analysed. An operation is one vessel with one gear.
+    {f"There are {number(len(reported))} positions." * counted}
+    {linked * (counted and logbook is not None)} By the speed rules (@tbl-rules), vessels were fishing
+    at {percent(speeds.positions["fishing"].sum() / len(speeds.positions))} of the positions analysed.
+    An operation is one vessel with one gear.
 """)
-if speeds.notes:
+if speeds.notes and rule.on:
+    page.warning("""Some operations' speeds do not clearly tell fishing from steaming. A private
+    copy of this chapter, with `minimum_boats = 1`, says which.""")
+elif speeds.notes:
     page.warning("\n".join(f"- {escape(note)}" for note in speeds.notes))
 
 # %%
-if speeds.mixtures:
-    page.figure(
-        "speeds",
-        speeds_chart(speed_histograms(speeds), speeds.rules),
-        "Each operation's speeds (bars), its fitted mixture (line) and its gear's rule (shaded).",
+if len(histograms := speed_histograms(speeds)):
+    caption = (
+        "Each operation's speeds (bars), its fitted mixture (line) and its gear's rule (shaded)."
+    )
+    if rule.on:
+        histograms = histograms.drop(columns="operation").groupby(["gear", "from", "to"]).mean()
+        histograms = histograms.reset_index()
+        caption = (
+            "Speeds (bars) and mixtures (line), averaged over operations, and the rule (shaded)."
+        )
+    page.figure("speeds", speeds_chart(histograms, speeds.rules), caption, rests_on=tables)
+if not rule.on:
+    converged = operations["converged"].map({True: "Yes", False: "No"})
+    page.table(
+        "operations",
+        operations.assign(converged=converged).rename(columns=str.capitalize),
+        "The fishing component of each operation's mixture.",
+        formats={"Positions": number, "Share": percent, "Mean": ".2f", "Sd": ".2f"},
+        headers={"Mean": "Mean (knots)", "Sd": "SD (knots)"},
         rests_on=tables,
     )
-operations = speeds.operations.assign(
-    converged=speeds.operations["converged"].map({True: "Yes", False: "No"})
-)
-page.table(
-    "operations",
-    operations.rename(columns=str.capitalize),
-    "The fishing component of each operation's mixture.",
-    formats={"Positions": number, "Share": percent, "Mean": ".2f", "Sd": ".2f"},
-    headers={"Mean": "Mean (knots)", "Sd": "SD (knots)"},
-    rests_on=tables,
-)
 rules = speeds.rules.assign(given=speeds.rules["given"].map({True: "Given", False: "Mean ± 2 SD"}))
 page.table(
     "rules",
@@ -93,16 +120,15 @@ grounds = {
     "At fishing speed": speeds.positions[speeds.positions["fishing"].fillna(False)],
 }
 if len(days):
-    grounds["Logbooks, same days"] = days[["logbook_latitude", "logbook_longitude"]].set_axis(
-        place, axis=1
-    )
+    grounds["Logbooks, same days"] = days.assign(**{c: days[f"logbook_{c}"] for c in place})
 
 if speeds.positions[place].notna().all(axis=1).any():
     page.text("## Where fishing took place")
-    caption = "Records by quarter-degree cell. Cells with fewer than three records are not shown."
-    page.figure("grounds", grounds_chart(grounds), caption, rests_on=tables)
+    few = f"three records or {rule.minimum} vessels" if rule.on else "three records"
+    caption = f"Shares among quarter-degree cells. Cells with fewer than {few} are left out."
+    page.figure("grounds", grounds_chart(grounds, rule=rule), caption, rests_on=tables)
 
-if len(days) >= 3:
+if len(days) >= 3 and rule.enough(days):
     agreement = {name: days[name].corr(days[f"logbook_{name}"]) for name in place}
     apart = pd.concat([(days[name] - days[f"logbook_{name}"]).abs() for name in place], axis=1)
     page.text(f"""
@@ -112,4 +138,5 @@ if len(days) >= 3:
         a degree on {percent((apart.max(axis=1) <= 0.5).mean())} of days.
     """)
     caption = "Tracked against logged position. On the dashed line they agree."
-    page.figure("places", places_chart(days), caption, rests_on=tables)
+    caption += f" Points of fewer than {rule.minimum} vessels are left out." * rule.on
+    page.figure("places", places_chart(days, rule), caption, rests_on=tables)

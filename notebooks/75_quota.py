@@ -27,6 +27,8 @@ stock = "stout-whiting"
 effort = "quick"
 
 # %%
+from dataclasses import replace
+
 import pandas as pd
 
 from stockbook.advice.quota import (
@@ -38,9 +40,10 @@ from stockbook.advice.quota import (
 )
 from stockbook.biology.survival import RESAMPLES, estimate_survival
 from stockbook.charts.quota import indicators_chart, options_chart
+from stockbook.confidentiality.withheld import Withheld
 from stockbook.report import escape, listed, open_page, percent, rounded, tonnes
 
-page = open_page(stock, effort)
+page = open_page(stock, effort, applies_rule=True)
 quota = page.stock.settings.quota
 
 survival = None
@@ -48,6 +51,14 @@ if any(indicator.source == "survival" for indicator in quota.indicators):
     survival = page.cached(estimate_survival, page.stock, RESAMPLES[effort])
 advice = page.cached(quota_advice, page.stock, survival)
 page.record(quota=advice.summary())
+
+# The quota is proportional to its indicators and its base, so it would give a withheld one away.
+if page.withheld.quota:
+    page.withhold_rest("the quota, and its indicators and options")
+rates = {each.name: each.series for each in quota.indicators if each.source == "catch_rates"}
+page.say_withheld(page.withheld.index_phrases(rates.values()))
+history = advice.history.assign(series=advice.history["indicator"].map(rates))
+advice = replace(advice, history=page.withheld.of_indices(history))
 
 if not advice.converged:
     page.caveat("A fit behind this quota has not converged.", "Do not act on it.")
@@ -174,6 +185,7 @@ if scenarios := quota_scenarios(page.stock):
         name: page.cached(quota_advice, page.stock.with_scenario(name), any_effort=True)
         for name in scenarios
     }
+    hidden = [name for name in scenarios if Withheld(page.stock.with_scenario(name)).quota]
     described = page.stock.settings.scenarios
     page.text("## Scenarios")
     page.text("@tbl-scenarios repeats the calculation with other indicators or settings.")
@@ -183,7 +195,9 @@ if scenarios := quota_scenarios(page.stock):
             for name in scenarios
         )
     )
-    for name in scenarios:
+    page.say_withheld(f"the quota in scenario {name}" for name in hidden)
+    results = {name: result for name, result in results.items() if name not in hidden}
+    for name in list(results)[1:]:
         if notes := [note for note in results[name].notes if note not in advice.notes]:
             page.warning("\n".join(f"- {escape(note)}" for note in notes), title=f"About {name}")
     rows = [

@@ -22,6 +22,7 @@ from importlib.metadata import version
 
 import pandas as pd
 
+from stockbook.confidentiality.rule import row_count
 from stockbook.report import open_book
 from stockbook.report.fingerprint import LIBRARIES, fingerprint, package_digest
 
@@ -63,7 +64,7 @@ for entry in stocks:
         {
             "Table": name,
             "Origin": setting.origin,
-            "Rows": len(entry.stock.tables[name]),
+            "Rows": row_count(entry.stock, name),
             "Hash": fingerprint(entry.stock.tables[name].reset_index(drop=True))[:12],
             "Source": setting.source,
         }

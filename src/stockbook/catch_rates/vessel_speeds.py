@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from stockbook.arrays import Floats
+from stockbook.catch_rates.logbooks import annotated
 from stockbook.errors import InputError, Problem
 from stockbook.stock import Stock
 from stockbook.stock.sections.quota import ALL_GEAR, VesselSpeeds
@@ -163,7 +164,8 @@ def speed_histograms(speeds: FishingSpeeds, most_bins: int = 60) -> pd.DataFrame
     edges = np.arange(0, top + 2 * width, width) - 0.05
     parts = []
     for operation, mixture in speeds.mixtures.items():
-        own = speeds.positions[speeds.positions["operation"] == operation]
+        if (own := speeds.positions[speeds.positions["operation"] == operation]).empty:
+            continue
         below = stats.norm.cdf(edges[:, None], mixture.means, mixture.sds) @ mixture.shares
         part = {
             "operation": operation,
@@ -181,8 +183,8 @@ def logbook_days(stock: Stock) -> pd.DataFrame | None:
     """The stock's logbook rows, if it has any. A row with no vessel takes its fisher for one."""
     if (rows := stock.tables.get("logbooks")) is None:
         return None
-    if species := stock.settings.logbooks.species:
-        rows = rows[rows["species"].isna() | rows["species"].isin(species)]
+    rows = annotated(rows, stock.settings.logbooks)
+    rows = rows[rows["ours"]]
     return rows.assign(vessel=rows["vessel"].fillna(rows["fisher"]))
 
 
@@ -202,7 +204,7 @@ def on_logbook_days(positions: pd.DataFrame, logbook: pd.DataFrame) -> pd.DataFr
 
 
 def compare_places(positions: pd.DataFrame, logbook: pd.DataFrame) -> pd.DataFrame:
-    """Each vessel-day's mean place while fishing, beside the logbook's (columns logbook_…)."""
+    """Each vessel-day's vessel and mean place fished, beside the logbook's (columns logbook_…)."""
     place = ["latitude", "longitude"]
     fishing = positions[positions["fishing"].fillna(False)]
     tracked, logged = (
@@ -214,4 +216,5 @@ def compare_places(positions: pd.DataFrame, logbook: pd.DataFrame) -> pd.DataFra
         .mean()
         for records in (fishing, logbook)
     )
-    return tracked.join(logged.add_prefix("logbook_"), how="inner").reset_index(drop=True)
+    days = tracked.join(logged.add_prefix("logbook_"), how="inner")
+    return days.reset_index("vessel").reset_index(drop=True)

@@ -1,6 +1,6 @@
 """Charts of catch rates. Records are summarised first, so no chart holds any one fisher's."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from statistics import NormalDist
 
 import altair as alt
@@ -11,6 +11,9 @@ from stockbook.charts import theme
 
 _RATE = "Catch rate (mean = 1)"
 _HALF, _THIRD = theme.WIDTH // 2 - 35, theme.WIDTH // 3 - 20
+
+# Joins records' ordered classes until each may be published, as ``Rule.pooled`` does.
+Pool = Callable[[pd.Series], pd.Series]
 
 
 def _layered(*layers: alt.Chart) -> alt.LayerChart:
@@ -86,11 +89,15 @@ def influence_chart(influence: pd.DataFrame) -> alt.FacetChart:
 
 def strata_chart(strata: pd.DataFrame) -> alt.FacetChart:
     """A panel for each zone, with two standard errors, and imputed strata marked."""
-    frame = strata.assign(
-        lower=np.maximum(strata["index"] - 2 * strata["se"], 0),
-        upper=strata["index"] + 2 * strata["se"],
-        kind=np.where(strata["imputed"], "imputed", "estimated"),
-    ).round(4)
+    frame = (
+        strata.drop(columns="records")
+        .assign(
+            lower=np.maximum(strata["index"] - 2 * strata["se"], 0),
+            upper=strata["index"] + 2 * strata["se"],
+            kind=np.where(strata["imputed"], "imputed", "estimated"),
+        )
+        .round(4)
+    )
     kinds = alt.Scale(domain=["estimated", "imputed"], range=[theme.FITTED, theme.ORANGE])
     base, y = alt.Chart(frame).encode(_year(4)), alt.Y("index:Q", title="Index")
     layers = _layered(
@@ -103,10 +110,11 @@ def strata_chart(strata: pd.DataFrame) -> alt.FacetChart:
     return _panels(layers, "zone", strata["zone"].unique().tolist())
 
 
-def residual_chart(residuals: pd.DataFrame) -> alt.HConcatChart:
+def residual_chart(residuals: pd.DataFrame, pool: Pool = pd.Series.copy) -> alt.HConcatChart:
     """The spread of the residuals in 20 groups by fitted value, and their normal quantile plot."""
     free = residuals[residuals["leverage"] < 1 - 1e-8]
-    groups = free.groupby(np.ceil(free["fitted"].rank(pct=True) * min(20, len(free) // 10 + 1)))
+    classes = np.ceil(free["fitted"].rank(pct=True) * min(20, len(free) // 10 + 1))
+    groups = free.groupby(pool(classes))
     levels = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
     spread = pd.DataFrame({name: groups["residual"].quantile(q) for name, q in levels.items()})
     base = alt.Chart(spread.assign(fitted=groups["fitted"].median()).round(4)).encode(
@@ -124,7 +132,10 @@ def residual_chart(residuals: pd.DataFrame) -> alt.HConcatChart:
     normal = NormalDist()
     expected = np.linspace(-1, 1, 61) * normal.inv_cdf(1 - 0.5 / max(len(free), 2))
     found = np.quantile(free["residual"], [normal.cdf(z) for z in expected])
-    pairs = alt.Chart(pd.DataFrame({"expected": expected, "found": found}).round(3))
+    # The outermost quantiles are single records, so a point is drawn only where a pool starts.
+    starts = pool(pd.Series(found.searchsorted(free["residual"], "right") - 1, free.index))
+    points = pd.DataFrame({"expected": expected, "found": found}).iloc[np.unique(starts)[1:]]
+    pairs = alt.Chart(points.round(3))
     pairs = pairs.encode(alt.X("expected:Q", title="Normal quantile"))
     quantiles = _layered(
         pairs.mark_line(color=theme.GREY, strokeWidth=1).encode(alt.Y("expected:Q", title=title)),
@@ -133,15 +144,16 @@ def residual_chart(residuals: pd.DataFrame) -> alt.HConcatChart:
     return alt.hconcat(*(c.properties(width=_HALF, height=170) for c in (against, quantiles)))
 
 
-def catch_distribution_chart(catch: pd.Series, title: str) -> alt.Chart:
+def catch_distribution_chart(
+    catch: pd.Series, title: str, pool: Pool = pd.Series.copy
+) -> alt.Chart:
     """The share of records in each doubling of the catch, with zeros apart."""
-    values = catch.dropna().to_numpy(float)
-    power = np.floor(np.log2(np.maximum(values[values > 0], 1))).astype(int)
-    counts = np.bincount(power)
-    labels = [f"{2**k:,}+" if k else "<2" for k in range(len(counts))]
-    frame = pd.DataFrame(
-        {"catch": ["0", *labels], "share": np.append((values == 0).sum(), counts) / len(values)}
-    )
+    values = catch.dropna().astype(float)
+    powers = pool(np.floor(np.log2(values.clip(lower=1))).mask(values == 0, -1).astype(int))
+    shares = powers.value_counts(normalize=True).sort_index()
+    lowest = {-1: "0+" if values[powers < 0].any() else "0", 0: ">0"}
+    labels = [lowest.get(k) or f"{2**k:,}+" for k in shares.index]
+    frame = pd.DataFrame({"catch": labels, "share": shares.to_numpy()})
     return (
         alt.Chart(frame.round(4), width=theme.WIDTH, height=140)
         .mark_bar()

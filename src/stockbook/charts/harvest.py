@@ -1,9 +1,12 @@
 """Charts of a reconstructed harvest."""
 
+from collections.abc import Collection
+
 import altair as alt
 import pandas as pd
 
 from stockbook.charts import theme
+from stockbook.charts.withheld import shaded
 
 _YEARS = alt.Axis(format="d")
 # Records are in cool colours, and estimates in warm or grey ones.
@@ -20,8 +23,9 @@ _METHODS = {
 }
 
 
-def _bars(frame: pd.DataFrame) -> alt.Chart:
-    years = alt.Scale(domain=[frame["year"].min() - 1, frame["year"].max() + 1], nice=False)
+def _bars(frame: pd.DataFrame, withheld: Collection[int] = ()) -> alt.Chart:
+    span = [*frame["year"], *withheld]
+    years = alt.Scale(domain=[min(span) - 1, max(span) + 1], nice=False)
     return (
         alt.Chart(frame.assign(left=frame["year"] - 0.42, right=frame["year"] + 0.42))
         .mark_rect()
@@ -29,20 +33,30 @@ def _bars(frame: pd.DataFrame) -> alt.Chart:
     )
 
 
-def fleet_harvest_chart(harvest: pd.DataFrame) -> alt.Chart:
-    """Stacked bars of year, fleet and tonnes."""
+def fleet_harvest_chart(
+    harvest: pd.DataFrame, withheld: Collection[int] = (), fleets: Collection[str] = ()
+) -> alt.Chart | alt.LayerChart:
+    """Stacked bars of year, fleet and tonnes, with the ``withheld`` years shaded.
+
+    ``fleets`` take the first colours, in order.
+    """
     top = harvest.groupby("year")["tonnes"].cumsum()
-    fleets = harvest["fleet"].unique().tolist()
-    return _bars(harvest.assign(top=top, bottom=top - harvest["tonnes"]).round(3)).encode(
+    shown = harvest["fleet"].unique().tolist()
+    colours = alt.Scale(domain=list(dict.fromkeys([*fleets, *shown])))
+    bars = _bars(harvest.assign(top=top, bottom=top - harvest["tonnes"]).round(3), withheld).encode(
         y=alt.Y("top:Q", title="Harvest (t)"),
         y2="bottom:Q",
-        color=alt.Color("fleet:N", title="Fleet", sort=fleets),
+        color=alt.Color("fleet:N", title="Fleet", scale=colours, legend=alt.Legend(values=shown)),
         tooltip=["year:Q", "fleet:N", alt.Tooltip("tonnes:Q", format=",.1f")],
     )
+    return shaded(bars, withheld)
 
 
 def harvest_methods_chart(values: pd.DataFrame) -> alt.FacetChart:
-    """A panel for each series, with each year's bar coloured by how its value was obtained."""
+    """A panel for each series, with each year's bar coloured by how its value was obtained.
+
+    A missing value is withheld, and its year is shaded.
+    """
     used = {name: shade for name, shade in _METHODS.items() if name in set(values["method"])}
     scale = alt.Scale(domain=list(used), range=list(used.values()))
     bars = _bars(values.assign(bottom=0).round(3)).encode(
@@ -56,7 +70,13 @@ def harvest_methods_chart(values: pd.DataFrame) -> alt.FacetChart:
         .encode(x=alt.X("year:Q", title="Year"), x2=alt.Undefined, y2=alt.Undefined)
         .transform_filter("datum.tonnes == 0")
     )
-    panels = alt.layer(bars, zeros).properties(width=theme.WIDTH, height=130)
+    withheld = (
+        alt.Chart(bars.data)
+        .mark_rect(color=theme.PALE, tooltip="Withheld")
+        .encode(x="left:Q", x2="right:Q")
+        .transform_filter("!isValid(datum.tonnes)")
+    )
+    panels = alt.layer(bars, zeros, withheld).properties(width=theme.WIDTH, height=130)
     order = values["series"].unique().tolist()
     row = alt.Row("series:N", title=None, sort=order, header=alt.Header(labelOrient="top"))
     return panels.facet(row=row).resolve_scale(y="independent")

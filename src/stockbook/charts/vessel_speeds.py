@@ -5,14 +5,19 @@ import numpy as np
 import pandas as pd
 
 from stockbook.charts import theme
+from stockbook.charts.withheld import placeholder
+from stockbook.confidentiality.rule import Rule
 
 _FEWEST_IN_CELL = 3
+_NO_RULE = Rule(1)
 
 
 def speeds_chart(histograms: pd.DataFrame, rules: pd.DataFrame) -> alt.FacetChart:
-    """Each operation's speeds with its fitted mixture, and its gear's fishing speeds shaded."""
+    """Each operation's speeds, or each gear's, with the fitted mixture and the rule shaded."""
     data = histograms.merge(rules[["gear", "lower", "upper"]], on="gear")
-    data["panel"] = "Operation " + data["operation"].astype(str) + ", " + data["gear"]
+    data["panel"] = data["gear"]
+    if "operation" in data:
+        data["panel"] = "Operation " + data["operation"].astype(str) + ", " + data["gear"]
     data["speed"] = (data["from"] + data["to"]) / 2
     data.loc[data.duplicated("panel"), ["lower", "upper"]] = np.nan
     base, x = alt.Chart(), alt.X("from:Q", title="Speed (knots)")
@@ -29,17 +34,25 @@ def speeds_chart(histograms: pd.DataFrame, rules: pd.DataFrame) -> alt.FacetChar
     return layers.facet(alt.Facet("panel:N", title=None, sort=None), columns=2)
 
 
-def grounds_chart(places: dict[str, pd.DataFrame], cell: float = 0.25) -> alt.FacetChart:
-    """Where each set of records (latitude, longitude) lies, in cells that hold three or more."""
-    parts = []
+def grounds_chart(
+    places: dict[str, pd.DataFrame], cell: float = 0.25, rule: Rule = _NO_RULE
+) -> alt.FacetChart | alt.Chart:
+    """Where each set of records (latitude, longitude) lies, in cells that hold three or more.
+
+    Cells with too few boats are left out, and shares are of the cells shown.
+    """
+    parts, place = [], ["longitude", "latitude"]
     for name, records in places.items():
-        corners = np.floor(records[["longitude", "latitude"]].dropna() / cell) * cell
-        counts = corners.value_counts()
-        share = (counts / counts.sum())[counts >= _FEWEST_IN_CELL]
-        parts.append(share.rename("share").reset_index().assign(records=name))
+        corners = records.dropna(subset=place).copy()
+        corners[place] = np.floor(corners[place] / cell) * cell
+        counts = corners[~rule.thin(corners, place)].value_counts(place)
+        counts = counts[counts >= _FEWEST_IN_CELL]
+        parts.append((counts / counts.sum()).rename("share").reset_index().assign(records=name))
     data = pd.concat(parts).assign(
         east=lambda d: d["longitude"] + cell, north=lambda d: d["latitude"] + cell
     )
+    if data.empty and rule.on:
+        return placeholder()
     scale = alt.Scale(zero=False, nice=False)
     return (
         alt.Chart(data)
@@ -56,11 +69,17 @@ def grounds_chart(places: dict[str, pd.DataFrame], cell: float = 0.25) -> alt.Fa
     )
 
 
-def places_chart(days: pd.DataFrame) -> alt.HConcatChart:
-    """Tracked against logged latitude and longitude, to a twentieth of a degree."""
+def places_chart(days: pd.DataFrame, rule: Rule = _NO_RULE) -> alt.HConcatChart | alt.Chart:
+    """Tracked against logged latitude and longitude, to a twentieth of a degree.
+
+    Points with too few boats are left out.
+    """
     panels = []
     for name, unit in (("latitude", "°N"), ("longitude", "°E")):
         pairs = (days[[name, f"logbook_{name}"]] * 20).round() / 20
+        pairs = pairs[~rule.thin(days.assign(**pairs), list(pairs))]
+        if pairs.empty:
+            continue
         data = pairs.value_counts().rename("days").reset_index()
         ends = [float(pairs.min().min()) - 0.1, float(pairs.max().max()) + 0.1]
         scale = alt.Scale(domain=ends, nice=False)
@@ -71,4 +90,4 @@ def places_chart(days: pd.DataFrame) -> alt.HConcatChart:
         panel = equal.mark_line(color=theme.GREY, strokeDash=theme.DASH).encode(x, y)
         panel += alt.Chart(data).mark_circle().encode(x, y, size)
         panels.append(panel.properties(width=theme.WIDTH / 2 - 40, height=220))
-    return alt.hconcat(*panels)
+    return alt.hconcat(*panels) if panels else placeholder()

@@ -3,32 +3,34 @@
 import os
 import pickle
 from collections.abc import Collection
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stockbook.inference.protocol import Iterated, Sampled
 from stockbook.models.forecast import Forecasting
 from stockbook.report.cache import Cache
+from stockbook.report.confidential_page import ConfidentialPage, screen_of
 from stockbook.report.fingerprint import fingerprint, identify
 from stockbook.report.markup import STOCK_VARIABLE
-from stockbook.report.page import Page, emit
+from stockbook.report.page import emit
 from stockbook.report.project import Project
 from stockbook.report.summary import plain, summarise
 from stockbook.report.wording import escape, listed
 from stockbook.stock import Stock, load_stock
 from stockbook.stock.settings import TABLES
+from stockbook.stock.table_files import file_names
 
 if TYPE_CHECKING:
     from stockbook.inference.result import Fit
 
 
-class StockPage(Page):
+class StockPage(ConfidentialPage):
     """A page about one stock. ``stock`` is its folder as read, and ``name`` its name, escaped."""
 
-    def __init__(self, project: Project, stock: Stock, effort: str) -> None:
-        super().__init__(effort, Cache(project, stock))
-        self.stock = stock
+    def __init__(
+        self, project: Project, stock: Stock, effort: str, applies_rule: bool = False
+    ) -> None:
+        super().__init__(stock, effort, Cache(project, stock), applies_rule)
         self.name = escape(stock.settings.name)
         identify(self, fingerprint(stock, effort))
         origins = {name: table.origin for name, table in stock.settings.tables.items()}
@@ -40,11 +42,6 @@ class StockPage(Page):
             text = f"{which} are simulated. What rests on them does not describe the real fishery."
             self._callout("caution", "Simulated data", text, stamp=True)
 
-    @cached_property
-    def inputs(self) -> Stock:
-        """The stock with the harvest and indices that a model reads, made from raw records."""
-        return self._cache.inputs(self.stock)
-
     def fit(self, scenario: str | None = None, model: str | None = None) -> "Fit":
         """The stock's fit, cached. One that has not converged is flagged from here on."""
         result = self._cache.fit(self.stock.with_scenario(scenario), model)
@@ -54,11 +51,25 @@ class StockPage(Page):
             which += f" in scenario {escape(scenario)}" if scenario else ""
             detail = f"{escape(' '.join(result.failures))} Do not rely on its numbers."
             self.caveat(f"The fit{which} has not converged.", detail)
+        if result.undetermined and scenario is None and model in (None, self.stock.settings.model):
+            detail = "Do not rely on the fit's biomass or status."
+            self.caveat("The size of the stock is undetermined.", detail)
+        if self.withheld.harvest.series:
+            self._announce()
         return result
+
+    def reader_notes(self, *tables: str) -> None:
+        """Show what was noted in reading some tables, if there is no Data chapter to show it."""
+        stock = self.stock
+        if stock.folder and not stock.settings.model:
+            files = file_names(stock.folder, stock.settings.tables)
+            own = tuple(f"{files[table]}: " for table in tables if table in files)
+            if notes := [f"- {escape(note)}" for note in stock.notes if note.startswith(own)]:
+                self.note("\n".join(notes), title="Noted when the records were read")
 
     def record(self, **results: Any) -> None:
         """Put results in the stock's summary.json when the report is made. Dictionaries merge."""
-        emit({"kind": "record", "results": plain(results)})
+        emit({"kind": "record", "results": self._screen.results(plain(results))})
 
     def _simulated(self, rests_on: Collection[str] | None) -> str:
         if unknown := set(rests_on or ()) - set(TABLES) - set(self.stock.tables):
@@ -75,10 +86,15 @@ class StockPage(Page):
         )
 
 
-def open_page(stock: str | Path, effort: str = "standard") -> StockPage:
-    """Start a stock's chapter. ``stock`` is a name under data/, or a folder's path."""
+def open_page(
+    stock: str | Path, effort: str = "standard", *, applies_rule: bool = False
+) -> StockPage:
+    """Start a stock's chapter. ``stock`` is a name under data/, or a folder's path.
+
+    A chapter that ``applies_rule`` withholds what it must by itself, and is not screened.
+    """
     project = Project.find()
-    return StockPage(project, _loaded(project, str(stock)), effort)
+    return StockPage(project, _loaded(project, str(stock)), effort, applies_rule)
 
 
 def describe_fit(stock: str, effort: str) -> None:
@@ -92,7 +108,8 @@ def describe_fit(stock: str, effort: str) -> None:
         "forecast": isinstance(model, Forecasting),
         "samples": isinstance(model, Sampled),
     }
-    emit({"kind": "fit", "abilities": abilities, "summary": summarise(loaded, effort, cache)})
+    summary = screen_of(loaded, cache).results(summarise(loaded, effort, cache))
+    emit({"kind": "fit", "abilities": abilities, "summary": summary})
 
 
 def _loaded(project: Project, stock: str) -> Stock:
