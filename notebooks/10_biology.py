@@ -24,7 +24,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.biology import conversions
-from stockbook.biology.aged_fish import fish_table, monitoring_settings
+from stockbook.biology.aged_fish import fish_notes, fish_table, monitoring_settings
 from stockbook.biology.samples import each_group
 from stockbook.charts.biology import FORK_LENGTH, curve_chart, schedule_panels
 from stockbook.report import escape, listed, number, open_page, p_value, significant
@@ -87,6 +87,8 @@ elif maturity and biology.weight and not by_age:
     statements.append("A mature female's egg output is in proportion to her weight.")
 if by_age and "weight_at_age" in tables:
     statements.append("The model takes its weights from the table of weight at age.")
+if by_age and "maturity_at_age" in tables:
+    statements.append("The model takes maturity from the table of maturity at age.")
 if settings.model and biology.oldest_age:
     sexes = "keeps the sexes apart" if biology.sexes == 2 else "pools the sexes"
     statements.append(f"The model {sexes}, and its oldest age is {biology.oldest_age}.")
@@ -190,14 +192,16 @@ if "conversions" in tables:
 fitted, notes = (pd.DataFrame(), []) if fish is None else fit_conversions(fish)
 if len(fitted) or notes:
     page.text(
-        f"## Lengths and weights\n\nThe records hold {number(len(fish))} measured fish. What is fitted to them does not change the curves that a model uses."
+        f"## Lengths and weights\n\nThe records hold {number(fish['length'].count())} measured fish. What is fitted to them does not change the curves that a model uses."
     )
-    tell(notes)
+    tell(fish_notes(page.stock) + notes)
 if len(fitted):
     caption = "Conversions fitted to the fish records, with lengths in centimetres."
     show_conversions("fitted-conversions", fitted, caption, "fish")
     for row in fitted.query("predictor == 'length' and response == 'weight'").itertuples():
-        weighed = fish.dropna(subset="weight").rename(columns={"length": "x", "weight": "y"})
+        weighed = fish.dropna(subset=["length", "weight"]).rename(
+            columns={"length": "x", "weight": "y"}
+        )
         x = np.linspace(weighed["x"].min(), weighed["x"].max())
         curve = pd.DataFrame({"x": x, "y": np.exp(row.intercept) * x**row.slope / GRAMS})
         points = weighed[["x", "y"]].assign(series="fish")

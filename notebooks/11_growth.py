@@ -54,7 +54,7 @@ def tell(notes):
 readings, notes = growth_sample(page.stock)
 sexes = [sex for sex in ("female", "male") if (readings["sex"] == sex).any()]
 if readings.empty:
-    page.text("No fish was aged, so no curve can be fitted.")
+    page.text("No fish has both an age and a length, so no curve can be fitted.")
 fits = {}
 if len(readings):
     groups = {sex: of_sex(page.stock, readings, sex) for sex in (*sexes, "both")}
@@ -71,7 +71,7 @@ if len(readings):
 rows = []
 for sex, fit in fits.items():
     if not fit.converged:
-        page.warning(f"The growth curve ({sex}) has not converged: the lengths show no asymptote.")
+        page.warning(f"There is no growth curve ({sex}). The fit has not converged: {fit.fault}.")
         continue
     draws = page.cached(bootstrap_growth, groups[sex], resamples, settings.seed)
     if failed := (~draws["converged"]).sum():
@@ -122,8 +122,10 @@ if fits:
     for by, test in tests.items():
         whole = test.set_index("shared").loc["all"]
         verdict = "differs" if whole["p_value"] < 0.05 else "does not differ significantly"
-        if whole["converged"]:
-            page.text(f"Growth {verdict} by {by} (@tbl-growth-by-{by}).")
+        if not whole["converged"]:
+            page.note(f"Growth cannot be compared by {by}, for not every group has a curve.")
+            continue
+        page.text(f"Growth {verdict} by {by} (@tbl-growth-by-{by}).")
         page.table(
             f"growth-by-{by}",
             test.replace({"shared": SYMBOLS | {"all": "All three"}}),
@@ -142,7 +144,7 @@ F_TEST = {"term": "Term", "degrees_of_freedom": "df", "f_ratio": "$F$", "p_value
 F_TEST |= {"residual_freedom": "Error df"}
 F_FORMATS = {"f_ratio": ".2f", "p_value": p_value}
 
-landed = fish[(fish["source"] == "fishery") & fish["catch"].notna()]
+landed = fish[(fish["source"] == "fishery") & fish[["catch", "length"]].notna().all(axis=1)]
 if len(landed):
     page.text("## Variation among catches")
     found, too_few = each_group([("the fishery", landed)], catch_variation)

@@ -92,6 +92,12 @@ if comparisons:
 for table, pairs in comparisons.items():
     found, too_few = compare_ages(pairs)
     tell(too_few)
+    marks = (page.stock.plus_group(table, age) for age in ("age", "first_age", "second_age"))
+    if plus := min(filter(None, marks), default=None):
+        page.warning(
+            f"Ages are pooled at {plus}+, which hides differences among old fish. Precision is "
+            "overstated, and a bias there cannot be seen."
+        )
     if found.empty:
         continue
     which = "the repeat readings" if table == "readings" else "the tabulated pairs of ages"
@@ -195,6 +201,10 @@ elif not comparisons:
 for table in reversed(with_ages):
     ages, rests_on = CatchAges(page.stock, table), aged_from if table == "fish" else [table]
     keys = {key_name(name): key for name, key in ages.keys().items()}
+    if not keys:
+        page.note("No aged fish from the fishery has a length, so there is no key.")
+        continue
+    tell(ages.notes)
     which = "made from the fish records" if table == "fish" else "as tabulated"
     caption = f"Age–length keys {which}, from {number(ages.rows['share'].sum())} fish in {ages.width:g} cm classes."
     if len(keys) > MOST_KEYS:

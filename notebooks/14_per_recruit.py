@@ -120,8 +120,11 @@ if analysis:
     )
     if fit and not fit.converged:
         page.caveat(
-            "The fit of fishing mortality has not converged.", "Do not rely on what follows."
+            "The fit of fishing mortality has not converged.",
+            "The ages fall away faster than fishing can explain, or the search failed, so no yield is given.",
         )
+    for note in analysis.notes():
+        page.warning(escape(note))
     if fit and not fit.positive:
         page.caveat(
             "Natural mortality is more than the ages allow.",
@@ -144,7 +147,8 @@ if analysis:
         page.note(f"{number(unsexed)} unsexed fish are left out of the fit of fishing mortality.")
 
 # %%
-if analysis and (not fit or fit.positive):
+usable = analysis and (not fit or (fit.positive and fit.converged))
+if usable:
     limit = (
         f"a minimum size of {analysis.size_limit:.1f} cm total length"
         if analysis.size_limit
@@ -216,7 +220,7 @@ if analysis and not analysis.stochastic:
         "No uncertainty is given for growth or natural mortality, which matter most to the best "
         "limit, so these results have no intervals."
     )
-elif analysis and (not fit or fit.positive):
+elif usable:
     count = max(effort_level(effort).projections, 100)
     states, gains, rejected = page.keeper(count)(
         "per-recruit replicates", lambda: analysis.replicates(count)

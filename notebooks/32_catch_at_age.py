@@ -38,6 +38,8 @@ from stockbook.report import escape, listed, open_page, percent
 
 page = open_page(stock, effort)
 data = catch_data(page.inputs)
+if "catch_weight_differs" in data.notes:
+    page.warning(escape(data.notes["catch_weight_differs"]))
 
 # %% [markdown]
 # ## The catch at age
@@ -72,9 +74,13 @@ page.table(
 if "catch_at_age" not in page.inputs.tables:
     strata = keyed_catch(page.inputs).strata
     page.text(
-        "Each fleet's landings were turned into numbers at length with its length sample, and "
-        "into ages with that year's age–length key (@eq-keyed-catch). @tbl-strata shows what each "
-        "stratum rests on."
+        "Landings were turned into numbers at length with each fleet's length sample, and into "
+        "ages with that year's age–length key (@eq-keyed-catch). "
+        * bool(strata["measured"].any())
+        + "Where no fish were measured, the ages sampled were raised to the landings by the "
+        "weights at age (@eq-aged-catch). "
+        * bool((strata["measured"] == 0).any())
+        + "@tbl-strata shows what each stratum rests on."
     )
     page.table(
         "strata",
@@ -83,7 +89,7 @@ if "catch_at_age" not in page.inputs.tables:
         formats={"unkeyed": percent}
         | dict.fromkeys(["tonnes", "number", "measured", "aged"], ",.0f"),
         headers={name: name.replace("_", " ").capitalize() for name in strata}
-        | {"number": "Fish landed"},
+        | {"number": "Fish landed", "lengths_from": "Sample from"},
     )
 
 # %% [markdown]
@@ -91,13 +97,14 @@ if "catch_at_age" not in page.inputs.tables:
 
 # %%
 entries = page.stock.settings.tables
-used = ["catch_at_age", "key_readings", "effort", "weight_at_age", "indices", "harvest"]
+used = ["catch_at_age", "key_readings", "effort", "weight_at_age", "stock_weight_at_age"]
+used += ["maturity_at_age", "natural_mortality_at_age", "indices", "harvest"]
 points = [
     f"**{name.replace('_', ' ').capitalize()}** ({entries[name].origin}). {escape(entries[name].source or '')}"
     for name in used
     if name in entries
 ]
-points += [escape(note) for note in data.notes.values()]
+points += [escape(note) for kind, note in data.notes.items() if kind != "catch_weight_differs"]
 page.text(escape(page.stock.settings.description or ""))
 page.text("\n".join(f"- {point}" for point in points))
 
@@ -143,6 +150,10 @@ for kind, found in curves.items():
             f"The slopes {'differ' if test.p_value < 0.05 else 'do not differ'} by more than chance "
             f"($F_{{{test.extra_parameters},{test.residual_df}}} = {test.statistic:.2f}$, ${chance}$)."
         )
+    if rising := slopes.isna().sum():
+        sentences.append(
+            f"The numbers of {rising} {group}{'s' * (rising > 1)} do not fall with age, and give no estimate."
+        )
     if found.empty:
         sentences.append(f"Zero catches ({found.empty}) are left out, which tends to lower $Z$.")
     page.text(" ".join(sentences))
@@ -174,23 +185,33 @@ for kind, found in curves.items():
 # ## Natural and fishing mortality
 
 # %%
-hoenig = hoenig_mortality(data.longevity)
-natural = data.natural_mortality(data.curve_ages).mean()
+hoenig = hoenig_mortality(data.longevity) if data.longevity_known else None
+natural = data.natural_mortalities(data.years, data.curve_ages).mean()
+if hoenig is None and "natural_mortality_assumed" in data.notes:
+    natural = None
 page.text(
-    f"For an oldest age of {data.longevity:g}, Hoenig's estimator (@eq-hoenig) gives a natural mortality of "
-    f"{hoenig:.3f} a year. The models use $M = {natural:.2f}$ at the fully selected ages."
+    (
+        f"For an oldest age of {data.longevity:g}, Hoenig's estimator (@eq-hoenig) gives a natural mortality of {hoenig:.3f} a year. "
+        if hoenig
+        else "The plus group hides the oldest age, so Hoenig's estimator cannot be used. "
+    )
+    + (
+        f"The models use $M = {natural:.2f}$ at the fully selected ages{', on average over the years' * data.mortality_varies}."
+        if natural
+        else "Natural mortality is not given."
+    )
 )
 if curves:
     kind = list(curves)[-1]
     total = curves[kind].total_mortality
     page.record(catch_curve={"total_mortality": total, "hoenig_mortality": hoenig})
-    if total > natural:
+    if natural and total > natural:
         page.text(
             f"The {kind.lower()} curves then leave a fishing mortality of $Z - M = {total - natural:.2f}$ a year. "
             f"Fishing would cause {percent(1 - natural / total)} of the deaths of fully selected fish. "
             "That is too high if old fish avoid the gear, and too low if they are caught more readily."
         )
-    else:
+    elif natural:
         page.warning(
             f"The {kind.lower()} curves give a total mortality no higher than $M$. One of the two is wrong."
         )

@@ -32,6 +32,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.advice.effort_forecast import LONG_TERM, RECENT, effort_forecasts
+from stockbook.advice.status import NO_ADVICE
 from stockbook.biology.mortality import longitudinal_curves
 from stockbook.charts import cohorts as charts
 from stockbook.errors import InputError
@@ -108,7 +109,7 @@ def described(found):
         "Age at 50% selectivity": interval("age_50"),
         "Age at 95% selectivity": interval("age_95"),
         "Catchability": to_four(found.fit.estimates["catchability"]),
-        "Mean recruitment (million)": to_four(derived["mean_recruitment"] / 1e6),
+        "Geometric mean recruitment (million)": to_four(derived["mean_recruitment"] / 1e6),
         "Recent recruitment (million)": to_four(derived["recent_recruitment"] / 1e6),
         "Residual sum of squares": rounded(found.rss, ".3f"),
         "Degrees of freedom": rounded(found.df, "g"),
@@ -214,7 +215,9 @@ if main:
             total = longitudinal_curves(
                 indexed, index, data.curve_ages[0], data.curve_ages[-1]
             ).total_mortality
-            if (fishing := total - steady.natural_mortality[-1]) > 0:
+            if (
+                fishing := total - data.natural_mortalities(data.years, data.curve_ages).mean()
+            ) > 0:
                 sentences.append(
                     f"At the {fishing:.2f} that the catch curves imply, it would settle at {percent(steady.biomass_ratio(fishing))}."
                 )
@@ -282,7 +285,9 @@ if main:
 # start with too many fish.
 
 # %%
-if annual and constant:
+if annual and constant and (annual.fit.undetermined or constant.fit.undetermined):
+    page.warning(escape(NO_ADVICE))
+elif annual and constant:
     found = effort_forecasts(annual.fit, constant.fit, 1000, seed)
     plan, ahead = data.settings.forecast, found.table
     page.text(

@@ -30,6 +30,7 @@ effort = "quick"
 import numpy as np
 import pandas as pd
 
+from stockbook.advice.status import NO_ADVICE
 from stockbook.charts import cohorts as charts
 from stockbook.report import Rounded, escape, number, open_page, percent, tonnes
 
@@ -43,14 +44,14 @@ cells = model.at_age(result.values)
 # ## Fishing mortality and the stock
 
 # %%
-full = data.curve_ages
-natural = data.natural_mortality(full).mean()
+full = data.full_ages
+natural = data.natural_mortalities(model.years, full).mean(axis=1)
 mortality = series.query("quantity == 'fishing_mortality'")
 page.text(
     f"The analysis covers {model.years[0]} to {last}. Mean fishing mortality at ages {full[0]} to {full[-1]} ran from "
     f"{mortality['estimate'].min():.2f} to {mortality['estimate'].max():.2f} a year (@tbl-vpa-mortality). It was above natural "
-    f"mortality, {natural:.2f}, in {(mortality['estimate'] > natural).sum()} of the {len(mortality)} years. "
-    + " ".join(escape(caution) for caution in result.cautions.values())
+    f"mortality, {natural.mean():.2f}{' on average' * data.mortality_varies}, in {(mortality['estimate'] > natural).sum()} of the {len(mortality)} years.\n\n"
+    + "\n".join(f"- {escape(caution)}" for caution in result.cautions.values())
 )
 by_age = cells.pivot(index="year", columns="age", values="fishing_mortality").rename_axis("Year")
 by_age.columns = [f"{age}{'+' * (data.plus_group and age == data.ages[-1])}" for age in by_age]
@@ -63,6 +64,7 @@ page.table(
 
 # %%
 names = {"total_biomass": "All fitted ages", "exploitable_biomass": "Exploitable"}
+names["spawning_biomass"] = "Spawning"
 biomass = series[series["quantity"].isin(names)].assign(
     case=lambda rows: rows["quantity"].map(names)
 )
@@ -109,11 +111,16 @@ page.figure(
 
 # %%
 cautious, status_quo = derived.loc["f01_catch_tonnes"], derived.loc["status_quo_catch_tonnes"]
-page.text(
-    f"For {last + 1}, fishing at $F_{{0.1}}$ would take {tonnes(cautious.estimate)}, and the status quo {tonnes(status_quo.estimate)} "
-    f"(@tbl-vpa-limits and @fig-vpa-yield). Exploitable biomass in {last} was {percent(derived.at['unfished_ratio', 'estimate'])} of what "
-    "mean recruitment would sustain with no fishing."
-)
+if result.undetermined:
+    page.warning(escape(NO_ADVICE))
+else:
+    page.text(
+        f"For {last + 1}, fishing at $F_{{0.1}}$ would take {tonnes(cautious.estimate)}, and the status quo {tonnes(status_quo.estimate)} "
+        f"(@tbl-vpa-limits and @fig-vpa-yield). Exploitable biomass in {last} was {percent(derived.at['unfished_ratio', 'estimate'])} of what "
+        "mean recruitment would sustain with no fishing (@eq-vpa-unfished)."
+        + " That is too high if the plus group would weigh more without fishing."
+        * data.plus_group
+    )
 rows = {
     "fishing_mortality": (f"Fishing mortality in {last}", 1, 2),
     "f01": ("F0.1", 1, 2),
@@ -135,13 +142,14 @@ limits = pd.DataFrame(
     ],
     columns=["Quantity", "Estimate", "Lower", "Upper"],
 )
-page.table("vpa-limits", limits, f"Reference points and catch limits, {bands}.")
+if not result.undetermined:
+    page.table("vpa-limits", limits, f"Reference points and catch limits, {bands}.")
 page.record(
     vpa={
         "year": last + 1,
         "converged": result.converged,
-        "f01_catch_tonnes": cautious.estimate,
-        "status_quo_catch_tonnes": status_quo.estimate,
+        "f01_catch_tonnes": None if result.undetermined else cautious.estimate,
+        "status_quo_catch_tonnes": None if result.undetermined else status_quo.estimate,
     }
 )
 if (published := page.stock.settings.published) and published.note:

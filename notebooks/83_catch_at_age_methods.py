@@ -15,7 +15,9 @@
 #
 # These methods follow the sea mullet assessment of @bell2005. Years are $y$ and ages are $a$.
 # Fishing, natural and total mortality are $F$, $M$ and $Z = F + M$, each an instantaneous rate a
-# year. Numbers $N$ and biomass are those at the start of the year.
+# year. Numbers $N$ and biomass are those at the start of the year. $M$, maturity and weight may
+# differ by year and age. Total and spawning biomass use the weights in the stock where they are
+# given; catches and exploitable biomass use those in the catch.
 
 # %% tags=["parameters"]
 effort = "quick"
@@ -54,6 +56,14 @@ page = open_book(effort)
 # the age composition of the year's other fleets. A length class with no aged fish takes the ages
 # of the nearest class. A key is never carried to another year, as that would blur the year
 # classes: a year with no key has only its gross catch.
+#
+# Without lengths, a stratum's $m_{s,a}$ aged fish are taken as a random sample, and are raised to its
+# landings by the weights at age:
+#
+# $$ C_{s,a} = L_s \frac{m_{s,a}}{\sum_b m_{s,b} w_{y,b}} . $$ {#eq-aged-catch}
+#
+# Where effort is given by fleet, each fleet's is multiplied by its geometric mean catch rate,
+# relative to the largest fleet's, and the sum is raised for any harvest that has no effort.
 #
 # ## Catch curves and natural mortality
 #
@@ -118,6 +128,14 @@ page = open_book(effort)
 # inverses of the variances of the tuning and of past recruitment. The bootstrap resamples the
 # residuals of log catchability within each age, for the last year too, and tunes again.
 #
+# Biomass over unfished covers every age of the stock, above and below the line:
+#
+# $$ \frac{\sum_a N_{T,a} S_a w_a}{\bar R \sum_a S_a w_a \exp \left[ -\sum_{b < a} M_b \right]} . $$ {#eq-vpa-unfished}
+#
+# $\bar R$ is the arithmetic mean recruitment, and $w$ and $M$ are means of the last three years.
+# Without a plus group, cohorts are carried on from the last fitted age to the stock's oldest, at
+# that fitted age's $F$.
+#
 # ## Departures from the source
 #
 # The figures in this section are recomputed from the sea mullet data that @bell2005 print.
@@ -170,7 +188,7 @@ page.text(
   printed. Here 1997 has only its gross catch, and the ages are 1 to 8. The shrinkage and the bootstrap are Stockbook's own, as
   the report does not give their equations. Its intervals are 90%, and these are 95%. With the mean weights of all years, the catch limits are
   {tonnes(limits["f01_catch_tonnes"])} at $F_{{0.1}}$ (published: 3,620 t) and {tonnes(limits["status_quo_catch_tonnes"])} at status quo
-  (5,046 t). Exploitable biomass is {limits["unfished_ratio"]:.2f} of unfished (0.22).
+  (5,046 t). Exploitable biomass is {limits["unfished_ratio"]:.2f} of unfished (0.22), with the arithmetic mean recruitment.
 - **The ages of the report's Table 5.4 seem to be one more than the ring count.** Read as headed, its fishing mortalities differ from
   these by a median of {percent(as_headed)}; moved by one age, by {percent(one_on)} (@tbl-published-vpa). This is an inference, not the
   authors' statement.

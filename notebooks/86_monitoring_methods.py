@@ -22,7 +22,8 @@
 # logistic regression on length or age, with delta-method standard errors.
 #
 # A fish's age $t$ is its count of zones plus the part of a year since the stock's birthday, or plus
-# a half if that is unknown. Fish $i$, of length $L_i$, has $n_i$ readings $t_{ij}$. The von
+# a half if that is unknown. Decimal ages are used as they are, and fish in a plus group are left
+# out. Fish $i$, of length $L_i$, has $n_i$ readings $t_{ij}$. The von
 # Bertalanffy curve $L(t)$ minimises
 #
 # $$ S = \sum_i \frac{1}{n_i} \sum_j \left(L_i - L(t_{ij})\right)^2, $$ {#eq-growth-squares}
@@ -66,6 +67,7 @@
 # Aged fish are raised to the lengths measured in their year and area. Total mortality $Z$ is minus
 # the slope of log numbers on age from the age of full recruitment. The estimator of @chapman1960 is
 # $Z = -\ln\left(T / (n + T - 1)\right)$, where $T$ is the sum of $n$ fish's years beyond that age.
+# The regression leaves out a plus group; with $m$ fish in one, the estimator's divisor is $n - m + T$.
 # Natural mortality follows @hoenig1983 from the greatest age $a_\text{max}$, with the coefficients
 # that @bell2005 give, or @pauly1980 from growth and the water temperature $\theta$ in °C:
 #

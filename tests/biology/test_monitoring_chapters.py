@@ -67,3 +67,23 @@ def test_reported_catch_per_day_counts_each_years_effort_once(read):
     text = read("21_reported_catch", {"reported_catch": reported})
     assert "| 40 | 500 | 80.0 |" in text
     assert "| 9 | 100 | 90.0 |" in text
+
+
+def test_maturity_that_falls_has_a_reason_and_no_table(read):
+    fish = pd.DataFrame({"fish": range(40), "length": range(20, 60)})
+    text = read("10_biology", {"fish": fish.assign(mature=[1, 1, 1, 0] * 5 + [0, 0, 0, 1] * 5)})
+    assert "proportion mature falls" in text
+    assert "95% of fish are mature" not in text
+
+
+@pytest.mark.parametrize(
+    ("chapter", "words"),
+    [
+        ("10_biology", "maturity"),
+        ("11_growth", "no curve can be fitted"),
+        ("12_ageing", "there is no key"),
+        ("14_per_recruit", "stand for themselves"),
+    ],
+)
+def test_fish_may_have_no_lengths_or_dates(read, chapter, words):
+    assert words in read(chapter, {"fish": FEW.drop(columns=["length", "date"])})

@@ -21,6 +21,7 @@ class EffortForecasts(NamedTuple):
 
     Its quantities are catch_rate (tonnes for each unit of effort), harvest and exploitable_biomass
     (tonnes), with 95% limits. The rest is what the forecasts assumed; recruitments are medians.
+    Tonnes are blank where either fit leaves the size of the stock undetermined.
     """
 
     table: pd.DataFrame
@@ -68,6 +69,8 @@ def effort_forecasts(
             limits = {"estimate": median, "lower": lower, "upper": upper}
             tables.append(pd.DataFrame({**labels, "year": model.years.stop + ahead, **limits}))
     table = pd.concat(tables, ignore_index=True)
+    if annual.undetermined or constant.undetermined:
+        table.loc[table["quantity"] != "catch_rate", ["estimate", "lower", "upper"]] = np.nan
     return EffortForecasts(table, base_years, base_effort, long_term, recent, sd)
 
 

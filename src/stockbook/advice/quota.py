@@ -9,6 +9,7 @@ import pandas as pd
 
 from stockbook.advice.quota_indicators import IndicatorSeries, harvest_tables, indicator_series
 from stockbook.advice.quota_rules import OVERALL, quota_options, survival_at
+from stockbook.biology.assessed_years import outside_years
 from stockbook.biology.survival import SurvivalAnalysis
 from stockbook.errors import setting_error
 from stockbook.models.inputs import reconstructed_harvest
@@ -142,8 +143,10 @@ def _target(indicator: Indicator, values: pd.Series, natural_mortality: float) -
     return float(reference.mean())
 
 
-def _status(indicator: Indicator, history: pd.DataFrame, quota: Quota) -> dict[str, Any]:
-    values = history.set_index("year")["value"]
+def _status(
+    indicator: Indicator, history: pd.DataFrame, quota: Quota, assessed: pd.Series
+) -> dict[str, Any]:
+    values = history[assessed].set_index("year")["value"]
     if len(values) < quota.recent_years:
         raise setting_error(
             "quota.indicators",
@@ -152,7 +155,7 @@ def _status(indicator: Indicator, history: pd.DataFrame, quota: Quota) -> dict[s
             "Add years, or lower quota.recent_years.",
         )
     recent, mortality = values.tail(quota.recent_years), quota.natural_mortality or np.nan
-    target = _target(indicator, values, mortality)
+    target = _target(indicator, history.set_index("year")["value"], mortality)
     return {
         "indicator": indicator.name,
         "first_year": recent.index[0],
@@ -190,8 +193,16 @@ def quota_advice(stock: Stock, survival: SurvivalAnalysis | None = None) -> Quot
     rows, histories, notes = [], [], []
     for indicator, series in zip(quota.indicators, found, strict=True):
         history = series.values[series.values["year"] < quota.year]
-        status = _status(indicator, history, quota)
-        recent = history["year"] >= status["first_year"]
+        named = history["year"].isin(indicator.target_years or ())
+        if (outside := outside_years(stock, history["year"]) & ~named).any():
+            notes.append(
+                f"Indicator '{indicator.name}' leaves out {listed(history['year'][outside], 6)}, "
+                "outside first_year and last_year."
+            )
+            history = history[~outside]
+        assessed = history["year"] <= (stock.settings.last_year or quota.year)
+        status = _status(indicator, history, quota, assessed)
+        recent = (history["year"] >= status["first_year"]) & assessed
         rows.append(status)
         histories.append(history.assign(indicator=indicator.name, recent=recent))
         notes += [*series.notes, *_doubts(indicator, status, series, quota)]

@@ -6,13 +6,17 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import stdtrit
 
 from stockbook.arrays import Floats
-from stockbook.biology.samples import each_group, require
+from stockbook.biology.samples import each_group, no_estimate, require
 from stockbook.errors import InputError, Problem
 from stockbook.stock.sections.monitoring_tables import LENGTHS
 
 GRAMS = 1000.0
+# Weight goes as about the cube of length, and as no power outside these in any fish.
+_EXPONENTS = (1.5, 4.5)
+_REMEDY = "Check the columns and their units, or measure a wider range of sizes."
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +48,22 @@ def fit_length_weight(length: ArrayLike, weight: ArrayLike) -> Line:
     pairs = np.array([length, weight], float)
     if (pairs <= 0).any():
         raise InputError(Problem("A length or weight is not positive.", "Leave it blank."))
-    return fit_line(*np.log(pairs))
+    line = _rising(fit_line(*np.log(pairs)))
+    if not _EXPONENTS[0] < line.slope < _EXPONENTS[1]:
+        why = f"weight goes as length to the power {line.slope:.2f}, far from a fish's 3"
+        raise no_estimate("weight at length", why, _REMEDY)
+    return line
+
+
+def _rising(line: Line) -> Line:
+    if not line.slope > stdtrit(line.fish - 2, 0.95) * np.sqrt(line.covariance[1, 1]):
+        why = f"one measurement does not clearly rise with the other (slope {line.slope:.2g})"
+        raise no_estimate("the conversion", why, _REMEDY)
+    return line
 
 
 def fit_conversions(fish: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Every conversion that a fish table allows, and notes on those with too few fish.
+    """Every conversion that a fish table allows, and notes on those that it does not.
 
     The result is laid out as the conversions table is, with ln grams on ln centimetres for weight.
     """
@@ -58,7 +73,7 @@ def fit_conversions(fish: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         if response == "weight":
             line = fit_length_weight(fish[predictor], fish[response] * GRAMS)
         else:
-            line = fit_line(fish[predictor], fish[response])
+            line = _rising(fit_line(fish[predictor], fish[response]))
         intercept_se, slope_se = np.sqrt(np.diag(line.covariance))
         return {
             "predictor": predictor,

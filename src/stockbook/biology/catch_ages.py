@@ -1,7 +1,7 @@
 """The ages of the catch, from fish records or ready-made keys, and their bootstrap."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -15,10 +15,17 @@ from stockbook.biology.age_length_key import (
     compare_keys,
     length_class,
 )
-from stockbook.biology.aged_fish import aged_fish, fish_table, monitoring_settings, recruited_age
+from stockbook.biology.aged_fish import (
+    aged_fish,
+    fish_plus_group,
+    fish_table,
+    monitoring_settings,
+    recruited_age,
+)
+from stockbook.biology.assessed_years import within_years
 from stockbook.biology.growth_bootstrap import ReadingPicker
 from stockbook.biology.mortality import catch_curve, chapman_robson
-from stockbook.biology.samples import each_group, require
+from stockbook.biology.samples import NoEstimateError, each_group, require
 from stockbook.errors import InputError
 from stockbook.stock import Stock
 
@@ -35,9 +42,10 @@ def _raise_to_measured(
     aged: pd.DataFrame, measured: pd.DataFrame, width: float
 ) -> tuple[pd.Series, list[str]]:
     """How many measured fish each aged one stands for, in its year, area and length class."""
-    factor, borrowed, unused = pd.Series(1.0, aged.index), 0, len(measured)
+    factor, measured = pd.Series(1.0, aged.index), measured.dropna(subset="length")
+    borrowed, unused = 0, len(measured)
     samples = dict(iter(measured.groupby(_SAMPLE)["length"]))
-    for sample, rows in aged.groupby(_SAMPLE):
+    for sample, rows in aged.dropna(subset="length").groupby(_SAMPLE):
         edges, place = np.unique(length_class(rows["length"], width), return_inverse=True)
         distance = np.abs(length_class(samples[sample], width)[:, None] - edges)
         standing_for = np.bincount(distance.argmin(axis=1)) / np.bincount(place, rows["share"])
@@ -47,7 +55,10 @@ def _raise_to_measured(
         "are in an empty length class of the key, and take the nearest class's ages": borrowed,
         "are from a year and area with no aged fish, and are not used": unused,
     }
-    return factor, [f"{fish:,} measured fish {what}." for what, fish in notes.items() if fish]
+    words = [f"{fish:,} measured fish {what}." for what, fish in notes.items() if fish]
+    if unmeasured := aged["fish"][aged["length"].isna()].nunique():
+        words.append(f"{unmeasured:,} aged fish have no length, and stand for themselves alone.")
+    return factor, words
 
 
 class CatchCurves(NamedTuple):
@@ -62,7 +73,8 @@ class CatchAges:
     """Aged fish from the fishery, from the stock's ``table``: "fish" or "age_keys".
 
     ``rows`` has year, area, sex, length, age, the ``share`` of a fish, and its ``number`` once
-    raised to the lengths measured. Numbers add up to the fish aged in each year and area.
+    raised to the lengths measured. Numbers add up to the fish aged in each year and area. The
+    age ``plus_group``, if there is one, holds all older fish too.
     """
 
     def __init__(self, stock: Stock, table: str, area: str | None = None) -> None:
@@ -74,12 +86,22 @@ class CatchAges:
             return _labelled(frame if area is None else frame[frame["area"] == area])
 
         if table == "age_keys":
-            rows = wanted(stock.tables[table]).rename(columns={"count": "share"}).query("share > 0")
+            self.plus_group = stock.plus_group(table)
+            rows, self.notes = within_years(stock, stock.tables[table], "rows of the keys")
+            rows = wanted(rows).rename(columns={"count": "share"}).query("share > 0")
             aged = rows.groupby([*_SAMPLE, "sex", "length"])["share"].transform("sum")
             factor = (rows["measured"] / aged).fillna(1.0)
         else:
-            rows = wanted(aged_fish(stock).readings)
+            self.plus_group, rows = fish_plus_group(stock), wanted(aged_fish(stock).readings)
             factor, self.notes = _raise_to_measured(rows, wanted(fish_table(stock)), self.width)
+            given = (stock.tables[t]["age"] for t in ("fish", "readings") if t in stock.tables)
+            if any((age % 1 > 0).any() for age in given):
+                self.notes.append("Decimal ages are rounded down to completed years here.")
+        if self.plus_group:
+            self.notes.append(
+                f"Age {self.plus_group}+ is a plus group. The regression stops short of it, and "
+                "the other estimates allow for it."
+            )
         require(rows["share"].sum(), 1, "aged fish from the fishery", "the ages of the catch")
         rows = rows.assign(number=rows["share"] * factor)
         totals = rows.groupby(_SAMPLE)[["share", "number"]].transform("sum")
@@ -92,13 +114,14 @@ class CatchAges:
 
     @property
     def recruited_age(self) -> int:
-        return recruited_age(self.stock, self.rows.assign(share=self.rows["number"]))
+        exact = self.rows[self.rows["age"] != self.plus_group]
+        return recruited_age(self.stock, exact.assign(share=exact["number"]))
 
     def keys(self) -> dict[tuple[str, str, str], AgeLengthKey]:
         """A key for each year, area and sex."""
         return {
             name: age_length_key(rows["length"], rows["age"], rows["share"], width=self.width)
-            for name, rows in self.rows.groupby([*_SAMPLE, "sex"])
+            for name, rows in self.rows.dropna(subset="length").groupby([*_SAMPLE, "sex"])
         }
 
     def key_comparisons(self) -> tuple[pd.DataFrame, list[str]]:
@@ -135,16 +158,26 @@ class CatchAges:
         for sample, rows in groups():
             at_age = rows.groupby("age", as_index=False)["number"].sum().assign(sample=sample)
             at_age["fitted"], fish = np.nan, at_age["number"][at_age["age"] >= first].sum()
-            for method, fit in (("Regression", catch_curve), ("Chapman–Robson", chapman_robson)):
+            exact = at_age["age"] != self.plus_group
+            for method, fit in (
+                ("Regression", partial(catch_curve, at_age["age"], at_age["number"] * exact)),
+                (
+                    "Chapman–Robson",
+                    partial(
+                        chapman_robson, at_age["age"], at_age["number"], plus_group=not exact.all()
+                    ),
+                ),
+            ):
                 try:
-                    curve = fit(at_age["age"], at_age["number"], first)
+                    curve = fit(first)
                 except InputError as error:
-                    notes.append(f"Too few fish ({sample}). {error.problems[0].cause}")
+                    lead = method if isinstance(error, NoEstimateError) else "Too few fish"
+                    notes.append(f"{lead} ({sample}). {error.problems[0].cause}")
                     continue
                 estimates.append((sample, method, fish, *curve[:4]))
-                if fit is catch_curve:
+                if method == "Regression":
                     line = np.exp(curve.intercept - curve.total_mortality * at_age["age"])
-                    at_age["fitted"] = line.where(at_age["age"] >= first)
+                    at_age["fitted"] = line.where(exact & (at_age["age"] >= first))
             points.append(at_age)
         columns = ["sample", "method", "fish", "total_mortality", "se", "lower", "upper"]
         return CatchCurves(pd.DataFrame(estimates, columns=columns), pd.concat(points), notes)

@@ -122,7 +122,9 @@ class CatchData:
         """Stock weight times maturity, or None where maturity is not known by age."""
         if self._maturity is None:
             return None
-        return self.stock_weights(years, ages) * self._maturity.by_year(years, ages)
+        listed_or_fitted = np.array(ages) >= min(self.ages[0], self._maturity.rows["age"].min())
+        mature = self._maturity.by_year(years, ages) * listed_or_fitted
+        return self.stock_weights(years, ages) * mature
 
     def catch_weights(self) -> Floats:
         """Kilograms in the shape of ``numbers``; a plus group's is the mean of the fish in it."""
@@ -268,6 +270,10 @@ def _filled_in(stock: Stock, data: CatchData) -> dict[str, str]:
         notes["catch_weights_for_stock"] = (
             "Spawning biomass uses the weights of fish in the catch. It is too high if those are "
             "heavier than fish in the sea at the start of the year: add stock_weight_at_age."
+        )
+    if "natural_mortality_assumed" in data.notes and not data.longevity_known:
+        notes["natural_mortality_assumed"] = (
+            "Natural mortality is not given. Set catch_at_age.natural_mortality or longevity."
         )
     if data.curve_ages != data.full_ages:
         notes["curves_shortened"] = f"Catch curves stop short of the plus group, {plus}+."

@@ -125,6 +125,6 @@ def _unchecked(stock: Stock, weighed: pd.DataFrame) -> str:
     return (
         f"No harvest can test the units of the catch at age. As read, a year's catch is about "
         f"{_figure(weighed['fish'].median())} fish and {_figure(weighed['tonnes'].median())} t, "
-        f"and a fish averages {_figure(kilograms)} kg. Confirm or correct that by stating the "
-        f"units, as with {' and '.join(doubts)}."
+        f"and a fish averages {_figure(kilograms)} kg. If that is wrong, set "
+        f'{" or ".join(doubts)}. If it is right, state the units as "fish" and "kg".'
     )

@@ -28,7 +28,7 @@ class CatchVariation(NamedTuple):
 
 def catch_variation(fish: pd.DataFrame) -> CatchVariation:
     """Test catch, nested in year, gear and area; and test those factors among catches' means."""
-    fish = fish[fish["catch"].notna()]
+    fish = fish.dropna(subset=["catch", "length"])
     factors = linear_model.usable_factors(fish, FACTORS)
     by_catch = fish.groupby([*factors, "catch"])["length"]
     catches = by_catch.agg(fish="size", mean="mean").reset_index()

@@ -105,6 +105,14 @@ def spawning_biomass(production: float, production_cv: float, adults: Adults) ->
     return np.array([tonnes, cv, tonnes / factor, tonnes * factor])
 
 
+def _impossible(mortality: float) -> str | None:
+    if mortality < 1e-4:
+        return "older eggs are no scarcer than new ones"
+    if mortality > _GREATEST_MORTALITY - 1e-3:
+        return f"eggs would have to die at a rate of over {_GREATEST_MORTALITY:g} a day"
+    return None
+
+
 class EggProduction(NamedTuple):
     """``table`` has a row a period; tonnes are NaN where the adults are not given."""
 
@@ -121,23 +129,22 @@ def egg_production(
     surveys, notes = each_group(periods, lambda eggs: _Survey(eggs, settings))
     rows = []
     for period, survey in surveys.items():
+        if missed := sorted(set(settings.areas) - set(periods.get_group(period)["area"])):
+            notes.append(f"{period}: production leaves out {', '.join(missed)}, which had no tows.")
         count = len(survey.area_of_tow)
         production, mortality = survey.fit(np.ones(count))
         chosen = (resample_within(survey.area_of_tow, rng) for _ in range(resamples))
         draws = [survey.fit(np.bincount(tow, minlength=count).astype(float))[0] for tow in chosen]
         cv = float(np.std(draws, ddof=1)) / production if production else np.nan
+        if settings.mortality is None and (why := _impossible(mortality)):
+            production = mortality = cv = np.nan
+            notes.append(
+                f"{period}: there is no estimate of production, because {why}, and the fit has not "
+                "converged. Check the stages' ages, or set monitoring.eggs.mortality."
+            )
         adults = settings.adults.get(period)
         biomass = spawning_biomass(production, cv, adults) if adults else [np.nan] * 4
         rows.append((period, count, mortality, production, cv, *biomass))
-        if missed := sorted(set(settings.areas) - set(periods.get_group(period)["area"])):
-            notes.append(f"{period}: production leaves out {', '.join(missed)}, which had no tows.")
-        if settings.mortality is None and (
-            mortality < 1e-4 or mortality > _GREATEST_MORTALITY - 1e-3
-        ):
-            notes.append(
-                f"{period}: egg mortality is at its bound of {round(mortality)} a day, so the "
-                "estimate has not converged and production is unreliable."
-            )
     columns = ["period", "tows", "mortality", "production", "production_cv"]
     columns += ["tonnes", "tonnes_cv", "lower", "upper"]
     return EggProduction(pd.DataFrame(rows, columns=columns), notes)

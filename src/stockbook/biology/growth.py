@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import least_squares, minimize_scalar
-from scipy.special import chdtrc
+from scipy.special import chdtrc, fdtrc
 
 from stockbook.arrays import Floats, Integers
 from stockbook.biology.samples import require
 from stockbook.errors import InputError, Problem
 
 _RATES = np.geomspace(0.002, 10, 12)
+# L∞ as a multiple of the longest fish, and length at age 0 as a share of L∞.
+_FARTHEST_ASYMPTOTE, _LONGEST_AT_BIRTH = 3.0, 0.8
 
 
 class Growth(NamedTuple):
@@ -37,13 +39,14 @@ class Growth(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class GrowthFit:
-    """A least-squares fit. It has not ``converged`` if the lengths show no asymptote."""
+    """A least-squares fit. If it has not ``converged``, it is no estimate: ``fault`` says why."""
 
     curve: Growth
     covariance: Floats
     sum_of_squares: float
     fish: float
     converged: bool
+    fault: str | None = None
 
     @property
     def standard_errors(self) -> Floats:
@@ -90,18 +93,35 @@ def _sample(age: ArrayLike, length: ArrayLike, weight: ArrayLike | None) -> Floa
     return sample
 
 
+def _fault(curve: Growth, inside: bool, sample: Floats, squares: float) -> str | None:
+    """Why the least-squares curve cannot be how these fish grow, if it cannot."""
+    age, length, weight = sample
+    level, spare = weight @ (length - np.average(length, weights=weight)) ** 2, weight.sum() - 3
+    gain = max(level - squares, 0.0) / 2 / max(squares / spare, 1e-12)
+    if np.cov(age, length, aweights=weight)[0, 1] <= 0 or not fdtrc(2, spare, gain) < 0.05:
+        return "the lengths do not clearly rise with age"
+    if curve.growth_rate > 0.98 * _RATES[-1]:
+        return "the fish are full grown from the second age sampled, which hides their rate"
+    if not inside or curve.asymptotic_length > _FARTHEST_ASYMPTOTE * length.max():
+        return "the lengths show no asymptote"
+    if not (born := float(curve.length(0))) < _LONGEST_AT_BIRTH * curve.asymptotic_length:
+        return f"a fish would be {born:.3g} cm long at birth, for want of young ones in the sample"
+    return None
+
+
 def fit_growth(age: ArrayLike, length: ArrayLike, weight: ArrayLike | None = None) -> GrowthFit:
     """Fit a curve. Give each of a fish's n readings a ``weight`` of 1/n, so that it counts once."""
     ages, lengths, weights = _sample(age, length, weight)
     require(weights.sum(), 5, "aged fish", "a growth curve")
     require(len(np.unique(np.floor(ages))), 3, "age classes", "a growth curve")
-    curve, converged = best_curve(ages, lengths, weights)
+    curve, inside = best_curve(ages, lengths, weights)
     squares = float(weights @ (lengths - curve.length(ages)) ** 2)
     covariance = np.full((3, 3), np.nan)
-    if converged:
+    fault = _fault(curve, inside, np.array([ages, lengths, weights]), squares)
+    if fault is None:
         gradient = curve.gradient(ages)
         covariance = np.linalg.inv(gradient.T * weights @ gradient) * squares / (weights.sum() - 3)
-    return GrowthFit(curve, covariance, squares, float(weights.sum()), converged)
+    return GrowthFit(curve, covariance, squares, float(weights.sum()), fault is None, fault)
 
 
 def _shared_fit(sample: Floats, group: Integers, start: Floats, shared: int) -> tuple[float, bool]:
@@ -135,15 +155,16 @@ def compare_growth(
     fits = [fit_growth(*sample[:, index == i]) for i in range(len(names))]
     free, start = sum(f.sum_of_squares for f in fits), np.array([f.curve for f in fits])
     pooled = fit_growth(*sample)
+    fitted = all(fit.converged for fit in fits)
     constrained = {
-        name: _shared_fit(sample, index, start, i) if np.isfinite(free) else (np.nan, False)
+        name: _shared_fit(sample, index, start, i) if fitted else (np.nan, False)
         for i, name in enumerate(Growth._fields)
     } | {"all": (pooled.sum_of_squares, pooled.converged)}
     rows = []
     for name, (squares, converged) in constrained.items():
-        statistic = float(np.maximum(pooled.fish * np.log(squares / free), 0.0))
         freedom = (len(names) - 1) * (3 if name == "all" else 1)
-        sound = converged and all(fit.converged for fit in fits)
+        sound = converged and fitted
+        statistic = float(np.maximum(pooled.fish * np.log(squares / free), 0)) if sound else np.nan
         rows.append((name, statistic, freedom, chdtrc(freedom, statistic), sound))
     columns = ["shared", "chi_square", "degrees_of_freedom", "p_value", "converged"]
     return pd.DataFrame(rows, columns=columns)

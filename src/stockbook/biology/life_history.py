@@ -13,17 +13,19 @@ from stockbook.arrays import Floats
 from stockbook.biology import conversions
 from stockbook.biology.aged_fish import (
     aged_fish,
+    fish_plus_group,
     fish_table,
     growth_sample,
     monitoring_settings,
     of_sex,
 )
 from stockbook.biology.allometry import Line, fit_length_weight
+from stockbook.biology.assessed_years import within_years
 from stockbook.biology.growth import Growth, fit_growth
 from stockbook.biology.growth_bootstrap import GrowthResampler, sd_at_age
 from stockbook.biology.maturity import fit_maturity
 from stockbook.biology.mortality import hoenig_mortality, pauly_mortality
-from stockbook.biology.samples import TooFewFishError
+from stockbook.biology.samples import NoEstimateError, TooFewFishError
 from stockbook.errors import InputError, setting_error
 from stockbook.stock import Stock
 from stockbook.stock.sections.monitoring import GrowthSetting
@@ -94,8 +96,8 @@ def growth_of(stock: Stock, sex: str) -> GivenGrowth | FittedGrowth:
     age, length, share = rows[["decimal_age", "length", "share"]].to_numpy(float).T
     fit = fit_growth(age, length, share)
     if not fit.converged:
-        cause = "The growth curve has not converged: the aged fish show no asymptote."
-        raise setting_error(f"monitoring.growth.{sex}", cause, "Give a curve, or age older fish.")
+        cause = f"The growth curve has not converged: {fit.fault}."
+        raise setting_error(f"monitoring.growth.{sex}", cause, "Give a curve, or age more fish.")
     spread = sd_at_age(rows["age"].to_numpy(), length - fit.curve.length(age), share)
     source = f"fitted to {fit.fish:,.0f} aged fish"
     return FittedGrowth(fit.curve, spread, GrowthResampler(rows), source)
@@ -129,36 +131,44 @@ def fitted_weight(stock: Stock, sex: str) -> Line | None:
 
 def maturity_of(stock: Stock) -> tuple[Callable[[Floats, Floats], Floats], str]:
     """The proportion of females mature, as a function of age and length, and where it is from."""
-    biology = stock.settings.biology
+    biology, unfitted = stock.settings.biology, ""
     if "fish" in stock.tables:
         fish = fish_table(stock)
         females = fish[fish["sex"] != "male"]
         try:
             ogive = fit_maturity(females["length"], females["mature"].astype(float))
-        except TooFewFishError:
+        except TooFewFishError as error:
             ogive = None
-        if ogive and ogive.converged and ogive.coefficients[1] > 0:
+            unfitted = " (the fish give no estimate)" * isinstance(error, NoEstimateError)
+        if ogive and ogive.converged:
             intercept, slope = ogive.coefficients
             source = f"fitted by length to {ogive.fish:,} female and unsexed fish"
             return lambda _, length: expit(intercept + slope * length), source
     if biology.maturity is None:
-        return lambda age, _: np.full(len(age), np.nan), "not known"
+        return lambda age, _: np.full(len(age), np.nan), f"not known{unfitted}"
 
     def given(age: Floats, length: Floats) -> Floats:
         by_age = conversions.maturity_at_age(biology, age)
         return by_age * conversions.maturity_at_length(biology, length)
 
-    return given, "stock.toml"
+    return given, f"stock.toml{unfitted}"
 
 
 def longevity(stock: Stock) -> float | None:
-    """The greatest age: as set, or else the greatest that any aged fish averages."""
+    """The greatest age: as set, or else the greatest that any aged fish averages.
+
+    A plus group hides it.
+    """
     if (given := monitoring_settings(stock).longevity) is not None:
         return given
     if "fish" in stock.tables and len(rows := aged_fish(stock).readings):
-        return float(rows.groupby("fish")["age"].mean().max())
+        oldest, pooled = rows.groupby("fish")["age"].mean().max(), fish_plus_group(stock)
+        return None if rows["age"].max() == pooled else float(oldest)
     if "age_keys" in stock.tables:
-        return float(stock.tables["age_keys"].query("count > 0")["age"].max())
+        oldest = (
+            within_years(stock, stock.tables["age_keys"], "keys")[0].query("count > 0")["age"].max()
+        )
+        return None if oldest == stock.plus_group("age_keys") else float(oldest)
     return None
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import fdtrc, stdtrit
 
 from stockbook.arrays import Floats
+from stockbook.biology.samples import no_estimate
 from stockbook.errors import InputError, Problem
 
 
@@ -45,8 +46,9 @@ class CurveSet(NamedTuple):
     """Catch curves for several groups, with one slope for all and with a slope for each.
 
     ``slopes`` has columns group, points, total_mortality, se, lower and upper, for groups seen at
-    two ages or more. ``points`` has group, age, log_abundance and the fitted values common and
-    separate. ``empty`` counts the zeros left out. ``test`` is None with too few points.
+    two ages or more; they are blank for a group whose numbers do not fall. ``points`` has group,
+    age, log_abundance and the fitted values common and separate. ``empty`` counts the zeros left
+    out. ``test`` is None with too few points.
     """
 
     total_mortality: float
@@ -70,6 +72,11 @@ def f_test(simple_rss: float, simple_df: int, full_rss: float, full_df: int) -> 
 
 def _refused(cause: str, remedy: str = "Widen the range of ages, or pool samples.") -> InputError:
     return InputError(Problem(cause, remedy))
+
+
+def _no_fall() -> InputError:
+    why = "the numbers do not fall with age"
+    return no_estimate("total mortality", why, "Start from an age that the gear selects fully.")
 
 
 def _descending_limb(
@@ -104,20 +111,36 @@ def catch_curve(
 
 
 def chapman_robson(
-    ages: ArrayLike, numbers: ArrayLike, first_age: int | None = None, last_age: int | None = None
+    ages: ArrayLike,
+    numbers: ArrayLike,
+    first_age: int | None = None,
+    last_age: int | None = None,
+    *,
+    plus_group: bool = False,
 ) -> CatchCurve:
     """The estimator of Chapman and Robson (1960): survival S = T / (n + T − 1), and Z = −log S.
 
     Of n fish, T is the sum of their years beyond ``first_age`` (default: the commonest age).
     ``numbers`` must count the fish aged, or the standard error means nothing. The estimator assumes
-    that no old fish are left out, so a ``last_age`` that cuts off many makes Z too high.
+    that no old fish are left out, so a ``last_age`` that cuts off many makes Z too high. If
+    the last age is a ``plus_group`` of m fish, S = T / (n − m + T), by maximum likelihood.
     """
     age, number = _descending_limb(ages, numbers, first_age, last_age)
     n, total = number.sum(), number @ (age - age[:1])
     if n <= 1 or total <= 0 or n + total <= 2:
         raise _refused("The Chapman-Robson estimator needs several fish, some above the first age.")
-    survival = total / (n + total - 1)
-    se = float(np.sqrt(survival * (survival - (total - 1) / (n + total - 2))) / survival)
+    exact = slice(len(age) - plus_group)
+    # The formula gives a survival below 1 even to numbers that rise.
+    if len(age[exact]) > 1 and number[exact] @ (age[exact] - age[exact].mean()) >= 0:
+        raise _no_fall()
+    if plus_group:
+        if not (trials := number[exact].sum() + total) > total:
+            raise _no_fall()
+        survival = total / trials
+        se = float(np.sqrt((1 - survival) / survival / trials))
+    else:
+        survival = total / (n + total - 1)
+        se = float(np.sqrt(survival * (survival - (total - 1) / (n + total - 2))) / survival)
     z = float(-np.log(survival))
     intercept = float(np.log(n * (1 - survival)) + z * age[0])
     reach = 1.959964 * se
@@ -165,6 +188,8 @@ def _curves(groups: ArrayLike, ages: ArrayLike, abundance: ArrayLike) -> CurveSe
     x, y = (v - (np.bincount(group, v) / points)[group] for v in (age, height))
     spread, product, sloped = np.bincount(group, x * x), np.bincount(group, x * y), points > 1
     z, each = -product.sum() / spread.sum(), -product / np.where(sloped, spread, 1.0)
+    if not z > 1e-9:
+        raise _no_fall()
     common, separate = y + z * x, y + each[group] * x
     separate_df = len(age) - len(names) - int(sloped.sum())
 
@@ -175,6 +200,7 @@ def _curves(groups: ArrayLike, ages: ArrayLike, abundance: ArrayLike) -> CurveSe
     slopes["se"] = np.sqrt(variance / spread[sloped])
     for limit, tail in (("lower", 0.025), ("upper", 0.975)):
         slopes[limit] = each[sloped] + stdtrit(separate_df, tail) * slopes["se"]
+    slopes.loc[slopes["total_mortality"] <= 0, ["total_mortality", "se", "lower", "upper"]] = np.nan
     fitted = {"log_abundance": height, "common": height - common, "separate": height - separate}
     testable = 0 < separate_df < common_df
     return CurveSet(

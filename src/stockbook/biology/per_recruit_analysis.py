@@ -126,7 +126,10 @@ class PerRecruitAnalysis:
 
     def _mortality(self, growth: Curves) -> float:
         if (given := self.settings.natural_mortality) == "hoenig":
-            return hoenig_mortality(self._longevity or 0)
+            if self._longevity is None:
+                cause = "Hoenig's formula needs the greatest age, which the records do not show."
+                raise setting_error("monitoring.longevity", cause, "Give the greatest age known.")
+            return hoenig_mortality(self._longevity)
         if given == "pauly":
             temperature = self.monitoring.water_temperature or 0
             return float(np.mean([pauly_mortality(*g.curve[:2], temperature) for g in growth]))
@@ -213,6 +216,24 @@ class PerRecruitAnalysis:
             source = f"fitted from age {self.first_age}, to a sample of {fish:,.0f} fish{catches}"
         rows.append(("Fishing mortality", source, self.ages is not None))
         return pd.DataFrame(rows, columns=["input", "source", "varies"])
+
+    def notes(self) -> list[str]:
+        """What a reader must know of the settings."""
+        notes, plus = [], self.settings.plus_age
+        if idle := sorted(set(self.monitoring.growth) - set(self.sex_names)):
+            which = " and ".join(idle)
+            notes.append(f"With sexes = {self.settings.sexes}, the curve for {which} is not used.")
+        age = np.arange(300) + 0.5
+        for growth, sex in zip(self.growth, self.estimate.sexes, strict=True):
+            alive = np.exp(-sex.natural_mortality * age)
+            grown, held = (
+                alive @ growth.curve.length(a).clip(0) ** 3 for a in (age, age.clip(max=plus + 1))
+            )
+            if grown > 1.05 * held:
+                remedy = "Raise monitoring.per_recruit.plus_age."
+                gain = f"unfished biomass would be about {grown / held - 1:.0%} greater"
+                return [*notes, f"If fish grew on past the plus group at {plus}, {gain}. {remedy}"]
+        return notes
 
     @property
     def stochastic(self) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from stockbook.biology.length_weighting import weight_lengths
+from stockbook.biology.samples import NoEstimateError
 from stockbook.biology.survival_cohorts import SurvivalFit
 from stockbook.biology.survival_growth import SizeAtAge
 from stockbook.biology.survival_model_2 import fit_model_2
@@ -12,6 +13,7 @@ from stockbook.biology.survival_model_3 import fit_model_3
 from stockbook.biology.survival_samples import SurvivalSamples, survival_samples
 from stockbook.errors import setting_error
 from stockbook.stock import Stock
+from stockbook.stock.findings import listed
 from stockbook.stock.sections.quota import Survival
 
 RESAMPLES = {"quick": 50, "standard": 500, "final": 2000}
@@ -50,6 +52,10 @@ def _chosen(stock: Stock, table: str, notes: list[str]) -> pd.DataFrame | None:
     kept = records["year"].between(first or 0, stock.settings.last_year or 9999)
     if fleets and table in ("ages", "lengths"):
         kept &= records["fleet"].isin(fleets)
+        if absent := sorted(set(fleets) - set(records["fleet"][kept])):
+            notes.append(f"survival.fleets names {listed(absent)}, with no {table} in these years.")
+    elif fleets:
+        notes.append(f"survival.fleets does not apply to {table}, which names no fleets.")
     if not kept.all():
         notes.append(f"{(~kept).sum():,} rows of {table} are of other years or fleets.")
     records = records[kept]
@@ -70,6 +76,9 @@ def stock_samples(stock: Stock) -> SurvivalSamples:
         raise setting_error("survival", cause, "Add an otoliths or an ages table.")
     if "otoliths" in stock.tables:
         fish = fish[["year", "length", "otolith_weight", "age"]]
+        if (vague := fish["length"].isna()).any():
+            notes.append(f"{vague.sum():,} otoliths have no length, and are left out.")
+            fish = fish[~vague]
     elif (vague := fish["length"].isna() | (fish["length_to"] > fish["length"])).any():
         notes.append(f"{fish['count'][vague].sum():,.0f} aged fish of no one length are left out.")
         fish = fish[~vague]
@@ -77,10 +86,17 @@ def stock_samples(stock: Stock) -> SurvivalSamples:
     if "length_samples" in stock.tables:
         lengths = weight_lengths(lengths, settings.weighting, stock.settings.length_weights)
 
-    oldest, pooled = settings.oldest_age, stock.settings.samples.oldest_age
-    if oldest is None and pooled is not None and fish["age"].max() == pooled:
-        oldest = pooled - 1
+    oldest, (aged_table, length_table) = settings.oldest_age, source_tables(stock)
+    pooled = stock.plus_group(aged_table) or stock.settings.samples.oldest_age
+    if pooled is not None and fish["age"].max() == pooled and (oldest or pooled) >= pooled:
+        oldest = int(pooled) - 1
         notes.append(f"Age {pooled} is taken for a plus group, which a catch curve cannot use.")
+    for table in (aged_table, length_table):
+        if longest := stock.plus_group(table, "length"):
+            notes.append(
+                f"The {table} pool their lengths at {longest:g} cm and over. The models take those "
+                "fish to be of that length, which lowers growth and survival if they are many."
+            )
     samples = survival_samples(
         fish,
         lengths,
@@ -124,7 +140,15 @@ def estimate_survival(stock: Stock, resamples: int = 500) -> SurvivalAnalysis:
     }
     if settings.given_growth:
         growths["given"] = SizeAtAge.von_bertalanffy(**settings.given_growth.model_dump())
-    fits = {name: fit_model_3(samples, growth, **effort) for name, growth in growths.items()}
+    fits = {}
+    for name, growth in growths.items():
+        try:
+            fits[name] = fit_model_3(samples, growth, **effort)
+        except NoEstimateError as error:
+            if name == settings.growth:
+                raise
+            note = f"With the growth setting {name}: {error.problems[0].cause}"
+            samples = replace(samples, notes=(*samples.notes, note))
     for name in fits.keys() - {"given"}:
         if name != "model_2" or not samples.measured.any():
             fits[name] = replace(fits[name], notes=(*fits[name].notes, _GROWTH_DOUBT))
@@ -133,6 +157,6 @@ def estimate_survival(stock: Stock, resamples: int = 500) -> SurvivalAnalysis:
             "Model 3 has not converged, in that its growth curve comes from Model 2, which has "
             "not. Mend Model 2, or choose another survival.growth."
         )
-        for name in ("blend", "model_2"):
+        for name in fits.keys() & {"blend", "model_2"}:
             fits[name] = replace(fits[name], converged=False, notes=(note, *fits[name].notes))
     return SurvivalAnalysis(samples, model_2, fits, settings.growth)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Flags, Floats
+from stockbook.biology.samples import no_estimate
 from stockbook.biology.survival_growth import SizeAtAge
 from stockbook.biology.survival_samples import SurvivalSamples
 from stockbook.errors import InputError, Problem
@@ -159,6 +160,13 @@ def summarise(
             f"needs {samples.fewest_fish} in the younger cohort and one in the older."
         )
     survival = survival[enough].reset_index(drop=True)
+    usual = np.average(np.log(survival["survival"] + TINY), weights=survival["fish"])
+    if best.converged[0] and usual >= 0:
+        raise no_estimate(
+            f"survival from {name}",
+            f"it averages {np.exp(usual):.2f}, as if cohorts grew in number with age",
+            "Raise survival.recruited_age to an age that the gear selects fully.",
+        )
     if (above := survival["survival"] > 1).any():
         notes.append(
             f"{name} puts survival above 1 in {listed(survival['year'][above])}: a strong cohort "

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from stockbook.arrays import Floats, Integers
 from stockbook.biology import survival_em as em
+from stockbook.biology.samples import no_estimate
 from stockbook.biology.survival_cohorts import (
     TOLERANCE,
     Cohorts,
@@ -224,6 +225,12 @@ def fit_model_2(
 
     variance, slope, residual = (float(value[0]) for value in mixture[2:])
     growth = SizeAtAge._make([*mixture.curves[0, 0].tolist(), variance])
+    if best.converged[0] and growth.slope <= 0:
+        why, remedy = (
+            "its fish shrink with age",
+            "Check that the lengths and ages are of one stock.",
+        )
+        raise no_estimate("survival from Model 2", why, remedy)
     second = SizeAtAge._make([*mixture.curves[0, 1].tolist(), residual + slope**2 * variance])
     aged, densities = samples.aged, length_densities(samples, growth)
     fitted = expected_ages(mixture.proportions[0], aged.sum(2), densities)

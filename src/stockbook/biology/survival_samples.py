@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockbook.arrays import Floats, Integers
 from stockbook.biology.length_weighting import class_middles
+from stockbook.biology.samples import no_estimate
 from stockbook.biology.survival_growth import SizeAtAge, least_squares_growth
 from stockbook.errors import InputError, Problem
 from stockbook.stock.findings import listed
@@ -124,6 +125,9 @@ def survival_samples(
             "the aged fish span fewer than three ages or length classes",
             "Check the ages, and the width of the classes (samples.length_bin).",
         )
+    if np.cov(aged["age"], aged["length"], aweights=aged["count"])[0, 1] <= 0:
+        why = "the aged fish get no longer with age, so their lengths say nothing of it"
+        raise no_estimate("survival", why, "Check the columns of age and length.")
     ages = np.arange(aged["age"].min(), aged["age"].max() + 1)
     if recruited_age is None:
         recruited_age = _peak_age(aged, lengths) + 1

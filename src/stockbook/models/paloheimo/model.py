@@ -55,7 +55,7 @@ class Paloheimo:
         self.weights = data.weights(design.years, design.ages)
         self.mean_weights = data.mean_weights(design.ages)
         self.fleet = next(iter(stock.settings.fleets)) if len(stock.settings.fleets) == 1 else "all"
-        mortality = data.natural_mortality(design.ages)
+        mortality = data.natural_mortalities(design.years, design.ages)[0]
         fished = range(design.years[0] - design.lead, design.years.stop)
         self._mortality_shape = data.natural_mortalities(fished, design.ages) / mortality[-1]
         self._stock_weights = data.stock_weights(design.years, design.ages)
@@ -116,7 +116,8 @@ class Paloheimo:
                     *(mortality, mortality / 5, mortality * 5),
                     fixed=True,
                     floor=0.0,
-                    description="Natural mortality a year, at the oldest age",
+                    description="Natural mortality a year, at the oldest age"
+                    + " in the first year" * self.data.mortality_varies,
                     role="mortality",
                 ),
                 *(yearly or [constant]),

@@ -37,6 +37,7 @@ class Limits:
             self._lived[lifespan - data.ages[0] + 1 :] = 0.0
         elif data.plus_group:
             self._lived[-1] = -1 / np.expm1(-self._natural[-1])
+        self._geometric = data.settings.vpa.unfished_recruitment == "geometric"
         self._shrunk = min(data.settings.vpa.shrunk_cohorts, tuning.oldest, n_years - 2)
         seen = ~unseen_cohorts(tuning.catch[:, : tuning.oldest + 1])[:, 0]
         settled = seen & (np.arange(n_years) < n_years - self._shrunk)
@@ -95,7 +96,8 @@ class Limits:
             return float(caught @ self._weights / 1000)
 
         selected = steady.selectivity * steady.weights
-        unfished = ahead[0] * steady.survivors(0.0) * self._lived @ selected
+        recruits = ahead[0] if self._geometric else numbers[self._settled, 0].mean()
+        unfished = recruits * steady.survivors(0.0) * self._lived @ selected
         fitted = numbers[-1] * selectivity @ self._weights
         older = self.older_fish(numbers, fishing) @ selected[len(ahead) :]
         return {

@@ -41,13 +41,14 @@ class Vpa:
         self._years = years = range(data.years[0], usable[-1] + 1)
         catch = data.numbers[: len(years)]
         unsampled = ~np.isin(years, sampled) & np.isnan(catch).any(axis=1)
-        mortality = float(data.natural_mortality(data.population_ages)[-1])
+        mortality = float(data.natural_mortalities(years, data.population_ages)[0, -1])
         rate = Parameter(
             "natural_mortality",
             mortality,
             fixed=True,
             floor=0.0,
-            description="Natural mortality a year, at the oldest age",
+            description="Natural mortality a year, at the oldest age"
+            + " in the first year" * data.mortality_varies,
             role="mortality",
         )
         self.parameters = self._fixed(Parameters([rate]), stock)

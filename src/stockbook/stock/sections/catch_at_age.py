@@ -57,13 +57,15 @@ class Paloheimo(Section):
 class Vpa(Section):
     """The tuned VPA. The oldest age's F is the geometric mean over the ``averaged_ages`` below it.
 
-    For catch limits, the newest ``shrunk_cohorts`` are drawn towards mean recruitment.
+    For catch limits, the newest ``shrunk_cohorts`` are drawn towards mean recruitment. An unfished
+    stock has the ``unfished_recruitment`` mean of past recruitments.
     """
 
     last_year: int | None = None
     equation: Literal["exact", "pope"] = "exact"
     averaged_ages: int = Field(default=2, ge=1)
     shrunk_cohorts: NonNegativeInt = 2
+    unfished_recruitment: Literal["arithmetic", "geometric"] = "arithmetic"
     bootstraps: int = Field(default=500, ge=40, le=100_000)
 
 

@@ -12,6 +12,7 @@ from stockbook.errors import Problem
 from stockbook.stock.sections.assessment import PriorSetting
 from stockbook.stock.sections.base import Section
 from stockbook.stock.sections.monitoring_tables import TABLES, check_tables
+from stockbook.stock.unit_checks import HEAVIEST, LIGHTEST
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -198,10 +199,49 @@ def _egg_problems(eggs: Eggs, tows: pd.DataFrame | None) -> Iterator[Problem]:
         yield Problem(cause, remedy, "egg_tows.csv", int(undated.index[0]), "age_to")
 
 
+def _weight_problems(settings: Settings, fish: pd.DataFrame) -> Iterator[Problem]:
+    """Weights that fish of these lengths cannot have, unless stock.toml states both units."""
+    both, entry = fish.dropna(subset=["length", "weight"]), settings.tables.get("fish")
+    if both.empty or (entry and {"length", "weight"} <= set(entry.units)):
+        return
+    if curve := settings.biology.weight:
+        ratio = (both["weight"] / (curve.coefficient * both["length"] ** curve.exponent)).median()
+        heavy, light = ratio > 30, ratio < 1 / 30
+    else:
+        condition = (1000 * both["weight"] / both["length"] ** 3).median()
+        heavy, light = condition > HEAVIEST, condition < LIGHTEST
+    if heavy or light:
+        length, weight = both[["length", "weight"]].median()
+        units = 'length = "cm", weight = "g"' if heavy else 'length = "mm", weight = "kg"'
+        cause = f"A fish of {length:g} cm would weigh {weight:,.4g} kg."
+        remedy = f"State both units, as with units = {{ {units} }} under [tables.fish]."
+        yield Problem(cause, remedy, "fish.csv", column="weight" if heavy else "length")
+
+
+def _setting_unit_problems(
+    monitoring: Monitoring, tables: Mapping[str, pd.DataFrame]
+) -> Iterator[Problem]:
+    sampled = (tables[name]["length"] for name in ("fish", "age_keys", "lengths") if name in tables)
+    longest = max((length.max() for length in sampled if length.notna().any()), default=None)
+    for sex, curve in monitoring.growth.items():
+        if longest and curve.asymptotic_length > 6 * longest:
+            cause = (
+                f"{curve.asymptotic_length:g} cm is far beyond the longest fish, {longest:g} cm."
+            )
+            yield _setting(f"growth.{sex}.asymptotic_length", cause, "Give it in centimetres.")
+    for period, adults in monitoring.eggs.adults.items() if monitoring.eggs else ():
+        if longest and 1000 * adults.female_weight > HEAVIEST * (longest / 2) ** 3:
+            cause = f"No fish of up to {longest:g} cm weighs {adults.female_weight:g} kg."
+            yield _setting(f"eggs.adults.{period}.female_weight", cause, "Give it in kilograms.")
+
+
 def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
     problems = list(check_tables(tables))
+    if "fish" in tables:
+        problems += _weight_problems(settings, tables["fish"])
     if (monitoring := settings.monitoring) is None:
         return problems
+    problems += _setting_unit_problems(monitoring, tables)
     if monitoring.ageing_method and "readings" in tables:
         methods = sorted(tables["readings"]["method"].dropna().unique())
         if monitoring.ageing_method not in methods:

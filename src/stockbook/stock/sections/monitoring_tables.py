@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from stockbook.errors import Problem
 from stockbook.stock.schema import Column, Kind, Table
+from stockbook.stock.sections.strata import totals_beside_parts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +22,7 @@ def _optional(name: str, kind: Kind = "number", **limits: Any) -> Column:
 _SEX = _optional("sex", "sex")
 _AREA = _optional("area", "label")
 _STRATUM = _optional("stratum", "label")
-_COUNT = Column("count", "number", minimum=0)
+_COUNT = Column("count", "number", minimum=0, unit="fish")
 
 TABLES = (
     Table(
@@ -35,18 +36,19 @@ TABLES = (
             _optional("gear", "label"),
             _optional("catch", "label"),
             _SEX,
-            Column("length", "number", positive=True, unit="cm"),
+            _optional("length", positive=True, unit="cm"),
             _optional("total_length", positive=True, unit="cm"),
             _optional("standard_length", positive=True, unit="cm"),
             _optional("weight", positive=True, unit="kg"),
             _optional("mature", "integer", minimum=0, maximum=1),
-            _optional("age", "integer", minimum=0, maximum=200),
+            _optional("age", minimum=0, maximum=200),
             _optional("otolith_weight", positive=True),
             _optional("otolith_radius", positive=True),
             _optional("last_zone", positive=True),
             _optional("previous_zone", positive=True),
         ),
         key=("fish",),
+        repeats="common",
     ),
     Table(
         "readings",
@@ -55,7 +57,7 @@ TABLES = (
             Column("reader", "label"),
             _optional("method", "label"),
             _optional("reading", "integer", minimum=1),
-            Column("age", "integer", blank=True, minimum=0, maximum=200),
+            Column("age", "number", blank=True, minimum=0, maximum=200),
             _optional("readability", "integer", minimum=1, maximum=5),
         ),
         key=("fish", "reader", "method", "reading"),
@@ -65,8 +67,8 @@ TABLES = (
         (
             Column("first", "label"),
             Column("second", "label"),
-            Column("first_age", "integer", minimum=0, maximum=200),
-            Column("second_age", "integer", minimum=0, maximum=200),
+            Column("first_age", "integer", minimum=0, maximum=200, floored=True),
+            Column("second_age", "integer", minimum=0, maximum=200, floored=True),
             Column("count", "integer", minimum=0),
         ),
         key=("first", "second", "first_age", "second_age"),
@@ -78,9 +80,9 @@ TABLES = (
             _AREA,
             _SEX,
             Column("length", "number", minimum=0, unit="cm"),
-            Column("age", "integer", minimum=0, maximum=200),
+            Column("age", "integer", minimum=0, maximum=200, floored=True),
             _COUNT,
-            _optional("measured", positive=True),
+            _optional("measured", positive=True, unit="fish"),
         ),
         key=("year", "area", "sex", "length", "age"),
     ),
@@ -114,7 +116,7 @@ TABLES = (
             Column("year", "year"),
             _STRATUM,
             Column("effort", "number", positive=True),
-            Column("cv", "number", minimum=0, maximum=1),
+            Column("cv", "number", minimum=0, maximum=1, unit="proportion"),
         ),
         key=("year", "stratum"),
     ),
@@ -158,7 +160,10 @@ def _varies(frame: pd.DataFrame, within: list[str], column: str) -> pd.Series:
     return groups.transform("nunique", dropna=False) > 1
 
 
-def _fish(fish: pd.DataFrame) -> Iterator[Problem]:
+def _fish(fish: pd.DataFrame, read: bool) -> Iterator[Problem]:
+    if fish["length"].isna().all() and fish["age"].isna().all() and not read:
+        remedy = 'Add either, or name its column, as with columns = { length = "Your heading" }.'
+        yield Problem("No fish has a length or an age.", remedy, "fish.csv", column="length")
     unknown = fish["source"].notna() & ~fish["source"].isin(["fishery", "survey"])
     yield from _rows("fish", unknown, "source", "Unknown source.", "Write fishery or survey.")
     for inner, outer in (
@@ -190,8 +195,15 @@ def _diaries(diaries: pd.DataFrame | None, effort: pd.DataFrame) -> Iterator[Pro
 
 def check_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[Problem]:
     """The problems that show only across the rows of these tables."""
+    for table, column, within in (
+        ("age_keys", "area", ["year"]),
+        ("diaries", "stratum", ["year"]),
+        ("reported_catch", "method", ["year"]),
+        ("egg_tows", "stage", ["period", "tow"]),
+    ):
+        yield from totals_beside_parts(tables, table, column, within)
     if (fish := tables.get("fish")) is not None:
-        yield from _fish(fish)
+        yield from _fish(fish, "readings" in tables)
         if (readings := tables.get("readings")) is not None:
             stray = ~readings["fish"].isin(fish["fish"])
             cause, remedy = "This fish is not in the fish table.", "Add it, or correct its code."
@@ -215,5 +227,18 @@ def check_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[Problem]:
     if (tows := tables.get("egg_tows")) is not None:
         backwards, remedy = tows["age_to"] <= tows["age_from"], "Give the stage's ages in days."
         yield from _rows("egg_tows", backwards, "age_to", "It is not after age_from.", remedy)
+        eggs = tows[tows["stage"] != "larvae"].sort_values("age_from")
+        earlier = eggs.groupby(["period", "tow"])["age_to"]
+        twice = (eggs["age_to"] <= earlier.shift()) | (
+            eggs["age_from"] == eggs.groupby(["period", "tow"])["age_from"].shift()
+        )
+        cause = "Another stage of this tow spans the same ages, so these eggs would count twice."
+        yield from _rows(
+            "egg_tows",
+            twice.sort_index(),
+            "age_from",
+            cause,
+            "Remove any total, or add up stages of one age.",
+        )
         moved, remedy = _varies(tows, ["period", "tow"], "area"), "Give each tow its own code."
         yield from _rows("egg_tows", moved, "area", "This tow lies in two areas.", remedy)

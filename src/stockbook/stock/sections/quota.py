@@ -11,6 +11,7 @@ from stockbook.errors import Problem
 from stockbook.stock.findings import listed, quoted, suggestion
 from stockbook.stock.schema import Column, Table
 from stockbook.stock.sections.base import Section
+from stockbook.stock.sections.strata import totals_beside_parts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -176,17 +177,19 @@ TABLES: tuple[Table, ...] = (
             Column("harvest", "number", optional=True, blank=True, positive=True, unit="kg"),
             Column("sample_weight", "number", optional=True, blank=True, positive=True, unit="kg"),
             _LENGTH,
-            Column("count", "number", minimum=0),
+            Column("count", "number", minimum=0, unit="fish"),
         ),
+        repeats="common",
     ),
     Table(
         "otoliths",
         (
             _YEAR,
-            _LENGTH,
+            Column("length", "number", blank=True, positive=True, unit="cm"),
             Column("otolith_weight", "number", optional=True, blank=True, positive=True),
-            Column("age", "integer", blank=True, minimum=0, maximum=200),
+            Column("age", "integer", blank=True, minimum=0, maximum=200, floored=True),
         ),
+        repeats="common",
     ),
     Table(
         "vessel_positions",
@@ -198,6 +201,7 @@ TABLES: tuple[Table, ...] = (
             Column("latitude", "number", optional=True, blank=True, minimum=-90, maximum=90),
             Column("longitude", "number", optional=True, blank=True, minimum=-180, maximum=360),
         ),
+        repeats="rare",
     ),
 )
 
@@ -280,6 +284,8 @@ def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Proble
         problems += _quota_problems(settings.quota, settings, tables)
     if settings.survival:
         problems += _survival_problems(settings.survival, settings, tables)
+    for column in ("sample", "zone"):
+        problems += totals_beside_parts(tables, "length_samples", column, ["year"])
     if "length_samples" in tables:
         problems += _sample_problems(tables["length_samples"], settings.length_weights)
     if "vessel_positions" in tables:
