@@ -91,10 +91,11 @@ def main():
         finish(gradient_speedup_vs_tmb=None, fit_speedup_vs_tmb=None)
         return
     # Flathead adds two sexes, joint samples, a maximum legal size and wholly random growth.
-    # It takes the source's form of recruitment, so that both forms are compared.
+    # Here it takes a double logistic too, and the source's form of recruitment.
     flathead = load_stock(HERE.parent / "data" / "flathead-moreton")
     saige = {"growth": "random", "recruitment_deviations": {"bias_correction": False}}
-    sexed = compare(flathead.with_settings({"saige": saige}), timing=False)[-1]
+    changes = {"saige": saige, "fleets": {"line": {"vulnerability": "double_logistic"}}}
+    sexed = compare(flathead.with_settings(changes), timing=False)[-1]
     model, trial, theirs, difference = compare(load_stock(HERE.parent / "data" / "bream"), True)
     surface = Surface(model)
     gradient_seconds = timed(lambda: surface(trial), repeats=200).seconds

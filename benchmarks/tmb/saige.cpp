@@ -36,7 +36,7 @@ template <class Type> Type objective_function<Type>::operator()() {
   DATA_IVECTOR(deviation_parameters); DATA_IVECTOR(places);
   DATA_VECTOR(z); DATA_VECTOR(share); DATA_INTEGER(youngest); DATA_INTEGER(threshold);
   DATA_VECTOR(weight); DATA_VECTOR(fecundity); DATA_VECTOR(maturity_age);
-  DATA_VECTOR(maturity_length); DATA_VECTOR(peak); DATA_IVECTOR(falls); DATA_VECTOR(limits);
+  DATA_VECTOR(maturity_length); DATA_IVECTOR(falls); DATA_VECTOR(limits);
   DATA_SCALAR(retention_diff); DATA_VECTOR(discard_mortality); DATA_INTEGER(fishing);
   DATA_INTEGER(as_published); DATA_VECTOR(harvest); DATA_IVECTOR(period);
   DATA_IVECTOR(index_first); DATA_IVECTOR(index_fleet); DATA_IVECTOR(index_in_numbers);
@@ -50,7 +50,7 @@ template <class Type> Type objective_function<Type>::operator()() {
   DATA_INTEGER(bias_correction);
 
   const int S = weight.size() / 2, A = maturity_age.size(), L = z.size(), C = S * A * L;
-  const int F = peak.size(), G = fishing, P = limits.size() / (2 * F), T = period.size();
+  const int F = falls.size(), G = fishing, P = limits.size() / (2 * F), T = period.size();
   const Type one(1);
   auto given = [](Type x) { return std::isfinite(asDouble(x)); };
 
@@ -69,7 +69,21 @@ template <class Type> Type objective_function<Type>::operator()() {
   vector<Type> growth = take(S * 5), mortality = take(S * A), multiplier = take(S * A);
   vector<Type> curves = take(F * 4), stock = take(3), deviation = take(T);
   auto falling = [&](Type x, int f) { return falls(f) ? logistic(x, curves(4 * f + 2), -curves(4 * f + 3)) : one; };
-  auto gear = [&](Type x, int f) { return peak(f) * logistic(x, curves(4 * f), curves(4 * f + 1)) * falling(x, f); };
+  auto rising = [&](Type x, int f) { return logistic(x, curves(4 * f), curves(4 * f + 1)); };
+  vector<Type> peak(F), turn(F);
+  for (int f = 0; f < F; f++) {
+    Type up = curves(4 * f), down = curves(4 * f + 2), reach = Type(15) * (curves(4 * f + 1) + curves(4 * f + 3));
+    turn(f) = up + positive(down - up);
+    Type low = up + down - turn(f) - reach, high = turn(f) + reach;
+    for (int i = 0; falls(f) && i < 60; i++) {  // Bisect for the crest, where the log slopes cancel.
+      Type x = (low + high) / Type(2);
+      Type slope = (one - rising(x, f)) / curves(4 * f + 1) - (one - falling(x, f)) / curves(4 * f + 3);
+      low = CppAD::CondExpGt(slope, Type(0), x, low);
+      high = CppAD::CondExpGt(slope, Type(0), high, x);
+    }
+    peak(f) = falls(f) ? one / (rising(low, f) * falling(low, f)) : one;
+  }
+  auto gear = [&](Type x, int f) { return peak(f) * rising(x, f) * falling(x, f); };
 
   // Growth, and the unfished stock of one recruit.
   vector<Type> mean(S * A), sd(S * A), left(S * A), survival = exp(-mortality), cohort(S * A);
@@ -102,7 +116,7 @@ template <class Type> Type objective_function<Type>::operator()() {
           catchable(c, j) = kept(c, j) * tonnes(c);
           exposure(c, j) = v * (discard_mortality(f) + (one - discard_mortality(f)) * large * small);
           dying(c, j) = exposure(c, j) * multiplier(r);
-          if (f < G) before_peak(p) *= falling(x, f) * small;
+          if (f < G) before_peak(p) *= (falls(f) ? logistic(x, turn(f), -curves(4 * f + 3)) : one) * small;
         }
       }
       for (int p = 0; p < P; p++) past_peak(c, p) = one - before_peak(p);
