@@ -43,11 +43,12 @@ class AgeModel(SelfRenewing):
 
 
 class _Ages(NamedTuple):
-    """``weights`` [years, ages] and ``usual`` [ages], their mean, are in kilograms."""
+    """``weights`` [years, ages] and ``usual`` [ages], their mean, are kilograms in the catch."""
 
     compositions: Compositions
     weights: Floats
     usual: Floats
+    in_stock: Floats | None = None
 
 
 def build_age(stock: Stock) -> AgeModel:
@@ -57,7 +58,8 @@ def build_age(stock: Stock) -> AgeModel:
     tabled = "catch_at_age" in stock.tables
     ages = _from_catch(stock, harvest.years, oldest) if tabled else None
     ages = ages or _from_samples(stock, section, harvest.years, oldest)
-    lead, (eggs, spawning) = section.warm_up_years + 1, _eggs(stock, ages.usual)
+    eggs, spawning = _eggs(stock, ages.usual if ages.in_stock is None else ages.in_stock)
+    lead = section.warm_up_years + 1
     every = np.arange(oldest + 1.0)
     plan = design.Design(
         harvest=harvest,
@@ -103,7 +105,17 @@ def _from_catch(stock: Stock, years: range, oldest: int) -> _Ages:
         raise setting_error("biology.oldest_age", cause, "Raise it.")
     compositions = catch_compositions(data, years, oldest)
     compositions.notes.pop("natural_mortality_assumed", None)
-    return _Ages(compositions, data.weights(years, every), data.mean_weights(every))
+    if unread := [t for t in ("natural_mortality_at_age", "maturity_at_age") if t in stock.tables]:
+        compositions.notes["tables_unread"] = (
+            f"The age model does not read {listed(unread)}: it has one natural mortality, and "
+            "takes maturity from biology.maturity."
+        )
+    return _Ages(
+        compositions,
+        data.weights(years, every),
+        data.mean_weights(every),
+        data.mean_stock_weights(every),
+    )
 
 
 def _from_samples(stock: Stock, section: AgeStructured, years: range, oldest: int) -> _Ages:

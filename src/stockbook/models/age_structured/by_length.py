@@ -219,7 +219,8 @@ def _fishing(settings: Settings, lengths: Floats, ages: int, fates: Floats, lead
     changed = np.append(True, np.abs(np.diff(fates, axis=0)).max(axis=(1, 2)) > 1e-12)
     kept, dying = (np.ascontiguousarray(np.tile(fates[changed, i], ages)) for i in (0, 1))
     period = np.append(np.zeros(lead, np.int64), changed.cumsum()[:-1] - 1)
-    return Fishing(kept, kept * np.tile(_weights(settings, lengths), ages), dying, period)
+    landed = kept * np.tile(_weights(settings, lengths), ages)
+    return Fishing(kept, landed, dying, period, np.ones(kept.shape))
 
 
 def _defaults(settings: Settings, plan: design.Design, fish: FishSamples) -> list[Parameter]:

@@ -5,6 +5,9 @@ later ones repeat the last that was estimated. Recruitment does not depend on th
 model has no MSY and makes no forecasts.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -30,8 +33,16 @@ class CatchAtAgeModel(AgeStructuredModel):
 
     name = "catch-at-age"
 
-    def __init__(self, stock: Stock, plan: design.Design, defaults: list[Parameter]) -> None:
+    def __init__(
+        self,
+        stock: Stock,
+        plan: design.Design,
+        defaults: list[Parameter],
+        spawning: Floats | None = None,
+    ) -> None:
+        """``spawning`` is stock weight times maturity, in kilograms by year and age."""
         super().__init__(stock, plan, defaults)
+        self._spawning = spawning
         estimated = plan.recruitment_years
         self._names = [f"recruitment_deviation_{year}" for year in estimated]
         self._places = [self.parameters.position[name] for name in self._names]
@@ -48,7 +59,12 @@ class CatchAtAgeModel(AgeStructuredModel):
 
     def _series(self, run: Run) -> dict[str, Floats]:
         deviations = np.log(run.strength[self.design.lead - 1 : -1])
-        return super()._series(run) | {"recruitment_deviation": deviations}
+        series = super()._series(run) | {"recruitment_deviation": deviations}
+        if self._spawning is not None:
+            killed = run.life.late * np.outer(series["harvest_rate"], run.life.selectivity)
+            spawners = run.r0 * run.numbers[self.design.lead : -1] * (1 - killed)
+            series["spawning_biomass"] = (spawners * self._spawning).sum(axis=1) / 1000
+        return series
 
     def cautions(self, values: Floats) -> dict[str, str]:
         cautions = super().cautions(values)
@@ -92,7 +108,7 @@ def catch_compositions(data: CatchData, years: range, oldest: int) -> Compositio
 
 def build_catch_at_age(stock: Stock) -> CatchAtAgeModel:
     settings, section = stock.settings, stock.settings.age_structured or AgeStructured()
-    data = catch_data(stock)
+    data = catch_data(stock).checked(scale="harvest" not in stock.tables)
     landed = stock if "harvest" in stock.tables else stock.with_tables(harvest=_weighed(data))
     harvest = total_harvest(landed, section.warm_up_years, "age_structured")
     oldest = max(settings.biology.oldest_age or 0, data.ages[-1] + (not data.plus_group))
@@ -100,22 +116,32 @@ def build_catch_at_age(stock: Stock) -> CatchAtAgeModel:
     estimated = _recruitment_years(data, compositions, section, settings.last_year)
     lead = max(section.warm_up_years, harvest.years[0] - estimated[0]) + 1
 
-    rates, mature = data.natural_mortality(every), data.maturity(every)
-    mortality, usual = float(data.natural_mortality(data.ages).mean()), data.mean_weights(every)
+    rates, mature = data.natural_mortalities(harvest.years, every), data.maturity(every)
+    mortality, usual = float(rates[0, data.ages].mean()), data.mean_weights(every)
     spawning = mature is not None and mature.any()
-    weights = data.weights(harvest.years, every)
-    if data.plus_group and oldest == data.ages[-1]:
-        pooled = pd.Series(data.catch_weights()[:, -1], data.years)
-        weights[:, -1] = pooled.reindex(harvest.years, fill_value=pooled.mean())
+
+    def tabulated(by_year: Callable[[range, range], Any]) -> Floats:
+        values = by_year(harvest.years, every)
+        if data.plus_group and oldest == data.ages[-1]:
+            pooled = data.pooled(by_year(data.years, data.population_ages))[:, -1]
+            yearly = pd.Series(pooled, data.years)
+            values[:, -1] = yearly.reindex(harvest.years, fill_value=pooled.mean())
+        return values
+
+    fishing = design.fishing_at_age(tabulated(data.weights), lead, settings.targets.recent_years)
+    # The first year's natural mortality holds before it, and later years depart from that.
+    fishing.spared[:-1] = np.exp(rates[0] - rates)
     plan = design.Design(
         harvest=harvest,
         lead=lead,
         ages=oldest + 1,
         size=np.array(every, dtype=float),
-        eggs=usual / 1000 * (mature if mature is not None and spawning else 1.0),
+        eggs=data.mean_stock_weights(every)
+        / 1000
+        * (mature if mature is not None and spawning else 1.0),
         spawning="spawning_biomass" if spawning else None,
-        mortality=rates / mortality,
-        fishing=design.fishing_at_age(weights, lead, settings.targets.recent_years),
+        mortality=rates[0] / mortality,
+        fishing=fishing,
         compositions=compositions,
         recruitment_years=estimated,
     )
@@ -133,7 +159,9 @@ def build_catch_at_age(stock: Stock) -> CatchAtAgeModel:
             for year in estimated
         ),
     ]  # fmt: skip
-    return CatchAtAgeModel(stock, plan, defaults)
+    return CatchAtAgeModel(
+        stock, plan, defaults, tabulated(data.spawning_weights) if spawning else None
+    )
 
 
 def _weighed(data: CatchData) -> pd.DataFrame:

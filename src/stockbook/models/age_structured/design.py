@@ -61,9 +61,8 @@ def fishing_at_age(kilograms: Floats, lead: int, recent: int) -> Fishing:
     """A period for each year's weights [years, ages], then one for the recent years' mean."""
     tonnes = np.vstack([kilograms, kilograms[-recent:].mean(axis=0)]) / 1000
     period = np.concatenate([np.zeros(lead, np.int64), np.arange(len(kilograms), dtype=np.int64)])
-    return Fishing(
-        np.ones(tonnes.shape), np.ascontiguousarray(tonnes), np.ones(tonnes.shape), period
-    )
+    kept, dying, spared = np.ones((3, *tonnes.shape))
+    return Fishing(kept, np.ascontiguousarray(tonnes), dying, period, spared)
 
 
 def oldest_age(stock: Stock, model: str, *also: str) -> int:

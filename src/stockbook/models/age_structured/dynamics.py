@@ -39,6 +39,7 @@ class Fishing(NamedTuple):
     landed: Floats  # [P, C] that chance times its weight, in tonnes
     dying: Floats  # [P, C] the chance that it is landed, or dies on release
     period: Integers  # [T]
+    spared: Floats  # [P, C] the period's natural survival over the usual
 
 
 @kernel
@@ -85,7 +86,7 @@ def run(
         penalty += cost
         for c in range(cells):
             killed = selectivity[c] * dying[c] * rate
-            left[c] = now[c] * (1 - killed) * survival[c]
+            left[c] = now[c] * (1 - killed) * survival[c] * fishing.spared[p, c]
             spawned += now[c] * (1 - late * killed) * eggs[c]
         for c in range(cells):
             after[c] = 0.0
@@ -143,6 +144,7 @@ def run_adjoint(
 
         for c in range(cells):
             left[c] = now[c] * (1 - selectivity[c] * dying[c] * rate) * survival[c]
+            left[c] *= fishing.spared[p, c]
             d_left[c] = 0.0
         grow_adjoint(
             left, youngest, oldest, lengths, life.shift, life.spread, d_next,
@@ -153,6 +155,7 @@ def run_adjoint(
         d_log_eggs += d_spawned * spawned
         for c in range(cells):
             fish, exposed = now[c], selectivity[c] * dying[c]
+            d_left[c] *= fishing.spared[p, c]
             d_survival[c] += d_left[c] * fish * (1 - exposed * rate)
             # From here ``d_left`` is the derivative by the fish that survive fishing.
             d_left[c] = d_left[c] * survival[c] + d_late * eggs[c]
