@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from stockbook.confidentiality.harvest import withheld_harvest
 from stockbook.inference import Fit
 from stockbook.models.forecast import HarvestRule
 from stockbook.stock import Stock
@@ -25,8 +26,14 @@ class RecentHarvest(NamedTuple):
 
 
 def recent_harvest(stock: Stock, fit: Fit) -> RecentHarvest:
-    """The harvest of the last ``targets.recent_years``, from a stock with its model's inputs."""
+    """The harvest of the last ``targets.recent_years``, from a stock with its model's inputs.
+
+    A mean or share that takes in a confidential harvest is left out, as advice would quote it.
+    """
     years = fit.model.years[-stock.settings.targets.recent_years :]
+    withheld = withheld_harvest(stock)
+    if withheld.years.intersection(years):
+        return RecentHarvest(years, None, {}, None)
     series = fit.trajectories[fit.trajectories["year"].isin(years)]
     means = series.groupby("quantity")["estimate"].mean().dropna().to_dict()
     harvest = stock.tables.get("harvest", pd.DataFrame(columns=["year"]))
@@ -37,6 +44,7 @@ def recent_harvest(stock: Stock, fit: Fit) -> RecentHarvest:
     by_sector = harvest.groupby(harvest["fleet"].map(lambda f: sectors.get(f, f)))["tonnes"].sum()
     total = float(by_sector.sum())
     shares = (by_sector[by_sector > 0] / total).sort_values(ascending=False).to_dict()
+    shares = {} if any(year in years for _, year in withheld.fleets) else shares
     return RecentHarvest(years, total / len(years), shares, means.get("harvest_rate"))
 
 
