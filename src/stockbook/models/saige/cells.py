@@ -1,8 +1,26 @@
 """Weight, eggs and vulnerability at every reference length (equations 4.15, 4.26 and 4.27)."""
 
+import numpy as np
+
+from stockbook.arrays import Floats
 from stockbook.compiled import kernel
-from stockbook.models.saige.curves import limbs, limbs_adjoint, logistic, logistic_slope
+from stockbook.models.saige.curves import (
+    limbs,
+    limbs_adjoint,
+    logistic,
+    logistic_slope,
+    scales,
+    scales_adjoint,
+)
 from stockbook.models.saige.records import Cells, Growth, Inputs, Layout
+
+
+@kernel
+def _turn(length: float, curves: Floats, fleet: int, falls: bool) -> tuple[float, int]:
+    """From 1 to 0 as a curve turns down, which is not before it has risen; and which limb's
+    middle that follows."""
+    later = 2 if curves[fleet, 2] >= curves[fleet, 0] else 0
+    return logistic(length, curves[fleet, later], -curves[fleet, 3]) if falls else 1.0, later
 
 
 @kernel
@@ -11,6 +29,7 @@ def fill_cells(layout: Layout, inputs: Inputs, growth: Growth, cells: Cells) -> 
     sexes, ages = growth.mean.shape
     periods, fleets, _ = layout.limits.shape
     curves, diff, lengths = inputs.vulnerability, layout.retention_diff, len(layout.z)
+    scale = scales(curves, layout.falls)
     for row in range(sexes * ages):
         s, a = row // ages, row % ages
         multiplier = inputs.multiplier[s, a]
@@ -28,7 +47,8 @@ def fill_cells(layout: Layout, inputs: Inputs, growth: Growth, cells: Cells) -> 
                 cells.past_peak[p, c] = 0.0
             for f in range(fleets):
                 rise, fall = limbs(length, curves, f, layout.falls[f])
-                gear, dead = layout.peak[f] * rise * fall, layout.discard_mortality[f]
+                turn, _ = _turn(length, curves, f, layout.falls[f])
+                gear, dead = scale[f] * rise * fall, layout.discard_mortality[f]
                 for p in range(periods):
                     small_enough = logistic(length, layout.limits[p, f, 1], -diff)
                     legal = logistic(length, layout.limits[p, f, 0], diff) * small_enough
@@ -37,7 +57,7 @@ def fill_cells(layout: Layout, inputs: Inputs, growth: Growth, cells: Cells) -> 
                     cells.exposure[p, f, c] = gear * (dead + (1 - dead) * legal)
                     cells.dying[p, f, c] = cells.exposure[p, f, c] * multiplier
                     if f < layout.fishing:
-                        before_peak = (1 - cells.past_peak[p, c]) * fall * small_enough
+                        before_peak = (1 - cells.past_peak[p, c]) * turn * small_enough
                         cells.past_peak[p, c] = 1 - before_peak
 
 
@@ -54,6 +74,7 @@ def fill_cells_adjoint(
     sexes, ages = growth.mean.shape
     periods, fleets, _ = layout.limits.shape
     curves, diff, lengths = inputs.vulnerability, layout.retention_diff, len(layout.z)
+    scale, d_log_scale = scales(curves, layout.falls), np.zeros(fleets)
     for row in range(sexes * ages):
         s, a = row // ages, row % ages
         multiplier = inputs.multiplier[s, a]
@@ -62,8 +83,9 @@ def fill_cells_adjoint(
             d_length = d_weight = d_multiplier = 0.0
             for f in range(fleets):
                 rise, fall = limbs(length, curves, f, layout.falls[f])
-                gear, dead = layout.peak[f] * rise * fall, layout.discard_mortality[f]
-                d_gear = d_fall = 0.0
+                turn, later = _turn(length, curves, f, layout.falls[f])
+                gear, dead = scale[f] * rise * fall, layout.discard_mortality[f]
+                d_gear = d_turn = 0.0
                 for p in range(periods):
                     large_enough = logistic(length, layout.limits[p, f, 0], diff)
                     small_enough = logistic(length, layout.limits[p, f, 1], -diff)
@@ -78,12 +100,17 @@ def fill_cells_adjoint(
                     d_small_enough = d_legal * large_enough
                     if f < layout.fishing:
                         d_log_factor = -d_cells.past_peak[p, c] * (1 - cells.past_peak[p, c])
-                        d_fall += d_log_factor / fall
+                        d_turn += d_log_factor / turn
                         d_small_enough += d_log_factor / small_enough
                     d_length += d_legal * small_enough * logistic_slope(large_enough, diff)
                     d_length += d_small_enough * logistic_slope(small_enough, -diff)
-                d_rise = d_gear * layout.peak[f] * fall
-                d_fall += d_gear * layout.peak[f] * rise
+                d_log_scale[f] += d_gear * gear
+                d_rise = d_gear * scale[f] * fall
+                d_fall = d_gear * scale[f] * rise
+                by_turn = d_turn * logistic_slope(turn, -curves[f, 3])
+                d_inputs.vulnerability[f, later] -= by_turn
+                d_inputs.vulnerability[f, 3] -= by_turn * (length - curves[f, later]) / curves[f, 3]
+                d_length += by_turn
                 d_length += limbs_adjoint(
                     length, curves, f, rise, fall, d_rise, d_fall, d_inputs.vulnerability
                 )
@@ -98,3 +125,4 @@ def fill_cells_adjoint(
             d_growth.mean[s, a] += d_length
             d_growth.sd[s, a] += d_length * layout.z[i]
             d_inputs.multiplier[s, a] += d_multiplier
+    scales_adjoint(curves, layout.falls, d_log_scale, d_inputs.vulnerability)

@@ -2,7 +2,9 @@
 
 import math
 
-from stockbook.arrays import Floats
+import numpy as np
+
+from stockbook.arrays import Flags, Floats
 from stockbook.compiled import kernel
 
 LOG_19 = math.log(19.0)
@@ -50,3 +52,41 @@ def limbs_adjoint(
     d_curves[fleet, 2] -= by_fall
     d_curves[fleet, 3] -= by_fall * (length - curves[fleet, 2]) / curves[fleet, 3]
     return by_rise + by_fall
+
+
+@kernel
+def _crest(curves: Floats, fleet: int) -> float:
+    """The length at which the product of the limbs is greatest: their log slopes cancel there."""
+    reach = 15 * max(curves[fleet, 1], curves[fleet, 3])
+    low = min(curves[fleet, 0], curves[fleet, 2]) - reach
+    high = max(curves[fleet, 0], curves[fleet, 2]) + reach
+    for _ in range(60):
+        middle = (low + high) / 2
+        rise, fall = limbs(middle, curves, fleet, True)
+        if (1 - rise) / curves[fleet, 1] > (1 - fall) / curves[fleet, 3]:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def scales(curves: Floats, falls: Flags) -> Floats:
+    """The factor that lifts each fleet's curve to a peak of 1, so that a harvest rate is that on
+    the most vulnerable fish."""
+    factors = np.ones(len(falls))
+    for fleet in range(len(falls)):
+        if falls[fleet]:
+            rise, fall = limbs(_crest(curves, fleet), curves, fleet, True)
+            factors[fleet] = 1 / (rise * fall)
+    return factors
+
+
+@kernel
+def scales_adjoint(curves: Floats, falls: Flags, d_log_scales: Floats, d_curves: Floats) -> None:
+    """A curve is level at its crest, so the crest's own movement adds nothing."""
+    for fleet in range(len(falls)):
+        if falls[fleet]:
+            length, d_log = _crest(curves, fleet), d_log_scales[fleet]
+            rise, fall = limbs(length, curves, fleet, True)
+            limbs_adjoint(length, curves, fleet, rise, fall, -d_log / rise, -d_log / fall, d_curves)

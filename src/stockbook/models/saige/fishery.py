@@ -161,7 +161,6 @@ def _layout(
         maturity_length=np.array(
             [maturity.length_50, maturity.length_diff] if maturity and by_length else [-np.inf, 1]
         ),
-        peak=np.where(shapes == "dome", 4.0, 1.0),
         falls=np.isin(shapes, ["dome", "double_logistic"]),
         limits=limits,
         retention_diff=float(settings.discards.retention_diff),

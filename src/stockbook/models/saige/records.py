@@ -22,7 +22,6 @@ class Layout(NamedTuple):
     fecundity: Floats  # [2] likewise
     maturity_age: Floats  # [A]
     maturity_length: Floats  # [2] length at 50%, and from 50% to 95%; -inf if unused
-    peak: Floats  # [F] the factor that scales a vulnerability curve
     falls: Flags  # [F] whether the curve has a descending limb
     limits: Floats  # [P, F, 2] least and greatest legal fork length; infinite if none
     retention_diff: float

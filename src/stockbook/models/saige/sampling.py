@@ -10,9 +10,11 @@ the last axis, which lets the inner loops vectorise.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from stockbook.arrays import Floats, Integers
 from stockbook.compiled import kernel
-from stockbook.models.saige.curves import limbs, limbs_adjoint
+from stockbook.models.saige.curves import limbs, limbs_adjoint, scales, scales_adjoint
 from stockbook.models.saige.records import Growth, Inputs, Layout, Years
 
 _FAR = 8.0
@@ -72,13 +74,14 @@ def sample(
     """``sampled.fish`` must start as zeros."""
     (sexes, ages), z, groups = growth.mean.shape, layout.z, len(slices.year)
     survival, kept, fish, lengths = sampled.survival, sampled.kept, sampled.fish, len(z)
+    scale = scales(inputs.vulnerability, layout.falls)
     for j in range(len(slices.bin)):
         length = (slices.edges[j] + slices.edges[j + 1]) / 2
-        for f in range(len(layout.peak)):
+        for f in range(len(scale)):
             rise, fall = limbs(length, inputs.vulnerability, f, layout.falls[f])
             for g in range(groups):
                 if slices.fleet[g] == f:
-                    kept[j, g] = layout.peak[f] * rise * fall * slices.legal[j, g]
+                    kept[j, g] = scale[f] * rise * fall * slices.legal[j, g]
     for row in range(sexes * ages):
         s, a, first = row // ages, row % ages, row * lengths
         for g in range(groups):
@@ -153,13 +156,16 @@ def sample_adjoint(
             d_seen = d_middle[observed[slices.year[g]], first:]
             for i in range(lengths):
                 d_seen[i] += d_here[i, g] / layout.share[i]
+    curves, d_curves = inputs.vulnerability, d_inputs.vulnerability
+    scale, d_log_scale = scales(curves, layout.falls), np.zeros(len(curves))
     for j in range(len(slices.bin)):
         length = (slices.edges[j] + slices.edges[j + 1]) / 2
-        for f in range(len(layout.peak)):
+        for f in range(len(scale)):
             d_gear = 0.0
             for g in range(groups):
                 if slices.fleet[g] == f:
-                    d_gear += d_kept[j, g] * slices.legal[j, g] * layout.peak[f]
-            curves, d_curves = inputs.vulnerability, d_inputs.vulnerability
+                    d_gear += d_kept[j, g] * slices.legal[j, g] * scale[f]
             rise, fall = limbs(length, curves, f, layout.falls[f])
             limbs_adjoint(length, curves, f, rise, fall, d_gear * fall, d_gear * rise, d_curves)
+            d_log_scale[f] += d_gear * rise * fall
+    scales_adjoint(curves, layout.falls, d_log_scale, d_curves)

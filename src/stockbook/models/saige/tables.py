@@ -6,7 +6,7 @@ import pandas as pd
 from stockbook.arrays import Floats
 from stockbook.models.plus_group import stunted_plus_group
 from stockbook.models.saige.compositions import score
-from stockbook.models.saige.curves import limbs
+from stockbook.models.saige.curves import limbs, scales
 from stockbook.models.saige.harvest_rates import HARVEST, TAKEN
 from stockbook.models.saige.objective import Objective, empty_scores
 from stockbook.models.saige.population import Population
@@ -88,8 +88,9 @@ def vulnerability(now: Population) -> pd.DataFrame:
     """Vulnerability to the gear, before size limits and age multipliers."""
     layout, curves = now.fishery.layout, now.inputs.vulnerability
     lengths = np.linspace(0, (now.growth.mean + 2 * now.growth.sd).max(), 121)
+    scale = scales(curves, layout.falls)
     rows = [
-        (fleet, "length", x, layout.peak[f] * np.prod(limbs(x, curves, f, layout.falls[f])))
+        (fleet, "length", x, scale[f] * np.prod(limbs(x, curves, f, layout.falls[f])))
         for f, fleet in enumerate(now.fishery.fleets)
         for x in lengths
     ]
