@@ -36,24 +36,34 @@ class Parameter:
         """The log density of the prior at ``value``, less its constant, and its derivative."""
         if self.prior is None:
             return 0.0, 0.0
-        mean, sd = self.prior.mean, self.prior.sd
-        if self.prior.distribution == "normal":
+        density, slope = self._log_density(self.prior, self._measured(value))
+        return density, slope * (4 / (value + 4) ** 2 if self.prior.of else 1)
+
+    def _measured(self, value: float) -> float:
+        """A value on the scale of the prior. Steepness is r / (r + 4)."""
+        return 1 - 4 / (value + 4) if self.prior and self.prior.of else value
+
+    def _log_density(self, prior: PriorSetting, value: float) -> tuple[float, float]:
+        mean, sd = prior.mean, prior.sd
+        if prior.distribution == "normal":
             return -0.5 * ((value - mean) / sd) ** 2, -(value - mean) / sd**2
-        if self.prior.distribution == "beta":
-            alpha, beta = self._beta_shapes(self.prior)
-            below, above = max(value - self.lower, 1e-300), max(self.upper - value, 1e-300)
+        if prior.distribution == "beta":
+            alpha, beta = self._beta_shapes(prior)
+            below = max(value - self._measured(self.lower), 1e-300)
+            above = max(self._measured(self.upper) - value, 1e-300)
             density = (alpha - 1) * math.log(below) + (beta - 1) * math.log(above)
             return density, (alpha - 1) / below - (beta - 1) / above
         value = max(value, 1e-300)
-        if self.prior.distribution == "lognormal":
+        if prior.distribution == "lognormal":
             z = (math.log(value) - mean) / sd
             return -0.5 * z**2 - math.log(value), -(z / sd + 1) / value
         shape, rate = (mean / sd) ** 2, mean / sd**2
         return (shape - 1) * math.log(value) - rate * value, (shape - 1) / value - rate
 
     def _beta_shapes(self, prior: PriorSetting) -> tuple[float, float]:
-        span = self.upper - self.lower
-        mean, variance = (prior.mean - self.lower) / span, (prior.sd / span) ** 2
+        lower = self._measured(self.lower)
+        span = self._measured(self.upper) - lower
+        mean, variance = (prior.mean - lower) / span, (prior.sd / span) ** 2
         size = mean * (1 - mean) / variance - 1
         return mean * size, (1 - mean) * size
 
@@ -77,6 +87,8 @@ class Parameter:
         return None if self.prior is None else self._prior_fault(self.prior)
 
     def _prior_fault(self, prior: PriorSetting) -> tuple[str, str] | None:
+        if prior.of and self.name != "compensation_ratio":
+            return "Only compensation_ratio has a steepness.", "Remove 'of' from the prior."
         if prior.distribution in ("lognormal", "gamma") and self.lower < 0:
             return f"A {prior.distribution} prior needs a positive value.", "Set a lower bound."
         if prior.distribution == "gamma" and prior.mean <= 0:
@@ -104,6 +116,9 @@ class Parameters:
         self._logged = np.array([p.floor is not None for p in self.estimated], dtype=bool)
         self._floors = np.array([p.floor for p in self.estimated if p.floor is not None])
         self._with_prior = [i for i in self.free if self._all[i].prior is not None]
+        self._transformed = [
+            (i, p) for i, p in enumerate(self.estimated) if p.prior and p.floor is not None
+        ]
 
     def __iter__(self) -> Iterator[Parameter]:
         return iter(self._all)
@@ -167,6 +182,18 @@ class Parameters:
     def slope(self, point: Floats) -> Floats:
         """The derivative of each estimated value with respect to its place in ``point``."""
         return np.exp(np.where(self._logged, point, 0.0))
+
+    def log_jacobian(self, point: Floats) -> tuple[float, Floats]:
+        """What takes the priors from their own scales to the search scale, and its gradient."""
+        total, gradient = 0.0, np.zeros(len(point))
+        for i, p in self._transformed:
+            total += point[i]
+            gradient[i] = 1.0
+            if p.prior and p.prior.of:
+                excess, rest = float(np.exp(point[i])), (p.floor or 0) + 4
+                total -= 2 * math.log(excess + rest)
+                gradient[i] -= 2 * excess / (excess + rest)
+        return total, gradient
 
     def point_bounds(self) -> tuple[Floats, Floats]:
         lower, upper = np.array([[p.lower, p.upper] for p in self._all], float).reshape(-1, 2).T
