@@ -2,36 +2,19 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
-from support.ss3_files import CONTROL, DATA, fixed, line, write_model
+from support.ss3_files import CONTROL, DATA, advanced, fixed, imported, line, starts, write_model
 
 from stockbook.errors import InputError
 from stockbook.models import build_model
-from stockbook.stock import load_stock
 from stockbook.stock.ss3.writing import import_ss3
-
-
-@pytest.fixture
-def imported(tmp_path):
-    def run(**changes):
-        account = import_ss3(write_model(tmp_path / "ss3", **changes), tmp_path / "stock")
-        stock = load_stock(tmp_path / "stock")
-        build_model(stock)
-        return stock, " ".join(account.left_out), " ".join(account.changed)
-
-    return run
 
 
 def rows(stock, table, *columns):
     return stock.tables[table][list(columns)].fillna(-1).to_numpy().tolist()
 
 
-def starts(stock):
-    return {name: entry.start for name, entry in stock.settings.parameters.items()}
-
-
-def test_tables(imported):
-    stock, left_out, changed = imported()
+def test_tables(tmp_path):
+    stock, left_out, changed = imported(tmp_path)
     assert rows(stock, "harvest", "year", "tonnes")[:2] == [[2001, 0], [2002, 12]]
     assert "1 fleet-year with no catch record" in changed
     # 0.1 of variance adjustment and 0.05 of extra s.d.; 2007 has a negative fleet.
@@ -51,6 +34,9 @@ def test_tables(imported):
         (2006, "Survey", "female"): 8,
         (2006, "Survey", "male"): 2,
     }
+    unsexed = stock.tables["lengths"].query("sex == 'unknown'")
+    assert unsexed[["length", "count"]].to_numpy().tolist() == [[20, 5], [30, 5]]
+    assert "male columns of unsexed length samples from Trawl" in left_out
     assert "1 length sample from Trawl with a negative fleet or outside" in left_out
     assert rows(stock, "ages", "sex", "length", "length_to", "age", "count") == [
         ["female", 30, -1, 1, 2],
@@ -70,8 +56,8 @@ def test_tables(imported):
     assert stock.settings.ageing_error["reader_1"].mean == [0, 1, 2, 3, 4, 5, 6, 6.9, 7.8]
 
 
-def test_parameters_move_to_mid_year(imported):
-    stock, _, _ = imported()
+def test_parameters_move_to_mid_year(tmp_path):
+    stock, _, _ = imported(tmp_path)
     settings, start = stock.settings, starts(stock)
     asymptote = 20 + 30 / (1 - math.exp(-0.25 * 5))
     for name, age in (("length_at_zero_female", 0.5), ("length_at_oldest_female", 8.5)):
@@ -91,8 +77,6 @@ def test_parameters_move_to_mid_year(imported):
         "growth_rate_female",
         "vulnerability_50_Trawl",
     }
-    prior = settings.parameters["natural_mortality_female"].prior
-    assert (prior.distribution, prior.mean, prior.sd) == ("lognormal", -1.2, 0.4)
     assert (start["vulnerability_50_Trawl"], start["vulnerability_diff_Trawl"]) == (32, 6)
     assert start["age_multiplier_0_male"] == 0
     assert settings.fleets["Survey"].survey and settings.fleets["Survey"].vulnerability == "flat"
@@ -100,32 +84,25 @@ def test_parameters_move_to_mid_year(imported):
     assert (span.first_year, span.sd_min, span.sd_max) == (2003, 0.5, 0.5)
 
 
-def test_spread_of_length_is_kept(imported):
-    stock, _, _ = imported()
+def test_spread_of_length_is_kept(tmp_path):
+    stock, _, _ = imported(tmp_path)
     model = build_model(stock)
     growth = model.growth(model.parameters.start).query("age >= 2")
     np.testing.assert_allclose(growth["sd"] / growth["mean"], 0.1, rtol=0.1)
 
 
-def test_male_offsets(imported):
+def test_male_offsets(tmp_path):
     stock, left_out, _ = imported(
-        offsets="2", male_mortality=fixed(0), male_growth=fixed(0, 0, 0.2)
+        tmp_path, offsets="2", male_mortality=fixed(0), male_growth=fixed(0, 0, 0.2)
     )
     assert starts(stock)["natural_mortality_male"] == 0.3
     assert starts(stock)["growth_rate_male"] == pytest.approx(0.25 * math.exp(0.2))
     assert "ties between parameters, for male natural mortality" in left_out
 
 
-def test_prior_on_steepness(imported):
-    stock, _, _ = imported(steepness=line(0.7, 3, (0.2, 1), "0.7 0.1 2"))
-    size = 0.5 * 0.3 / 0.1**2 - 1
-    h = 0.2 + 0.8 * stats.beta(0.625 * size, 0.375 * size).rvs(100_000, random_state=1)
-    logs, prior = np.log(4 * h / (1 - h)), stock.settings.parameters["compensation_ratio"].prior
-    assert (prior.mean, prior.sd) == pytest.approx((logs.mean(), logs.std()), abs=0.01)
-
-
-def test_seasons_and_catch_in_numbers(imported):
+def test_seasons_and_catch_in_numbers(tmp_path):
     stock, left_out, changed = imported(
+        tmp_path,
         seasons="2 6 6",
         fleets="1 -1 1 2 0 Trawl\n3 1 1 1 0 Survey",
         catches="2001 1 1 3 0.01\n2001 2 1 7 0.01",
@@ -135,18 +112,18 @@ def test_seasons_and_catch_in_numbers(imported):
     assert "2 seasons" in left_out and "was in numbers" in changed
 
 
-def test_catchability_blocks_split_an_index(imported):
+def test_catchability_blocks_split_an_index(tmp_path):
     block = line(-2, 1, varying="0 0 0 0 0 1 2") + "-5 5 0 0 99 0 1"
     stock, left_out, _ = imported(
-        blocks="1 1 2008 2010", catchability=f"2 1 0 0 0 0\n-9999 0 0 0 0 0\n{block}"
+        tmp_path, blocks="1 1 2008 2010", catchability=f"2 1 0 0 0 0\n-9999 0 0 0 0 0\n{block}"
     )
     assert rows(stock, "indices", "series") == [["Survey"]] * 2 + [["Survey_from_2008"]] * 2
     assert "over time" not in left_out
 
 
-def test_a_dome_and_a_mirror(imported):
+def test_a_dome_and_a_mirror(tmp_path):
     dome = line(30, 2) + fixed(-10) + line(4, 2) + line(5, 2) + fixed(-999, -999)
-    stock, _, _ = imported(patterns_by_length="24 0 0 0\n15 0 0 1", selectivity=dome)
+    stock, _, _ = imported(tmp_path, patterns_by_length="24 0 0 0\n15 0 0 1", selectivity=dome)
     fleets = stock.settings.fleets
     assert (fleets["Trawl"].vulnerability, fleets["Survey"].same_as) == ("double_logistic", "Trawl")
     model = build_model(stock)
@@ -157,21 +134,23 @@ def test_a_dome_and_a_mirror(imported):
     assert high.max() == pytest.approx(32 + math.sqrt(math.log(2) * math.e**5), abs=1)
 
 
-def test_years_that_count_from_one(imported):
-    stock, _, changed = imported(years="1 10", catches="1 1 1 5 0.01", deviations="1 3 8 2 0")
+def test_years_that_count_from_one(tmp_path):
+    stock, _, changed = imported(
+        tmp_path, years="1 10", catches="1 1 1 5 0.01", deviations="1 3 8 2 0"
+    )
     assert rows(stock, "harvest", "year", "tonnes")[0] == [2001, 5] and "2000 was added" in changed
     assert stock.settings.saige.recruitment_deviations.first_year == 2003
 
 
-def test_priors_with_no_weight_are_dropped(imported):
-    stock, left_out, _ = imported(lambdas="1 1  11 1 1 0 1  -9999 0 0 0 0")
+def test_priors_with_no_weight_are_dropped(tmp_path):
+    stock, left_out, _ = imported(tmp_path, lambdas="1 1  11 1 1 0 1  -9999 0 0 0 0")
     assert stock.settings.parameters["natural_mortality_female"].prior is None
     assert "Priors, whose lambda is 0" in left_out
 
 
-def test_mortality_by_age(imported):
+def test_mortality_by_age(tmp_path):
     by_age = "3\n" + "0.6 0.4 0.2 0.2 0.2 0.2 0.2 0.2 0.2\n" * 2
-    stock, _, _ = imported(mortality_type=by_age, female_mortality="", male_mortality="")
+    stock, _, _ = imported(tmp_path, mortality_type=by_age, female_mortality="", male_mortality="")
     assert stock.settings.saige.mortality_breaks == [1, 2]
     assert starts(stock)["natural_mortality_from_2_male"] == 0.2
 
@@ -181,6 +160,14 @@ def test_mortality_by_age(imported):
     [
         ({"lambdas": "1 1\n1 2 1 0 1\n-9999 0 0 0 0"}, "Index Survey, whose lambda is 0"),
         ({"index_kinds": "1 1 0 0\n2 30 0 0"}, "an index of spawning biomass"),
+        ({"deviations": "1 1997 2008 2 0"}, "4 initial age deviations"),
+        ({"deviations": advanced(early="-20 3")}, "8 initial age deviations"),
+        ({"deviations": advanced(bounds="-2 2")}, "bounds on recruitment deviations, -2 and 2"),
+        ({"variation": fixed(0.5) + line(0, 3) + fixed(0)}, "shift in the recruitment regime"),
+        ({"variation": fixed(0.5, 0) + line(0, 3)}, "Autocorrelation"),
+        ({"fishing": "0.2 2005 3 3 4"}, "ballpark fishing mortality for 2005"),
+        ({"indices": "2003 -7 2 9 0.2 2004 -7 -2 9 0.2 2006 7 2 8 0.2"}, "super-periods of index"),
+        ({"lambdas": "1 1 8 1 1 0 1 -9999 0 0 0 0"}, "lambdas on catches"),
         ({"curve": "2 0 0\n" + line(7, 1)}, "Ricker"),
         ({"other_data": "0 1 2001 1 0.5 -9999 0 0 0 0 0 0"}, "1 environmental record"),
         (
@@ -204,8 +191,8 @@ def test_mortality_by_age(imported):
         ),
     ],
 )
-def test_what_is_left_out_is_listed(imported, tmp_path, changes, words):
-    _, left_out, _ = imported(**changes)
+def test_what_is_left_out_is_listed(tmp_path, changes, words):
+    _, left_out, _ = imported(tmp_path, **changes)
     assert words in left_out
     assert words in " ".join((tmp_path / "stock" / "import-notes.md").read_text().split())
 
@@ -220,7 +207,6 @@ def test_an_existing_folder_is_left_alone(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"years": "#V3.24U\n2001 2010"}, "version 3.24"),
         ({"seasons": "1 3"}, "add up to 3 months"),
         ({"files": "other.dat model.ctl"}, "other.dat, which is not in the folder"),
         ({"population_bins": "2 2,5 4 70"}, r"model.dat, row 26: '2,5' is not a number"),

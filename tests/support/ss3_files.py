@@ -1,5 +1,9 @@
 """A small invented Stock Synthesis 3.30 model, whose parts a test can replace by name."""
 
+from stockbook.models import build_model
+from stockbook.stock import load_stock
+from stockbook.stock.ss3.writing import import_ss3
+
 
 def line(value, phase=-1, bounds=(-50, 500), prior="0 99 0", varying="0 0 0 0 0 0 0"):
     return f"{bounds[0]} {bounds[1]} {value} {prior} {phase} {varying}\n"
@@ -7,6 +11,11 @@ def line(value, phase=-1, bounds=(-50, 500), prior="0 99 0", varying="0 0 0 0 0 
 
 def fixed(*values):
     return "".join(line(value) for value in values)
+
+
+def advanced(early="0 -4", adjustment=1, bounds="-5 5"):
+    """Deviations for 2003-2008, with the advanced options."""
+    return f"1 2003 2008 2 1 {early} 0 1 1990 2000 2008 2011 {adjustment} 0 {bounds} 0"
 
 
 STARTER = {
@@ -100,3 +109,15 @@ def write_model(folder, **changes):
         text = "\n".join(changes.get(name, part).strip() for name, part in parts.items())
         (folder / file).write_text(text + "\n")
     return folder
+
+
+def imported(folder, **changes):
+    """The stock made from the model with these changes, and the two parts of its account."""
+    account = import_ss3(write_model(folder / "ss3", **changes), folder / "stock")
+    stock = load_stock(folder / "stock")
+    build_model(stock)
+    return stock, " ".join(account.left_out), " ".join(account.changed)
+
+
+def starts(stock):
+    return {name: entry.start for name, entry in stock.settings.parameters.items()}

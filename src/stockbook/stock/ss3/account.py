@@ -6,10 +6,14 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Account:
-    """Sentences for the user, in the order in which they arose."""
+    """Sentences for the user, in the order in which they arose.
+
+    ``priors`` holds the places of the parameter lines whose priors were kept.
+    """
 
     left_out: list[str] = field(default_factory=list)
     changed: list[str] = field(default_factory=list)
+    priors: set[int] = field(default_factory=set)
 
     def markdown(self) -> str:
         sections = {"Not carried over": self.left_out, "Carried over in another form": self.changed}

@@ -7,56 +7,90 @@ import numpy as np
 
 from stockbook.arrays import Floats
 from stockbook.stock.ss3.control_biology import BiologyControl, read_biology
-from stockbook.stock.ss3.data_file import BYCATCH, EQUILIBRIUM_YEAR, DataFile
-from stockbook.stock.ss3.lines import Line, LineReader
+from stockbook.stock.ss3.control_selectivity import (
+    Selectivity,
+    Smoothing,
+    read_selectivity,
+    read_smoothing,
+)
+from stockbook.stock.ss3.data_file import BYCATCH, DEPLETION, EQUILIBRIUM_YEAR, DataFile, no_rows
+from stockbook.stock.ss3.lines import Line, LineReader, Variation
 from stockbook.stock.ss3.tokens import Tokens
 
-_RECRUITMENT_LINES = {1: 2, 2: 2, 3: 2, 4: 2, 5: 3, 6: 2, 7: 3, 8: 3, 9: 3, 10: 4}
-_CATCHABILITY_LINES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 2, 6: 3}
-_RETENTION_LINES = {1: 4, 2: 8, 4: 11}
-_SELECTIVITY_LINES = {
-    **dict.fromkeys((0, 4, 10, 15, 29), 0),
-    **dict.fromkeys((1, 5, 11, 12, 16), 2),
-    **dict.fromkeys((2, 3, 9, 19, 20, 23, 24), 6),
-    **dict.fromkeys((7, 8, 13, 18), 8),
-    **{22: 4, 25: 3, 26: 3},
-}
+RICKER_POWER, ALPHA_AND_BETA = 9, 10
+_RECRUITMENT_LINES = {5: 3, 7: 3, 8: 3, RICKER_POWER: 3, ALPHA_AND_BETA: 4}
+_CATCHABILITY_LINES = {3: 2, 4: 2, 5: 2, 6: 3}
+
+
+@dataclass(frozen=True)
+class Deviations:
+    """The recruitment deviations, in three eras. Each is estimated if its flag says so.
+
+    ``ramp`` holds the last year of no bias adjustment, the first and last of the greatest, and the
+    first of none again. ``greatest_adjustment`` is a share of the whole, or a negative code.
+    """
+
+    method: int
+    early: range
+    main: range
+    late: range
+    early_estimated: bool
+    main_estimated: bool
+    late_estimated: bool
+    late_lambda: float
+    ramp: Floats
+    greatest_adjustment: float
+    bounds: Floats
+    given: Floats  # year, value
+
+    @property
+    def estimated(self) -> list[int]:
+        """The years of the deviations that are estimated, some perhaps before the first year."""
+        flags = self.early_estimated, self.main_estimated, self.late_estimated
+        eras = zip((self.early, self.main, self.late), flags, strict=True)
+        return [year for era, estimated in eras if estimated for year in era]
 
 
 @dataclass(frozen=True)
 class Recruitment:
-    """``years`` are those whose deviations are estimated."""
-
     kind: int
+    steepness_in_first_equilibrium: bool
     curve: list[Line]  # log R0 in thousands, then steepness for most kinds
     sd: Line
     regime: Line
     autocorrelation: Line
-    years: range
-    bias_adjusted: bool
-    given_deviations: int
-    cycles: bool
+    deviations: Deviations
+    cycles: list[Line]
+
+
+@dataclass
+class Fishing:
+    """How fishing mortality is found. ``initial`` goes by season and fleet.
+
+    A row of ``details``: fleet, year, season, value, s.e. of the catch, phase.
+    """
+
+    ballpark: float
+    ballpark_year: int
+    method: int
+    largest: float
+    iterations: float = 0
+    by_fleet: Floats = field(default_factory=no_rows(3))  # fleet (0 for all), starting value, phase
+    details: Floats = field(default_factory=no_rows(6))
+    initial: dict[tuple[int, int], Line] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Catchability:
+    """``further`` holds the power or offset that the ``link`` adds."""
+
     link: int
+    link_detail: int
+    bias_adjusted: bool
     floats: bool
     log_q: Line
+    further: list[Line]
     extra_sd: Line | None
-
-
-@dataclass
-class Selectivity:
-    """A fleet's selectivity by length, or by age. ``special`` is the file's fourth value."""
-
-    pattern: int
-    discards: int
-    by_sex: int
-    special: int
-    youngest: int
-    curve: list[Line] = field(default_factory=list)
-    retention: list[Line] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -64,190 +98,141 @@ class ControlFile:
     """What the control file holds. The dictionaries go by fleet, counted from 1.
 
     ``adjustments`` and ``lambdas`` go by SS3's code for the kind of data, then by fleet.
+    ``lambdas`` are those of the last phase. ``variation`` goes by the place of a line.
     """
 
     biology: BiologyControl
     recruitment: Recruitment
-    initial_mortality: list[Line]
+    fishing: Fishing
     catchability: dict[int, Catchability]
     by_length: dict[int, Selectivity]
     by_age: dict[int, Selectivity]
-    smoothed_selectivity: bool
+    dispersion: list[Line]
+    smoothing: list[Smoothing]
+    tags: list[Line]
     adjustments: dict[tuple[int, int], float]
+    counts_log_sd: bool  # whether the likelihoods include log(s.d.)
     lambdas: dict[tuple[int, int], float]
+    lambda_changes: Floats  # kind, fleet, phase, value, method of generalised sizes
     blocks: list[Floats]
     lines: list[Line]
+    variation: dict[int, Variation]
 
 
 def _recruitment(reader: LineReader, data: DataFile) -> Recruitment:
     tokens = reader.tokens
-    kind = tokens.integer("the stock-recruitment option", 1, 10)
-    tokens.vector(2, "the further stock-recruitment options")
-    curve = reader.lines("the stock-recruitment curve", _RECRUITMENT_LINES[kind])
+    kind = tokens.integer("the stock-recruitment option", 1, ALPHA_AND_BETA)
+    if kind == ALPHA_AND_BETA and tokens.release <= 16:  # which was the Ricker-power curve's number
+        kind = RICKER_POWER
+    in_equilibrium = tokens.switch("steepness in the first equilibrium")
+    tokens.number("the unused stock-recruitment option")
+    curve = reader.lines("the stock-recruitment curve", _RECRUITMENT_LINES.get(kind, 2))
     sd, regime = reader.line("sigma R"), reader.line("the recruitment regime")
     autocorrelation = reader.line("the autocorrelation of recruitment")
-    reader.skip_variation([*curve, regime], 1)
-    method = tokens.integer("the option for recruitment deviations", 0, 4)
+    reader.read_variation([*curve, regime], 1)
+    method = tokens.integer("the option for recruitment deviations")
     first, last = (tokens.integer("a year of the recruitment deviations") for _ in range(2))
-    active = reader.active(tokens.number("the phase of the deviations")) and method > 0
-    options = np.array([0, -4, 0, 1, 0, 0, 0, 0, 1, 0, -5, 5, 0], dtype=float)
-    if tokens.integer("the switch for advanced recruitment options", 0, 1):
+    phase = tokens.integer("the phase of the deviations")
+    oldest, end = data.first_year - data.oldest_age, data.last_year + 1
+    options = np.array([0, -4, 0, 1, data.first_year - 1000, oldest, last, end, 1, 0, -5, 5, 0.0])
+    if tokens.switch("advanced recruitment options"):
         options = tokens.vector(13, "the advanced recruitment options")
-    early, early_phase, late_phase = int(options[0]), options[1], options[2]
-    if early and reader.active(early_phase):
-        first = first + early if early < 0 else early
-    last = data.last_year if late_phase >= 0 else last
-    cycles = tokens.whole(options[9], "the period of recruitment cycles", 0, 1000)
-    given = tokens.whole(options[12], "the number of deviations to read", 0, 10_000)
-    reader.lines("recruitment cycles", cycles)
-    values = tokens.matrix(given, 2, "the recruitment deviations")[:, 1]
-    years = range(max(first, data.first_year), min(last, data.last_year) + 1 if active else 0)
-    adjusted = options[8] not in (0, -3)
-    return Recruitment(
-        kind,
-        curve,
-        sd,
-        regime,
-        autocorrelation,
-        years,
-        adjusted,
-        int((values != 0).sum()),
-        cycles > 0,
-    )
+    cycles = reader.lines("recruitment cycles", int(options[9]))
+    given = tokens.matrix(max(int(options[12]), 0), 2, "the recruitment deviations")
+    first, early = min(max(first, oldest), end), int(options[0])
+    after = max(min(last + 1, end), first)
+    early = max(early if early > 0 else first + early, oldest)
+    eras = range(early, first), range(first, after), range(after, end)
+    on = (method > 0 and reader.active(each) for each in (options[1], phase, options[2]))
+    deviations = Deviations(
+        method, *eras, next(on), next(on), next(on),
+        options[3], options[4:8], options[8], options[10:12], given,
+    )  # fmt: skip
+    return Recruitment(kind, in_equilibrium, curve, sd, regime, autocorrelation, deviations, cycles)
 
 
-def _fishing(reader: LineReader, data: DataFile) -> list[Line]:
-    """Passes the options for fishing mortality, and returns the initial mortalities."""
+def _fishing(reader: LineReader, data: DataFile) -> Fishing:
     tokens, what = reader.tokens, "the options for fishing mortality"
-    tokens.vector(2, "the ballpark fishing mortality")
-    method = tokens.integer("the method for fishing mortality", 1, 4)
-    tokens.number("the largest fishing mortality")
-    if method == 2:
-        tokens.vector(2, what)
-        tokens.matrix(max(tokens.integer(what), 0), 6, what)
-    elif method == 3:
-        tokens.number(what)
-    elif method == 4:
-        _, ending = tokens.until_negative(3, what)
-        tokens.number(what)
+    fishing = Fishing(
+        tokens.number("the ballpark fishing mortality"),
+        tokens.integer("the year of the ballpark fishing mortality"),
+        tokens.integer("the method for fishing mortality", 1, 5),
+        tokens.number("the largest fishing mortality"),
+    )
+    if fishing.method == 2:
+        fishing.by_fleet = np.array([[0, *tokens.vector(2, what)]])
+        fishing.details = tokens.matrix(tokens.count(what), 6, what)
+    elif fishing.method == 3:
+        fishing.iterations = tokens.number(what)
+    elif fishing.method == 4:
+        fishing.by_fleet, ending = tokens.until_below(0, 3, what)
+        fishing.iterations = tokens.number(what)
         if ending == -9998:
-            tokens.until_negative(6, what)
+            fishing.details, _ = tokens.until_below(0, 6, what)
+    catching = [number for number, fleet in enumerate(data.fleets, 1) if fleet.kind <= BYCATCH]
     started = {
-        (each, fleet)
+        (each, int(fleet))
         for year, season, fleet, catch, _ in data.catches.tolist()
-        for each in ([min(season, data.seasons)] if season > 0 else range(1, data.seasons + 1))
-        if year == EQUILIBRIUM_YEAR and catch and data.fleets[int(abs(fleet)) - 1].kind <= BYCATCH
+        if year == EQUILIBRIUM_YEAR and catch and int(fleet) in catching
+        for each in ([min(int(season), data.seasons)] if season > 0 else range(1, data.seasons + 1))
     }
-    return reader.lines("initial fishing mortality", len(started), short=True)
+    for key in sorted(started):
+        fishing.initial[key] = reader.line("initial fishing mortality", short=True)
+    return fishing
 
 
 def _catchability(reader: LineReader, data: DataFile) -> dict[int, Catchability]:
     tokens, found = reader.tokens, {}
-    rows, _ = tokens.until_negative(6, "the catchability options")
-    for row in sorted(rows.tolist()):
-        fleet = tokens.whole(row[0], "a fleet with a catchability", 1, len(data.fleets))
-        link = tokens.whole(row[1], "a type of catchability link", 1, 6)
+    rows, _ = tokens.until_below(1, 6, "the catchability options")
+    by_fleet = {int(row[0]): [int(code) for code in row[1:]] for row in rows}
+    for fleet, (link, detail, has_extra, adjusted, floats) in sorted(by_fleet.items()):
+        tokens.whole(fleet, "a fleet with a catchability", 1, len(data.fleets))
         name = data.fleets[fleet - 1].name
-        log_q = reader.lines(f"the catchability of {name}", _CATCHABILITY_LINES[link])[0]
-        extra = reader.line(f"the extra s.d. of {name}") if row[3] > 0 else None
-        found[fleet] = Catchability(link, row[5] == 1, log_q, extra)
-    reader.skip_variation([entry.log_q for entry in found.values()], 2)
+        own = reader.lines(f"the catchability of {name}", _CATCHABILITY_LINES.get(link, 1))
+        extra = reader.line(f"the extra s.d. of {name}") if has_extra > 0 else None
+        floating = floats == 1 and data.index_kinds[fleet - 1, 1] != DEPLETION
+        found[fleet] = Catchability(link, detail, adjusted > 0, floating, own[0], own[1:], extra)
+    reader.read_variation([entry.log_q for entry in found.values()], 2)
     return found
-
-
-def _curve_lines(entry: Selectivity, data: DataFile) -> int | None:
-    special, ages = abs(entry.special), data.oldest_age + 1
-    walk = special + 1 if special else ages
-    by_sex = 2 + data.sexes * (1 + special)
-    varying = {6: 2 + special, 43: 4 + special, 21: 2 * special, 14: ages, 17: walk, 41: walk + 2}
-    varying |= {27: 3 + 2 * special, 42: 5 + 2 * special, 44: by_sex, 45: by_sex}
-    return (_SELECTIVITY_LINES | varying).get(entry.pattern)
-
-
-def _selectivity(reader: LineReader, data: DataFile) -> list[Selectivity]:
-    """Each fleet's selectivity by length, and then each one's by age."""
-    tokens, entries, start = reader.tokens, [], len(reader.read)
-    for place in range(2 * len(data.fleets)):
-        youngest, pattern = divmod(tokens.integer("a selectivity pattern", 0, 9999), 100)
-        discards = tokens.integer("a discard option", -len(data.fleets), 4)
-        by_sex = tokens.integer("an option for selectivity by sex", 0, 4)
-        special = tokens.integer("a special selectivity value", -1000, 1000)
-        entries.append(entry := Selectivity(pattern, discards, by_sex, special, youngest))
-        if _curve_lines(entry, data) is None:
-            raise tokens.error(f"There is no selectivity pattern {pattern}.")
-        if pattern in (5, 15):
-            tokens.whole(special, "an earlier fleet to mirror", 1, place % len(data.fleets))
-    for entry, fleet in zip(entries, 2 * data.fleets, strict=True):
-        entry.curve = reader.lines(
-            f"the selectivity of {fleet.name}", _curve_lines(entry, data) or 0
-        )
-        retention = _RETENTION_LINES.get(entry.discards, 0)
-        entry.retention = reader.lines(f"the retention of {fleet.name}", retention)
-        by_sex = 4 if entry.by_sex in (1, 2) else 3 if entry.pattern == 1 else 5
-        reader.lines(f"the selectivity by sex of {fleet.name}", by_sex * (entry.by_sex > 0))
-    reader.lines("the overdispersion of samples", sum(data.dispersions.values()))
-    reader.skip_variation(reader.read[start:], 4)
-    return entries
-
-
-def _smoothing(tokens: Tokens) -> bool:
-    """Passes the options for two-dimensional autoregressive selectivity."""
-    what = "the options for autoregressive selectivity"
-    used = bool(tokens.integer("the switch for autoregressive selectivity", 0, 1))
-    while used and (row := tokens.vector(11, what))[0] >= 0:
-        first, last, last_sigma, correlated = row[3:7]
-        sigmas = int(min(max(last_sigma, first), last) - first) + 1
-        tokens.matrix(max(sigmas, 0) + 2 * (correlated == 1), 7, what)
-    return used
-
-
-def _lambdas(tokens: Tokens) -> dict[tuple[int, int], float]:
-    """The weight that each likelihood has in the last phase."""
-    last_phase = max(tokens.integer("the last phase with its own lambdas"), 1)
-    tokens.number("the s.d. offset")
-    changes = tokens.listing(5, "the lambdas").tolist()
-    return {
-        (int(kind), int(fleet) if kind <= 9 else 0): value
-        for kind, fleet, phase, value, _ in changes
-        if phase <= last_phase
-    }
-
-
-def _extra_reporting(tokens: Tokens) -> None:
-    what = "the options for further standard errors"
-    level = tokens.integer(what, 0, 2)
-    values = tokens.vector((0, 9, 13)[level], what).tolist() + [0.0] * 13
-    counts = [values[3] * (values[0] > 0), values[5] * (values[4] > 0), values[8] * bool(values[6])]
-    # The lists' lengths changed between releases, so the closing 999 need only come among them.
-    tokens.finish(most_skipped=int(sum(map(abs, counts)) + abs(values[10])))
 
 
 def read_control(tokens: Tokens, data: DataFile, last_phase: float = math.inf) -> ControlFile:
     """Read a whole control file, whose layout depends on the data file."""
-    reader = LineReader(tokens, last_phase)
+    reader, fleets = LineReader(tokens, last_phase), len(data.fleets)
     biology = read_biology(reader, data)
     recruitment = _recruitment(reader, data)
-    initial = _fishing(reader, data)
+    fishing = _fishing(reader, data)
     catchability = _catchability(reader, data)
-    selectivity, fleets = _selectivity(reader, data), len(data.fleets)
-    smoothed = _smoothing(tokens)
-    if tokens.integer("the switch for tag parameters", 0, 1) and data.tag_groups:
-        fishing = sum(fleet.kind <= BYCATCH for fleet in data.fleets)
-        tokens.matrix(3 * data.tag_groups + 2 * fishing, 14, "the lines for tags")
-    rows = tokens.listing(3, "the variance adjustments", 1, fleets).tolist()
-    adjustments = {(int(kind), int(fleet)): value for kind, fleet, value in rows}
-    lambdas = _lambdas(tokens)
-    _extra_reporting(tokens)
+    selectivity, dispersion = read_selectivity(reader, data)
+    smoothing = read_smoothing(reader)
+    groups, catching = len(data.tags.releases), sum(fleet.kind <= BYCATCH for fleet in data.fleets)
+    tagged = tokens.switch("tag parameters") and groups > 0
+    tags = reader.lines("tags", tagged * (3 * groups + 2 * catching))
+    adjustments = tokens.listing(3, "the variance adjustments").tolist()
+    lambda_phases = max(tokens.integer("the last phase with its own lambdas"), 1)
+    counts_log_sd = tokens.number("the s.d. offset") != 0
+    changes = tokens.listing(5, "the lambdas")
+    # Requests for further standard errors change no result, and their layout differs by release.
+    tokens.finish(len(tokens.words) * tokens.switch("further standard errors"))
     return ControlFile(
         biology,
         recruitment,
-        initial,
+        fishing,
         catchability,
         dict(enumerate(selectivity[:fleets], 1)),
         dict(enumerate(selectivity[fleets:], 1)),
-        smoothed,
-        adjustments,
-        lambdas,
+        dispersion,
+        smoothing,
+        tags,
+        {(int(kind), int(fleet)): value for kind, fleet, value in adjustments},
+        counts_log_sd,
+        {
+            (int(kind), int(fleet) if kind <= 9 else 0): value
+            for kind, fleet, phase, value, _ in changes.tolist()
+            if phase <= lambda_phases
+        },
+        changes,
         reader.blocks,
         reader.read,
+        reader.variation,
     )

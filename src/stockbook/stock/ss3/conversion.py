@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,25 @@ from stockbook.errors import InputError, Problem
 from stockbook.stock import limits
 from stockbook.stock.findings import listed
 from stockbook.stock.settings import FORMAT_VERSION
-from stockbook.stock.ss3 import growth, life_history, parameters, samples, series, vulnerability
+from stockbook.stock.ss3 import (
+    growth,
+    life_history,
+    maturity,
+    recruitment,
+    samples,
+    series,
+    vulnerability,
+)
 from stockbook.stock.ss3.account import Account
 from stockbook.stock.ss3.control_biology import Sex
+from stockbook.stock.ss3.data_file import DEPLETION
+from stockbook.stock.ss3.empirical import with_curves
 from stockbook.stock.ss3.life_history import Unfished
 from stockbook.stock.ss3.model_files import Model
-from stockbook.stock.ss3.omissions import note_structure
-from stockbook.stock.ss3.parameters import Entry
+from stockbook.stock.ss3.omissions import note_structure, refuse_what_cannot_be_held
+from stockbook.stock.ss3.parameters import Entry, carried
+from stockbook.stock.ss3.priors import note_priors
+from stockbook.stock.ss3.results import published
 from stockbook.stock.ss3.vulnerability import Selection
 
 NOTES = "import-notes.md"
@@ -63,14 +75,21 @@ def _life(model: Model, sexes: list[Sex], draft: Draft) -> Unfished:
         cause = "Its growth or natural mortality is not that of a fish that grows and dies."
         remedy = "Check their starting values, and the method of parameter offsets."
         raise InputError(Problem(cause, remedy, model.starter.control_file))
-    largest = float(sizes[0].mean[-1])
-    draft.settings["biology"] = life_history.biology_section(biology, sexes, data, largest, account)
+    stock = life_history.unfished(data, sizes, rates)
+    draft.settings["biology"] = maturity.biology_section(biology, sexes, stock, account)
     survival = float(np.mean([math.exp(m[0] * (biology.settled - 0.5)) for m in rates]))
-    entries = parameters.recruitment_entries(model.control.recruitment, survival, account)
+    curve = model.control.recruitment
+    links = model.control.catchability.items()
+    if any(data.index_kinds[n - 1, 1] == DEPLETION and q.link_detail < 2 for n, q in links):
+        curve = recruitment.estimating_r0(curve)
+    mature = draft.settings["biology"]["maturity"]
+    per_recruit = maturity.spawning_per_recruit(biology, sexes[0], stock, mature)
+    if data.sexes == 2 or data.spawning_by_female_share:
+        per_recruit *= biology.female_shares[0].value
+    entries = recruitment.recruitment_entries(curve, survival, per_recruit, account)
     if data.sexes == 2:
-        entries["proportion_female"] = {"start": biology.female_share.value, "fixed": True}
-        if biology.female_share.estimated:
-            entries["proportion_female"]["fixed"] = False
+        share = biology.female_shares[0]
+        entries["proportion_female"] = carried(replace(share, upper=min(share.upper, 1)), account)
     breaks, mortalities = life_history.mortality_entries(biology, sexes, rates, account)
     for sex, label, own in zip(
         sexes, ("female", "male") if data.sexes == 2 else ("",), mortalities, strict=True
@@ -84,7 +103,7 @@ def _life(model: Model, sexes: list[Sex], draft: Draft) -> Unfished:
         )
     draft.settings["parameters"] |= entries
     draft.settings["saige"] |= {"mortality_breaks": breaks} if breaks else {}
-    return life_history.unfished(data, sizes, rates)
+    return stock
 
 
 def _fleets(
@@ -144,21 +163,9 @@ def _mean_weight(
     return mean
 
 
-def _published(model: Model) -> Entry | None:
-    """Stock Synthesis's own results, to be shown beside SAIGE's."""
-    results, year = model.results, model.data.last_year + 1
-    if not results.get("SSB_Virgin") or f"SSB_{year}" not in results:
-        return None
-    section: Entry = {"source": "The Stock Synthesis run (ss_summary.sso)"}
-    section["spawning_depletion"] = results[f"SSB_{year}"] / results["SSB_Virgin"]
-    for key, label in (("msy_tonnes", "Dead_Catch_MSY"), ("bmsy_ratio", "B_MSY/SSB_unfished")):
-        section |= {key: results[label]} if results.get(label) else {}
-    return section | {"note": f"Depletion is at spawning time in {year}."}
-
-
 def _table_entry(table: pd.DataFrame, model: Model) -> Entry:
-    """Units are stated, so that a very long fish or a very wide cv raises no query."""
-    stated = {"length": "cm", "length_to": "cm", "cv": "proportion"}
+    """Units are stated, so that a very long fish, wide cv or great catch raises no query."""
+    stated = {"length": "cm", "length_to": "cm", "cv": "proportion", "tonnes": "t"}
     units = {column: unit for column, unit in stated.items() if column in table}
     return {
         "origin": "simulated" if model.bootstrapped else "observed",
@@ -166,18 +173,32 @@ def _table_entry(table: pd.DataFrame, model: Model) -> Entry:
     } | ({"units": units} if units else {})
 
 
-def _shift_years(draft: Draft) -> None:
+def _shift_years(draft: Draft, first_year: int) -> None:
+    shift = _YEAR_SHIFT - first_year // 1000 * 1000 - 1000 * (first_year % 1000 > 500)
     for table in draft.tables.values():
-        table["year"] += _YEAR_SHIFT
+        table["year"] += shift
     for key in ("first_year", "last_year"):
         if span := draft.settings["saige"].get("recruitment_deviations"):
-            span[key] += _YEAR_SHIFT
-    draft.account.changed.append(f"The years are not calendar years, so {_YEAR_SHIFT} was added.")
+            span[key] += shift
+    draft.account.changed.append(f"The years are not calendar years, so {shift} was added.")
+
+
+def _require_length_bins(model: Model) -> None:
+    for edges in (model.data.population_edges, model.data.length_edges):
+        if (np.diff(edges) <= 0).any():
+            cause = "It has no length bins, or they do not rise."
+            remedy = "Give the population's and the data's bins in rising order."
+            raise InputError(Problem(cause, remedy, model.starter.data_file))
 
 
 def convert(model: Model, name: str) -> Draft:
     """The stock called ``name`` that comes nearest to a Stock Synthesis model."""
+    refuse_what_cannot_be_held(model)
     account, names = Account(), _fleet_names(model)
+    note_structure(model, account)
+    if model.control.biology.empirical_weights:
+        model = with_curves(model, account)
+    _require_length_bins(model)
     data, control = model.data, model.control
     settings: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": name, "model": "saige"}
     settings["description"] = f"Imported from Stock Synthesis. {NOTES} lists what was left out."
@@ -189,7 +210,6 @@ def convert(model: Model, name: str) -> Draft:
         raise InputError(
             Problem("No fleet has any catch.", "SAIGE needs one.", model.starter.data_file)
         )
-    note_structure(model, account)
     indices, settings["indices"] = series.indices(data, control, names, account)
     lengths, ages, sections = samples.samples(data, control, account)
     settings |= sections
@@ -212,21 +232,23 @@ def convert(model: Model, name: str) -> Draft:
     harvest = catches.rename_axis(index="year", columns="fleet").stack().rename("tonnes")
     draft.tables = {"harvest": harvest.reset_index(), **draft.tables}
     _fleets(draft, names, selections, stock)
-    if span := parameters.deviations(control.recruitment, account):
+    if span := recruitment.deviations(control.recruitment, data.first_year, account):
         settings["saige"]["recruitment_deviations"] = span
     if (weight := control.lambdas.get((_PRIORS, 0), 1)) == 0:
         for entry in settings["parameters"].values():
             entry.pop("prior", None)
+    else:
+        note_priors(control.lines, account)
     if weight != 1:
         account.left_out.append("The lambda on priors." if weight else "Priors, whose lambda is 0.")
-    if published := _published(model):
-        settings["published"] = published
+    if figures := published(model.results, data.last_year, model.starter.peeled):
+        settings["published"] = figures
     draft.tables = {
         key: table.assign(fleet=table["fleet"].map(names)) if "fleet" in table else table
         for key, table in draft.tables.items()
         if len(table)
     }
     settings["tables"] = {key: _table_entry(table, model) for key, table in draft.tables.items()}
-    if data.first_year < limits.FIRST_YEAR:
-        _shift_years(draft)
+    if data.first_year < limits.FIRST_YEAR or data.last_year > limits.LAST_YEAR:
+        _shift_years(draft, data.first_year)
     return draft

@@ -13,6 +13,7 @@ from stockbook.stock.ss3.lines import Line
 from stockbook.stock.ss3.parameters import Entry, carried, free
 
 _MODELS = {RICHARDS: "Richards", CESSATION: "growth-cessation"}
+_ASYMPTOTE = 999  # as the second reference age
 
 
 def resolved_sexes(biology: BiologyControl) -> list[Sex]:
@@ -25,6 +26,8 @@ def resolved_sexes(biology: BiologyControl) -> list[Sex]:
                 line = line.offset_from(values[-1])
             elif female and (biology.offsets > 1 or (line.value == 0 and not line.estimated)):
                 line = line.offset_from(female[place])
+            elif female and chained and line.value < 0 < female[place].value:
+                line = replace(line, value=0, estimated=False).offset_from(female[place])
             values.append(line)
         return values
 
@@ -36,15 +39,20 @@ def resolved_sexes(biology: BiologyControl) -> list[Sex]:
         if len(biology.rate_ages):  # The multipliers of the growth rate are never offsets.
             growth[3:] = sex.growth[3:]
         spread = resolved(sex.spread, female.spread, True)
-        sexes.append(Sex(mortality, growth, spread, sex.weight))
+        sexes.append(replace(sex, mortality=mortality, growth=growth, spread=spread))
     return sexes
 
 
 @dataclass(frozen=True)
 class LengthAtAge:
-    """Mean and s.d. of length in the middle of each year of age, and the asymptotic length."""
+    """Mean and s.d. of length in the middle of each year of age, and the asymptotic length.
+
+    Below SS3's first reference age ``mean`` carries the curve on, and ``actual`` is SS3's own
+    straight line from the first length bin.
+    """
 
     mean: Floats
+    actual: Floats
     sd: Floats
     asymptote: float
 
@@ -71,7 +79,7 @@ def _curve(biology: BiologyControl, growth: list[Line], times: Floats) -> tuple[
     power = growth[3].value if biology.growth_type == RICHARDS else 1.0
     rates = _rates(biology, growth, len(times))
     first, last = np.power([first, last], power)
-    if old < len(times):
+    if old != _ASYMPTOTE:
         rate = rates[-1] if biology.growth_type == 3 else rate
         last = first + (last - first) / -np.expm1(-rate * (old - young))
     steps = np.diff(np.maximum(times, young), prepend=young) * np.append(rates[0], rates[:-1])
@@ -82,7 +90,6 @@ def _curve(biology: BiologyControl, growth: list[Line], times: Floats) -> tuple[
 
 
 def length_at_age(biology: BiologyControl, sex: Sex, data: DataFile) -> LengthAtAge:
-    """One sex's length at age. Below SS3's first reference age the curve is carried on."""
     times = np.arange(data.oldest_age + 1) + 0.5 - biology.settled
     mean, asymptote = _curve(biology, sex.growth, times)
     young, old = biology.growth_ages[0], min(biology.growth_ages[1], data.oldest_age)
@@ -92,7 +99,9 @@ def length_at_age(biology: BiologyControl, sex: Sex, data: DataFile) -> LengthAt
         progress = np.where(times >= old, 1, (mean - first) / (last - first))
     spread = np.interp(progress, [0, 1], [line.value for line in sex.spread])
     sd = spread if biology.spread_type in (2, 3) else spread * np.maximum(mean, 0)
-    return LengthAtAge(mean, np.maximum(sd + biology.added_sd, 1e-3), asymptote)
+    straight = np.interp(times, [0, young], [data.population_edges[0], first])
+    actual = np.where(times < young, straight, mean)
+    return LengthAtAge(mean, actual, np.maximum(sd + biology.added_sd, 1e-3), asymptote)
 
 
 def _nearest_curve(mean: Floats) -> tuple[float, Floats]:
@@ -132,11 +141,11 @@ def growth_entries(
             f"The {model} curve of {label}growth. The nearest von Bertalanffy curve, from which "
             f"SAIGE starts, is up to {np.abs(mean - given.mean).max():.1f} cm away from it."
         )
-        first = replace(
-            first, name=f"{label}growth", prior_type=first.prior_type or rate_line.prior_type
+    if (gap := np.abs(given.mean - given.actual).max()) > mean[-1] / 50:
+        account.changed.append(
+            f"Before age {biology.growth_ages[0]:g}, {label}growth follows the curve, and not a "
+            f"straight line. That moves mean lengths by up to {gap:.1f} cm."
         )
-    if any(line.estimated and line.prior_type for line in (first, last, *sex.spread)):
-        account.left_out.append(f"The priors on {label}length at age and on its spread.")
     # SAIGE's variance at age is linear in the squares of its two s.d.s. They are fitted where
     # fish are long enough to be sampled, and before the curve has flattened.
     left = np.exp(-rate * np.arange(len(mean)))

@@ -1,10 +1,9 @@
-"""Natural mortality, maturity, fecundity and weight, and the unfished stock that they imply."""
+"""Natural mortality, and the unfished stock that it implies."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 from scipy.special import expit, ndtr
 
 from stockbook.arrays import Floats
@@ -16,6 +15,7 @@ from stockbook.stock.ss3.parameters import Entry, carried
 
 LOG_19 = math.log(19)
 _LEAST_STEP = 0.02
+_LEAST_MORTALITY = 1e-6
 
 
 def middles(edges: Floats) -> Floats:
@@ -32,13 +32,13 @@ def mortality_at_age(biology: BiologyControl, sex: Sex, place: int, size: Length
     """Natural mortality in each year of age, for the sex in that ``place``."""
     kind, ages = biology.mortality_type, np.arange(len(size.mean))
     values, marks = [line.value for line in sex.mortality], biology.mortality_ages
-    lengths = np.maximum(size.mean, size.mean[-1] / 20)
+    lengths = np.maximum(size.actual, size.mean[-1] / 1000)
     if kind in (3, 4):
-        return biology.mortality_at_age[place]
+        return np.maximum(biology.mortality_at_age[place, 0], _LEAST_MORTALITY)
     if kind == 1:
         return np.interp(ages - biology.settled, marks, values)
     if kind == 5:
-        middle, slope = values[4:] or [line.value for line in biology.maturity]
+        middle, slope = values[4:] or [line.value for line in biology.sexes[0].maturity]
         mature = expit(-slope * (lengths - middle)) * (ages >= biology.first_mature_age)
         juvenile = values[0] * (lengths / values[2]) ** values[1]
         return juvenile + (values[3] - juvenile) * mature
@@ -85,6 +85,7 @@ class Unfished:
 
     lengths: Floats
     numbers: Floats
+    largest: float  # the mean length of the oldest females
 
 
 def unfished(data: DataFile, sizes: list[LengthAtAge], rates: list[Floats]) -> Unfished:
@@ -94,71 +95,4 @@ def unfished(data: DataFile, sizes: list[LengthAtAge], rates: list[Floats]) -> U
         alive[-1] /= -np.expm1(-mortality[-1])
         shares = np.diff(ndtr((edges - size.mean[:, None]) / size.sd[:, None]))
         numbers.append(alive[:, None] * shares)
-    return Unfished(middles(data.population_edges), np.array(numbers))
-
-
-def _maturity(biology: BiologyControl, data: DataFile, account: Account) -> Entry:
-    kind, given = biology.maturity_type, biology.maturity_vector
-    middle, slope = (line.value for line in biology.maturity)
-    ages = np.arange(data.oldest_age + 1)
-    if kind in (2, 3, 4):
-        shares = given / given.max() if kind == 4 else given
-        if kind == 2:
-            shares = expit(-slope * (ages - middle)) * (ages >= biology.first_mature_age)
-        return {"at_age": np.round(shares, 6)}
-    diff = -LOG_19 / slope
-    if kind == 6:
-        lengths = middles(data.population_edges)
-        start = [lengths[np.argmax(given >= given.max() / 2)], np.ptp(lengths) / 10]
-        best = least_squares(lambda p: expit(LOG_19 * (lengths - p[0]) / p[1]) - given, start)
-        middle, diff = best.x
-        account.changed.append(
-            f"Maturity at length became a logistic curve, up to {np.abs(best.fun).max():.2f} away."
-        )
-    elif kind == 5:
-        account.left_out.append(
-            "Maturity and fecundity at age in wtatage.ss. The control file's maturity curve stands "
-            "in for them: check it, since Stock Synthesis did not use it."
-        )
-    entry: Entry = {"length_50": middle, "length_diff": diff}
-    if biology.first_mature_age > 0:
-        entry["at_age"] = [0.0] * min(biology.first_mature_age, data.oldest_age) + [1.0]
-    return entry
-
-
-def _fecundity(
-    biology: BiologyControl, female: Sex, largest: float, account: Account
-) -> Entry | None:
-    """Eggs as a power of length; None where they follow weight."""
-    kind, (a, b) = biology.fecundity_type, (line.value for line in biology.fecundity)
-    coefficient, exponent = (line.value for line in female.weight)
-    if biology.maturity_type == 4:
-        return {"coefficient": biology.maturity_vector.max(), "exponent": 0.0}
-    if biology.maturity_type == 5 or (kind, b) in ((1, 0), (3, 1)) or (kind, a) == (5, 0):
-        return None
-    if kind == 2:
-        return {"coefficient": a, "exponent": b}
-    if kind == 3:
-        return {"coefficient": a * coefficient**b, "exponent": exponent * b}
-    lengths = np.linspace(0.6, 1.1, 20) * largest
-    kilograms = weight(female, lengths)
-    eggs = {1: kilograms * (a + b * kilograms), 4: a + b * lengths, 5: a + b * kilograms}[kind]
-    power, level = np.polyfit(np.log(lengths[eggs > 0]), np.log(eggs[eggs > 0]), 1)
-    account.changed.append("Fecundity became the nearest power of length, among grown fish.")
-    return {"coefficient": math.exp(level), "exponent": max(round(power, 9), 0.0)}
-
-
-def biology_section(
-    biology: BiologyControl, sexes: list[Sex], data: DataFile, largest: float, account: Account
-) -> Entry:
-    """The ``[biology]`` section. ``largest`` is the mean length of the oldest females."""
-    section: Entry = {"sexes": data.sexes, "oldest_age": data.oldest_age}
-    for key, sex in zip(("weight", "male_weight"), sexes, strict=False):
-        section[key] = {"coefficient": sex.weight[0].value, "exponent": sex.weight[1].value}
-    section["maturity"] = _maturity(biology, data, account)
-    if fecundity := _fecundity(biology, sexes[0], largest, account):
-        section["fecundity"] = fecundity
-    weights = [line for sex in sexes for line in sex.weight]
-    if any(line.estimated for line in (*weights, *biology.maturity, *biology.fecundity)):
-        account.left_out.append("The estimation of weight, maturity or fecundity: they are fixed.")
-    return section
+    return Unfished(middles(data.population_edges), np.array(numbers), float(sizes[0].mean[-1]))

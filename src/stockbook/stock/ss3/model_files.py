@@ -2,19 +2,25 @@
 
 import math
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 
+from stockbook.arrays import Floats
 from stockbook.errors import InputError, Problem
 from stockbook.stock.findings import listed
 from stockbook.stock.ss3.control_file import ControlFile, read_control
 from stockbook.stock.ss3.data_file import DataFile, read_data
-from stockbook.stock.ss3.tokens import Tokens
+from stockbook.stock.ss3.results import Results, quantities
+from stockbook.stock.ss3.tokens import RELEASES, Tokens
 from stockbook.stock.text import read_text
 
 _UPGRADE = (
-    "Convert it to 3.30 with Stock Synthesis's ss_trans, and import the files that it writes."
+    "Convert the model to 3.30 with Stock Synthesis's ss_trans, and import the files that it "
+    "writes. (If it is in 3.30 form already, correct this mark.)"
 )
+# As in "V3.24U" and "_SS-V3.24S-safe;_07/24/2013".
+_OLD_STAMP = re.compile(r"\W*_?(?:SS3?[-_ ]*)?V(3\.[012]\d)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,8 @@ class Starter:
     data_file: str
     control_file: str
     starts_from_par: bool = False
+    priors_on_fixed: bool = False
+    soft_bounds: bool = False
     last_phase: float = math.inf
     peeled: int = 0
     guessed: bool = False
@@ -31,20 +39,22 @@ class Starter:
 
 @dataclass(frozen=True)
 class Model:
-    """A Stock Synthesis model. ``results`` holds what its ss_summary.sso says, by label."""
+    """A Stock Synthesis model.
+
+    ``weights`` holds the rows of wtatage.ss, if it is used and present: year, season, sex, growth
+    pattern, birth season, fleet, then the ages.
+    """
 
     starter: Starter
     data: DataFile
     control: ControlFile
     bootstrapped: bool
-    results: dict[str, float]
+    results: Results
+    weights: Floats | None = None
 
 
-def _text(path: Path) -> str:
-    text, _ = read_text(path, any_code_page=True)
-    if version := re.match(r"\s*#\s*V(3\.[012]\d)", text):
-        raise InputError(Problem(f"This is a version {version[1]} file.", _UPGRADE, path.name, 1))
-    return text
+def _tokens(path: Path) -> Tokens:
+    return Tokens(read_text(path, any_code_page=True)[0], path.name)
 
 
 def read_starter(tokens: Tokens) -> Starter:
@@ -54,13 +64,12 @@ def read_starter(tokens: Tokens) -> Starter:
     from_par, _, report = tokens.vector(3, what)
     while report == 3 and tokens.number("the list of reports") != -999:
         pass
-    last_phase = tokens.vector(12, what)[6]
-    tokens.vector(max(tokens.integer("the number of years with standard errors"), 0) + 1, what)
-    peeled = -tokens.integer("the retrospective year", -1000, 1000)
+    all_priors, soft, _, last_phase = tokens.vector(12, what).tolist()[3:7]
+    tokens.vector(tokens.count("the number of years with standard errors") + 1, what)
+    peeled = max(-tokens.integer("the retrospective year"), 0)
     # A last phase of 0 makes a run that estimates nothing, and says nothing about the model.
-    return Starter(
-        data, control, from_par == 1, last_phase if last_phase > 0 else math.inf, max(peeled, 0)
-    )
+    last_phase = last_phase if last_phase > 0 else math.inf
+    return Starter(data, control, bool(from_par == 1), all_priors > 0, soft > 0, last_phase, peeled)
 
 
 def _guessed(files: dict[str, Path], folder: Path) -> Starter:
@@ -80,10 +89,63 @@ def _guessed(files: dict[str, Path], folder: Path) -> Starter:
     return Starter(chosen[0], chosen[1], guessed=True)
 
 
-def _results(path: Path | None) -> dict[str, float]:
-    text = read_text(path, any_code_page=True)[0] if path else ""
-    pairs = re.findall(r"^(\S+) +(-?\d+\.?\d*(?:e[+-]?\d+)?)(?!\S)", text, re.MULTILINE)
-    return {label: float(value) for label, value in pairs}
+def _read_any_release(
+    data_file: Tokens, control_file: Tokens, last_phase: float
+) -> tuple[DataFile, ControlFile]:
+    """Headers are often stale, so the layout is the newest in which both files read to the end."""
+    errors: list[tuple[bool, InputError]] = []
+    for release in RELEASES:
+        data = None
+        try:
+            data = read_data(data_file.rewind(release))
+            return data, read_control(control_file.rewind(release), data, last_phase)
+        except InputError as error:
+            errors.append((data is None, error))
+    raise min(errors, key=lambda failure: failure[0])[1]
+
+
+def _old_stamp(files: list[Tokens]) -> InputError | None:
+    for file in files:
+        if stamp := next(filter(None, map(_OLD_STAMP.match, file.heading)), None):
+            cause = f"It is marked as a version {stamp[1]} file."
+            return InputError(Problem(cause, _UPGRADE, file.file))
+    return None
+
+
+def _old_form(starter: Tokens | None, data: Tokens) -> InputError | None:
+    """The signs of version 3.24 or earlier in files with no header."""
+    if starter and starter.words[-1] == "999":
+        cause = "It ends in 999, the mark of version 3.24, where a later file ends in 3.30."
+        return InputError(Problem(cause, _UPGRADE, starter.file))
+    if any(re.search(r"\w%\w", word) for word in data.words[:30]):
+        cause = "Its fleets' names are joined by %, the mark of version 3.24."
+        return InputError(Problem(cause, _UPGRADE, data.file))
+    return None
+
+
+def _files(folder: Path) -> dict[str, Path]:
+    paths = sorted(folder.iterdir()) if folder.is_dir() else []
+    return {path.name.lower(): path for path in paths if path.is_file()}
+
+
+def _results(folder: Path) -> Results:
+    """Results are only shown beside ours, so a file that cannot be read stops nothing."""
+    files, results = _files(folder) | _files(folder / "sso"), Results()
+    for path in filter(None, map(files.get, ("ss_summary.sso", "report.sso"))):
+        with suppress(InputError):
+            if values := quantities(read_text(path, any_code_page=True)[0]):
+                results = Results(path.name, values)
+                break
+    if forecast := files.get("forecast.ss") or files.get("forecast.ss_new"):
+        with suppress(InputError):
+            _, option, units = _tokens(forecast).vector(3, "the options for MSY")
+            results = replace(results, msy_option=int(option), msy_units=int(units))
+    return results
+
+
+def _weights(tokens: Tokens) -> Floats:
+    oldest = tokens.integer("the oldest age", 0)
+    return tokens.listing(7 + oldest, "the weights at age")
 
 
 def read_model(source: Path) -> Model:
@@ -92,24 +154,33 @@ def read_model(source: Path) -> Model:
         remedy = "Name the folder that holds starter.ss."
         raise InputError(Problem("There is no such folder.", remedy, str(source)))
     folder = source if source.is_dir() else source.parent
-    files = {path.name.lower(): path for path in sorted(folder.iterdir()) if path.is_file()}
+    files = _files(folder)
     path = source if source.is_file() and "starter" in source.name.lower() else None
     path = path or files.get("starter.ss") or files.get("starter.ss_new")
-    starter = read_starter(Tokens(_text(path), path.name)) if path else _guessed(files, folder)
+    first = _tokens(path) if path else None
+    starter = read_starter(first) if first else _guessed(files, folder)
 
-    def named(name: str) -> Path:
+    def named(name: str) -> Tokens:
         given = folder / PureWindowsPath(name).as_posix()
         if found := given if given.is_file() else files.get(given.name.lower()):
-            return found
+            return _tokens(found)
         cause = f"It names the file {name}, which is not in the folder."
         raise InputError(Problem(cause, "Add the file, or correct its name.", "starter.ss"))
 
-    data_path, control_path = named(starter.data_file), named(starter.control_file)
-    text = _text(data_path)
-    data = read_data(Tokens(text, data_path.name))
-    control = read_control(Tokens(_text(control_path), control_path.name), data, starter.last_phase)
-    head = re.match(r"(\s*#.*\n)*", text)
-    bootstrapped = bool(
-        head and re.search(r"#_bootstrap|#_expected values", head[0], re.IGNORECASE)
-    )
-    return Model(starter, data, control, bootstrapped, _results(files.get("ss_summary.sso")))
+    inputs = [named(starter.data_file), named(starter.control_file)]
+    every, results = inputs + ([first] if first else []), _results(folder)
+    try:
+        data, control = _read_any_release(inputs[0], inputs[1], starter.last_phase)
+    except InputError as error:
+        raise _old_stamp(every) or _old_form(first, inputs[0]) or error from None
+    # A model converted by hand may keep its old header, which then counts for nothing.
+    modern = results.values or any("3.30" in text for file in every for text in file.comments)
+    if not modern and (stamp := _old_stamp(inputs)):
+        raise stamp
+    weights = None
+    if control.biology.empirical_weights:
+        path = files.get("wtatage.ss") or files.get("wtatage.ss_new")
+        weights = _weights(_tokens(path)) if path else None
+    heading = re.compile(r"_bootstrap|_expected values", re.IGNORECASE)
+    bootstrapped = any(map(heading.match, inputs[0].heading))
+    return Model(starter, data, control, bootstrapped, results, weights)

@@ -17,7 +17,8 @@ from stockbook.stock.ss3.parameters import Entry
 
 _CODES = {"length": 4, "age": 5}  # among SS3's variance adjustments and lambdas
 _WHOLE, _DISCARDED, _RETAINED = 0, 1, 2
-_SEXES = {0: ("unknown", "unknown"), 1: ("female", None), 2: (None, "male"), 3: ("female", "male")}
+# What each half of a row holds, by the code for sex. Stock Synthesis ignores a half with None.
+_SEXES = {0: ("unknown", None), 1: ("female", None), 2: (None, "male"), 3: ("female", "male")}
 _JOINT = 3
 
 
@@ -32,7 +33,7 @@ class Sample:
 def landing_fleets(data: DataFile, control: ControlFile) -> set[int]:
     """The fleets that discard fish and whose samples, if any, include those of landed fish."""
     rows = np.concatenate([data.lengths[:, :5], data.ages[:, :5]])
-    rows = rows[rows[:, 0] > 0]
+    rows = rows[(rows[:, 0] >= data.first_year) & (rows[:, 0] <= data.last_year)]
     return {
         fleet
         for fleet in control.by_length
@@ -52,31 +53,38 @@ def _fault(row: Floats, weight: float, data: DataFile, landing: Collection[int])
         "of the whole catch, where the landed fish were also sampled": (
             partition == _WHOLE and fleet in landing
         ),
-        "with an unknown code for sex": sex not in _SEXES,
+        "with an unknown code for sex": data.sexes == 2 and sex not in _SEXES,
+        "with an unknown partition": partition not in (_WHOLE, _DISCARDED, _RETAINED),
     }
     return next((fault for fault, present in faults.items() if present), None)
 
 
 def _samples(kind: str, data: DataFile, control: ControlFile, account: Account) -> Iterator[Sample]:
-    rows, width, rules = data.lengths, 6, data.length_rules
+    rows, width, rules = data.lengths, 6, data.length_rules[_WHOLE]
     if kind == "age":
         rows, width, rules = data.ages, 9, data.age_rules
     dropped: Counter[tuple[str, str]] = Counter()
     landing = landing_fleets(data, control)
     for row in rows:
         fleet = int(abs(row[2]))
-        key, name = (_CODES[kind], fleet), data.fleets[fleet - 1].name
+        key = _CODES[kind], fleet
+        name = data.fleets[fleet - 1].name if 0 < fleet <= len(data.fleets) else "no fleet"
         weight, adjustment = control.lambdas.get(key, 1.0), control.adjustments.get(key, 1.0)
         if fault := _fault(row, min(weight, adjustment), data, landing):
             dropped[fault, name] += 1
             continue
         labels = _SEXES[int(row[3])] if data.sexes == 2 else ("unknown",)
-        halves = zip(labels, row[width:].reshape(data.sexes, -1), strict=True)
+        halves = list(zip(labels, row[width:].reshape(data.sexes, -1), strict=True))
         counts = [(sex, half) for sex, half in halves if sex]
         total = sum(half.sum() for _, half in counts)
         if total <= 0 or row[width - 1] <= 0 or any((half < 0).any() for _, half in counts):
             dropped["with no fish, or a negative value", name] += 1
             continue
+        if row[3] == 0 and data.sexes == 2 and halves[1][1].any():
+            account.left_out.append(
+                f"The male columns of unsexed {kind} samples from {name}, which Stock Synthesis "
+                "ignores too."
+            )
         if row[1] < 0:
             account.left_out.append("Super-periods: each sample counts for its own year alone.")
         size = max(row[width - 1] * adjustment, rules[fleet - 1, 6]) * weight
@@ -97,8 +105,8 @@ def _by_sex(kind: str, samples: list[Sample], data: DataFile, account: Account) 
 def _length_range(heading: Floats, data: DataFile, account: Account) -> tuple[float, float]:
     """The first and last length bins of an age sample, by lower edge; NaN where it is open."""
     edges, (low, high) = data.length_edges, heading[6:8]
-    if data.age_length_method < 3:
-        bins = data.population_edges if data.age_length_method == 1 else edges
+    if data.age_length_method != 3:
+        bins = edges if data.age_length_method == 2 else data.population_edges
         low, high = (
             bins[min(int(place), len(bins)) - 1] if place >= 1 else 0 for place in (low, high)
         )
@@ -116,7 +124,7 @@ def _length_range(heading: Floats, data: DataFile, account: Account) -> tuple[fl
 
 def _age_classes(data: DataFile, account: Account) -> Floats:
     """The age of each bin. Bins from the first that spans several ages form the plus group."""
-    edges = np.minimum(np.ceil(data.age_edges), data.oldest_age)
+    edges = np.clip(np.ceil(data.age_edges), 0, data.oldest_age)
     wide = np.flatnonzero(np.diff(edges) > 1)
     if len(wide):
         account.changed.append(
@@ -143,7 +151,7 @@ def _ageing_error(definition: Floats, lines: list[Line]) -> Entry:
         sd = np.where(
             young, first_sd * (ages + 0.5) / (start + 0.5), rise(first_sd, last_sd, sd_bend)
         )
-    mean = np.where(mean < 0, ages, mean - 0.5)
+    sd, mean = np.abs(sd), np.where(mean < 0, ages, mean - 0.5)
     return {"sd": sd} if np.allclose(mean, ages) else {"sd": sd, "mean": mean}
 
 
@@ -162,7 +170,9 @@ def samples(
         (sample.heading[0], sample.heading[2], sex, length, count)
         for sample in measured
         for sex, counts in sample.counts
-        for length, count in zip(data.length_edges[counts > 0], counts[counts > 0], strict=True)
+        for length, count in zip(
+            data.length_edges[counts > 0].clip(0), counts[counts > 0], strict=True
+        )
     ]
     aged, ages, readers = list(_samples("age", data, control, account)), [], {}
     classes = _age_classes(data, account) if aged else np.zeros(0)
@@ -181,10 +191,10 @@ def samples(
             for sex, counts in sample.counts
             for age, count in zip(classes[counts > 0], counts[counts > 0], strict=True)
         ]
-    section: Entry = {"length_edges": data.length_edges}
+    section: Entry = {"length_edges": np.maximum(data.length_edges, 0)}
     section["lengths_by_sex"] = _by_sex("length", measured, data, account)
     if ages:
-        section |= {"youngest_age": int(classes[0]), "oldest_age": int(classes[-1])}
+        section |= {"youngest_age": int(classes[0]), "oldest_age": max(int(classes[-1]), 1)}
         section["ages_by_sex"] = _by_sex("age", aged, data, account)
     if lengths or ages:
         _weighting_notes(data, control, account)
@@ -201,7 +211,7 @@ def _weighting_notes(data: DataFile, control: ControlFile, account: Account) -> 
         "lambda, not to the fish measured. A fleet's samples are pooled within a year. SAIGE "
         "estimates each effective size, up to that count."
     )
-    rules = np.concatenate([data.length_rules, data.age_rules])
+    rules = np.concatenate([*data.length_rules, data.age_rules])
     present = {
         "the constant added to proportions": (rules[:, 1] > 0).any(),
         "compression of the tails": (rules[:, 0] > 0).any() or (rules[:, 3] > 0).any(),

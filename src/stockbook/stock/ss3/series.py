@@ -8,13 +8,22 @@ import pandas as pd
 from stockbook.stock.findings import listed
 from stockbook.stock.ss3.account import Account, counted
 from stockbook.stock.ss3.control_file import ControlFile
-from stockbook.stock.ss3.data_file import BYCATCH, EQUILIBRIUM_YEAR, FISHERY, PREDATOR, DataFile
+from stockbook.stock.ss3.data_file import (
+    BYCATCH,
+    DEPLETION,
+    EQUILIBRIUM_YEAR,
+    FISHERY,
+    PREDATOR,
+    DataFile,
+)
 from stockbook.stock.ss3.parameters import Entry
 
 INDEX = 1  # SS3's code for indices, among variance adjustments and lambdas
 _NORMAL_ERRORS = -1
+_LEAST_SE = 0.001
+_LINKS = {2: "mirrored", 3: "non-linear", 4: "mirrored", 5: "offset", 6: "non-linear"}
 _NEGLIGIBLE_MORTALITY = 1e-6
-_OTHER_UNITS = {2: "fishing effort", 30: "spawning biomass", 34: "depletion"}
+_OTHER_UNITS = {2: "fishing effort", 30: "spawning biomass", DEPLETION: "depletion"}
 
 
 def catches(data: DataFile, control: ControlFile, account: Account) -> pd.DataFrame:
@@ -30,7 +39,8 @@ def catches(data: DataFile, control: ControlFile, account: Account) -> pd.DataFr
             )
     fishing = [number for number, fleet in enumerate(data.fleets, 1) if fleet.kind == FISHERY]
     if any(
-        line.estimated or line.value > _NEGLIGIBLE_MORTALITY for line in control.initial_mortality
+        line.estimated or line.value > _NEGLIGIBLE_MORTALITY
+        for line in control.fishing.initial.values()
     ):
         account.left_out.append(
             f"Fishing before {years[0]}. SAIGE starts from an unfished stock, so the stock will "
@@ -42,6 +52,9 @@ def catches(data: DataFile, control: ControlFile, account: Account) -> pd.DataFr
             f"{counted(ignored, 'catch record')} outside the model's years or fisheries."
         )
     table = rows[used].groupby(["year", "fleet"])["catch"].sum().unstack().reindex(years)
+    if negative := int((table < 0).sum().sum()):
+        table = table.clip(lower=0)
+        account.changed.append(f"{counted(negative, 'fleet-year')} with a negative catch became 0.")
     table = table.loc[:, (table != 0).where(table.notna(), False).any().astype(bool)]
     if absent := int(table.isna().sum().sum()):
         account.changed.append(
@@ -55,7 +68,7 @@ def catches(data: DataFile, control: ControlFile, account: Account) -> pd.DataFr
             table[number] /= line.value
             name = data.fleets[number - 1].name
             account.changed.append(
-                f"The catch of {name} was divided by its multiplier, {line.value:g}."
+                f"The catch of {name} was divided by its multiplier, {line.value:g} (fixed)."
             )
     return table.fillna(0.0)
 
@@ -64,15 +77,18 @@ def _catchability_notes(name: str, fleet: int, control: ControlFile, account: Ac
     entry = control.catchability.get(fleet)
     if entry is None:
         return
-    if entry.link != 1:
-        what = "mirrored" if entry.link in (2, 4) else "non-linear"
+    if entry.link in _LINKS:
+        what = _LINKS[entry.link]
         account.left_out.append(f"The {what} catchability of {name}.")
-    elif not entry.log_q.estimated and not entry.floats:
+    if entry.link in (2, 4):
+        return
+    if not entry.log_q.estimated and not entry.floats:
         account.left_out.append(
             f"The fixed catchability of {name}. SAIGE treats every index as relative, so this one "
             "no longer sets the size of the stock."
         )
     elif entry.log_q.prior_type:
+        account.priors.add(entry.log_q.place)  # so that it is not listed twice
         account.left_out.append(
             f"The prior on the catchability of {name}. SAIGE treats every index as relative, so "
             "this one no longer informs the size of the stock."
@@ -109,7 +125,12 @@ def _fleet_index(
         control.adjustments.get((INDEX, fleet), 0.0),
         control.lambdas.get((INDEX, fleet), 1.0),
     )
-    se = (rows["se"] + added + extra) / np.sqrt(weight)
+    se = rows["se"] + added
+    se = (se.where(se > 0, _LEAST_SE) + extra) / np.sqrt(weight)
+    if (rows["month"] < 0).any():
+        account.left_out.append(
+            f"The super-periods of index {name}: each value counts for its own year alone."
+        )
     if added or extra or weight != 1:
         parts = [f"{added:g} of variance adjustment"] * bool(added) + [
             f"{extra:g} of extra s.d."
@@ -119,8 +140,8 @@ def _fleet_index(
             f"The cv of index {name} includes {' and '.join(parts)} (fixed). "
             "SAIGE can widen it further."
         )
-    if error_type == _NORMAL_ERRORS or error_type > 1:
-        account.changed.append(f"The errors of index {name} became lognormal.")
+    if error_type != 0:
+        account.changed.append(f"The errors of index {name} became plain lognormal.")
     _catchability_notes(name, fleet, control, account)
     cv = se / rows["index"] if error_type == _NORMAL_ERRORS else se
     rows = rows.assign(cv=cv, series=name + _periods(rows, fleet, control, account))

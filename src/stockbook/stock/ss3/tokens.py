@@ -10,36 +10,49 @@ from stockbook.errors import InputError, Problem
 from stockbook.stock.findings import quoted
 
 END_OF_LIST = -9999
+# The last release 3.30.x of each layout of the files, from the newest.
+RELEASES = (99, 16, 11, 9, 8, 4, 2)
 _END_OF_FILE = 999
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
-_REMEDY = (
-    "Look here and just above for a missing or extra value, and that the file is in 3.30 form."
-)
+_REMEDY = "Look here and just above for a missing or extra value."
 
 
 class Tokens:
-    """Hands out a file's values one by one. ``what`` names each for the error messages."""
+    """Hands out a file's values one by one. ``what`` names each for the error messages.
+
+    A range is checked only where Stock Synthesis stops or cannot run. Like it, ``whole`` drops
+    a fraction, but a later error mentions the first, which often marks where a value was lost.
+    """
 
     def __init__(self, text: str, file: str) -> None:
         self.file = file
-        self._words: list[str] = []
+        self.words: list[str] = []
+        self.comments: list[str] = []
+        self.heading: list[str] = []  # the comments before the first value
         self._lines: list[int] = []
         for number, line in enumerate(text.split("\n"), 1):
-            words = line.partition("#")[0].split()
-            self._words += words
+            values, _, comment = line.partition("#")
+            self.words += (words := values.split())
+            self.comments += [comment] * bool(comment)
+            self.heading += [comment] * (not self.words)
             self._lines += [number] * len(words)
-        self._next = 0
+        self.rewind(RELEASES[0])
 
-    def error(self, cause: str, remedy: str = _REMEDY) -> InputError:
+    def rewind(self, release: int) -> "Tokens":
+        """Start again, to read the file in the layout of release 3.30.``release``."""
+        self.release, self._next, self._oddity = release, 0, ""
+        return self
+
+    def error(self, cause: str, remedy: str | None = None) -> InputError:
         """An error at the value last read."""
         row = self._lines[self._next - 1] if self._next else None
-        return InputError(Problem(cause, remedy, self.file, row))
+        return InputError(Problem(cause, remedy or _REMEDY + self._oddity, self.file, row))
 
     def word(self, what: str) -> str:
-        if self._next == len(self._words):
+        if self._next == len(self.words):
             raise self.error(f"The file ends before {what}.")
         self._next += 1
-        return self._words[self._next - 1]
+        return self.words[self._next - 1]
 
     def number(self, what: str) -> float:
         word = self.word(what)
@@ -51,14 +64,32 @@ class Tokens:
             raise self.error(cause)
         return value
 
-    def integer(self, what: str, least: int = -(10**6), most: int = 10**6) -> int:
+    def integer(self, what: str, least: float = -math.inf, most: float = math.inf) -> int:
         return self.whole(self.number(what), what, least, most)
 
-    def whole(self, value: float, what: str, least: int, most: int) -> int:
-        """A value already read, which must be a whole number within a range."""
-        if value != round(value) or not least <= value <= most:
-            raise self.error(f"{value:g} cannot be {what}, a whole number from {least} to {most}.")
-        return round(value)
+    def count(self, what: str) -> int:
+        """How many of something follow, where a negative number means none."""
+        count = max(self.integer(what), 0)
+        if count > len(self.words):
+            raise self.error(f"{count:g} cannot be {what}: the file is too short.")
+        return count
+
+    def switch(self, what: str) -> bool:
+        return self.integer(f"the switch for {what}") > 0
+
+    def whole(
+        self, value: float, what: str, least: float = -math.inf, most: float = math.inf
+    ) -> int:
+        """The whole part of a value already read, which must lie within a range."""
+        if not least <= int(value) <= most:
+            bounds = f"at least {least}" if most == math.inf else f"at most {most}"
+            if math.isfinite(most - least):
+                bounds = f"from {least} to {most}"
+            raise self.error(f"{value:g} cannot be {what}, which is {bounds}.")
+        if value != int(value) and not self._oddity:
+            row = self._lines[self._next - 1]
+            self._oddity = f" The first oddity is in row {row}, where {value:g} is {what}."
+        return int(value)
 
     def vector(self, size: int, what: str) -> Floats:
         return np.array([self.number(what) for _ in range(size)])
@@ -66,21 +97,23 @@ class Tokens:
     def matrix(self, rows: int, columns: int, what: str) -> Floats:
         return self.vector(rows * columns, what).reshape(rows, columns)
 
-    def listing(
-        self, columns: int, what: str, fleet_at: int | None = None, fleets: int = 0
-    ) -> Floats:
-        """Rows as far as the one that begins with −9999. Column ``fleet_at`` holds a fleet."""
+    def listing(self, columns: int, what: str, fleets: int = 0, since: float = 0) -> Floats:
+        """Rows as far as the one that begins with −9999.
+
+        With ``fleets``, they begin with year, month and fleet. The fleet must exist in the years
+        from ``since``; Stock Synthesis never looks at an earlier row.
+        """
         rows = []
         while (row := self.vector(columns, what))[0] != END_OF_LIST:
-            if fleet_at is not None:
-                self.whole(abs(row[fleet_at]), f"a fleet in {what}", 1, fleets)
+            if fleets and row[0] >= since:
+                self.whole(abs(row[2]), f"a fleet in {what}", 1, fleets)
             rows.append(row)
         return np.array(rows).reshape(len(rows), columns)
 
-    def until_negative(self, columns: int, what: str) -> tuple[Floats, float]:
-        """Rows as far as one that begins with a negative value, and that value."""
+    def until_below(self, least: int, columns: int, what: str) -> tuple[Floats, float]:
+        """Rows as far as one that begins with a value below ``least``, and that value."""
         rows = []
-        while (row := self.vector(columns, what))[0] >= 0:
+        while (row := self.vector(columns, what))[0] >= least:
             rows.append(row)
         return np.array(rows).reshape(len(rows), columns), float(row[0])
 
