@@ -45,7 +45,7 @@ def kernel(function: Function) -> Function:
     copy = types.FunctionType(
         given.__code__, given.__globals__, given.__name__, given.__defaults__, given.__closure__
     )
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH)(copy)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH)(copy)
     compiled.__wrapped__ = function
     compiled._cache = _DiskCache(compiled)
     return cast(Function, compiled)
@@ -173,7 +173,7 @@ def _described(
             value.__module__, value.__name__, getattr(value, "_fields", ""), defaults, methods
         )
     if isinstance(value, numba.types.BaseTuple):
-        return each(getattr(value, "instance_class", None), *value.types)
+        return each(getattr(value, "instance_class", None), *cast(Any, value).types)
     if isinstance(value, numba.types.Dispatcher):
         return each(value.dispatcher)
     if hasattr(value, "__wrapped__"):

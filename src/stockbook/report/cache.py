@@ -40,13 +40,9 @@ class Cache:
     """The cached results of one stock, or with no stock those of the book's own chapters."""
 
     def __init__(self, project: Project, stock: Stock | None = None) -> None:
-        self._name = f"stock-{stock.key}" if stock else "book"
+        self.folder = results_folder(project) / (f"stock-{stock.key}" if stock else "book")
         self._sources = Sources(project, stock.folder if stock else None)
         self._stock = stock and _digest_without(stock, _NOT_FITTED)
-
-    @property
-    def folder(self) -> Path:
-        return results_folder(self._sources.project) / self._name
 
     def get(self, key: object, compute: Callable[[], Result]) -> Result:
         """The result for this stock and ``key``, computed now if it has not been."""

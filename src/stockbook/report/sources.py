@@ -45,8 +45,9 @@ class Sources:
 
     def running_code(self) -> str:
         """As ``code``, unless this process imported another version: then a hash of its own."""
-        used = self._modules() | dict.fromkeys(package_files(with_charts=False))
-        if not (changed := [path for path in watch.outdated() if path in used]):
+        changed = watch.outdated()
+        used = [*self._modules(), *package_files(with_charts=False)] if changed else []
+        if not (changed := [path for path in changed if path in used]):
             return self.code()
         warnings.warn(
             f"{changed[0]} has changed since it was first imported. Restart the kernel to be sure "
@@ -91,11 +92,11 @@ class Sources:
     def _homes(self) -> list[Path]:
         return [self.folder, self.project.root] if self.folder else [self.project.root]
 
-    def _modules(self) -> dict[Path, None]:
+    def _modules(self) -> list[Path]:
         """The user's own modules that this process has imported, wherever they are kept."""
         within = _within(*self._homes(), *map(Path, filter(None, sys.path)))
         ours = _within(PACKAGE)
-        return {path: None for path in watch.imported() if within(path) and not ours(path)}
+        return [path for path in watch.imported() if within(path) and not ours(path)]
 
     def _is_input(self, path: Path) -> bool:
         made = (self.project.results, self.project.build, self.project.report)
