@@ -3,6 +3,7 @@
 import functools
 import json
 import pickle
+import re
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -215,7 +216,7 @@ class Job:
             outputs = kernel.run(
                 chapter, parameters, functools.partial(self.reporter.cell, key, chapter.name)
             )
-            text = json.dumps([[_item(output) for output in cell] for cell in outputs])
+            text = json.dumps(_screened([[_item(output) for output in cell] for cell in outputs]))
             written = Written(chapter, json.loads(text))
             # Code that was edited during the run may have been imported in either form.
             if sources.code(with_charts=True) == code:
@@ -249,6 +250,19 @@ def _item(output: dict[str, Any]) -> Item:
     if output.get("name") == "stderr":
         return {"kind": "stderr", "text": output["text"]}
     return {"kind": "aside"}
+
+
+def _screened(cells: list[list[Item]]) -> list[list[Item]]:
+    """A chapter's items. If one was withheld whole, prose that may quote it keeps only headings."""
+    if not any(item["kind"] == "unscreened" for cell in cells for item in cell):
+        return cells
+
+    def cut(item: Item) -> Item:
+        if item["kind"] not in ("text", "callout") or item.get("style") == "warning":
+            return item
+        return {"kind": "text", "text": "\n\n".join(re.findall("^#+ .*", item["text"], re.M))}
+
+    return [[cut(item) for item in cell] for cell in cells]
 
 
 def _failure(place: str, error: Exception) -> Failure:
