@@ -51,10 +51,10 @@ if (first := settings.logbooks.first_month) > 1:
     """)
 page.reader_notes(*raw)
 
-# A year's records times its nominal rate is its catch, so they go if any harvest or index does.
+# A year's records times its nominal rate is its catch, so they go if anything else does.
 rule = page.rule("logbooks") if "logbooks" in page.stock.tables else None
 withheld = page.withheld.indices
-counted = not (page.withheld.harvest.series or any(withheld[name].years for name in wanted))
+counted = not (page.withheld.harvest.series or any(withheld[name].parts for name in wanted))
 
 # %% Prepare the logbooks and fit each series' model.
 analyses = {name: standardise_series(page.stock, name) for name, s in wanted.items() if s.formula}

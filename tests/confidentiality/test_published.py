@@ -113,7 +113,7 @@ def test_no_file_of_a_report_holds_a_lone_boats_catch_or_ground(project):
     assert harvest["Total"].tolist() == pytest.approx((by_year + 12 * 7.6543).tolist())
 
 
-@pytest.mark.parametrize(("year", "more"), [(2015, [20, 30, 44, 60]), (2016, [])])
+@pytest.mark.parametrize(("year", "more"), [(2015, [20, 30, 60]), (2016, [])])
 def test_a_models_chapters_do_not_give_a_thin_year_away(project, run, year, more):
     lone = trips(["hull0"], [year], scale=0.83)
     folder = write(

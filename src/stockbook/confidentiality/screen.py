@@ -57,7 +57,8 @@ class Screen:
         """The years in which no result of a model is shown. A cohort model's effort is its harvest
         over its index, so for those a withheld index counts too."""
         years = set(self.withheld.harvest.years)
-        if self.withheld.stock.settings.catch_at_age is not None:
+        settings = self.withheld.stock.settings
+        if {"paloheimo", "vpa"} & {settings.model, *settings.other_models} or settings.catch_at_age:
             years |= {year for _, year in self._cells}
         return years
 

@@ -41,7 +41,8 @@ class ConfidentialPage(Page):
     def __init__(self, stock: Stock, effort: str, cache: Cache, applies_rule: bool) -> None:
         self.stock, self._screen = stock, screen_of(stock, cache)
         self.withheld = self._screen.withheld
-        self._screened, self._ended, self._said = not applies_rule, False, set[str]()
+        self._screened, self._said = not applies_rule, set[str]()
+        self._ended = self._cut = False
         super().__init__(effort, cache)
 
     @cached_property
@@ -132,8 +133,11 @@ class ConfidentialPage(Page):
 
     def _unfit(self, label: str, rests_on: Collection[str] | None) -> bool:
         names = [rests_on] if isinstance(rests_on, str) else rests_on or ()
-        if not (self._screened and self._screen.unfit(names, label)):
+        # Once a chapter has drawn on such records, so may whatever names no tables.
+        again = rests_on is None and self._cut
+        if not (self._screened and (again or self._screen.unfit(names, label))):
             return False
+        self._cut = True
         emit({"kind": "unscreened"})
         self._once(
             _TITLE,
