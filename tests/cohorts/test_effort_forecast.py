@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.cohorts import RECIPE, simulated
@@ -51,3 +53,10 @@ def test_forecasts_refuse_unknown_base_years_and_constant_recruitment():
         effort_forecasts(annual, constant)
     with pytest.raises(InputError, match="annual recruitment"):
         effort_forecasts(constant, constant)
+
+
+def test_a_stock_of_undetermined_size_has_no_forecast_in_tonnes(examples):
+    annual, constant = fits(load_stock(examples / "sea-mullet"))
+    unknown = replace(annual, cautions={"scale_undetermined": "It has no upper limit."})
+    table = effort_forecasts(unknown, constant, draws=5).table
+    assert set(table.dropna()["quantity"]) == {"catch_rate"}

@@ -143,3 +143,10 @@ def test_what_cannot_be_tuned_is_refused():
     free = {"model_parameters": {"vpa": {"natural_mortality": {"fixed": False, "lower": 0.1}}}}
     with pytest.raises(InputError, match="cannot estimate"):
         vpa(stock.with_settings(free))
+
+
+def test_bootstrap_runs_with_no_fishing_leave_the_size_undetermined():
+    result = vpa(simulated(5, catchability=0.0006, catchability_sd=0.5, age_diff=0.5)[0])
+    assert result.converged
+    assert "no upper limit" in result.undetermined
+    assert np.isnan(result.derived.at["f01_catch_tonnes", "estimate"])

@@ -191,3 +191,11 @@ def test_a_quota_from_a_fit_that_has_not_converged_says_so_first(stock, series):
 def test_the_committed_records_are_those_that_the_recipe_draws(stock):
     for path, table in redraw(stock.folder).items():
         assert table.to_csv(index=False).splitlines() == path.read_text().splitlines(), path.name
+
+
+def test_indicators_after_the_stocks_last_year_count_only_as_named_targets(stock):
+    short = with_series(stock, {2011: 1.0, 2012: 2.0, 2013: 4.0, 2014: 50.0, 2015: 6.0})
+    short = with_quota(short, {"series": "x", "target_years": [2015]})
+    advice = quota_advice(short.with_settings({"last_year": 2013}))
+    assert advice.indicators["ratio"].tolist() == [0.5]
+    assert "leaves out 2014" in advice.notes[0]

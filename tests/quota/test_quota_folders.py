@@ -108,3 +108,19 @@ def test_a_sample_in_two_zones(load, drawn):
     samples.loc[3, "zone"] = "east"
     with pytest.raises(InputError, match=r"length_samples\.csv, row 5, column 'zone'"):
         load("", length_samples=samples)
+
+
+def test_otoliths_may_have_a_plus_group_decimal_ages_and_no_length(load, drawn):
+    fish = drawn["otoliths"].dropna(subset="age")
+    expected = stock_samples(load("[survival]\noldest_age = 5", otoliths=fish.iloc[3:]))
+    written = fish.assign(age=["6+" if age >= 6 else age + 0.7 for age in fish["age"]])
+    written.loc[written.index[:3], "length"] = None
+    found = stock_samples(load("[survival]\noldest_age = 7", otoliths=written))
+    assert (found.aged == expected.aged).all()
+    assert "3 otoliths have no length" in found.notes[0]
+    assert "plus group" in found.notes[1]
+
+
+def test_a_zone_weight_that_matches_no_sample_is_named(load, drawn):
+    settings = "[length_weights]\nareas = {north = 1, south = 9, east = 2}\n[survival]\n"
+    assert "names east" in stock_samples(load(settings + "weighting = 'area'", **drawn)).notes[0]

@@ -69,8 +69,8 @@ def fit_maturity(size: ArrayLike, mature: ArrayLike) -> Ogive:
         if converged := bool(np.abs(step).max() < 1e-8):
             break
     ogive = Ogive(coefficients, covariance, len(x), converged)
-    if why := _fault(ogive, x, y):
-        raise no_estimate("maturity", why, "Sample fish from well below to well above maturity.")
+    if fault := _fault(ogive, x, y):
+        raise no_estimate("maturity", fault, "Sample fish from well below to well above maturity.")
     return ogive
 
 

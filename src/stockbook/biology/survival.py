@@ -84,6 +84,10 @@ def stock_samples(stock: Stock) -> SurvivalSamples:
         fish = fish[~vague]
 
     if "length_samples" in stock.tables:
+        key = {"area": "areas", "zone_harvest": "harvests"}.get(settings.weighting)
+        zones = getattr(stock.settings.length_weights, key) if key else None
+        if zones and lengths is not None and (idle := sorted(set(zones) - set(lengths["zone"]))):
+            notes.append(f"length_weights.{key} names {listed(idle)}, where no fish was measured.")
         lengths = weight_lengths(lengths, settings.weighting, stock.settings.length_weights)
 
     oldest, (aged_table, length_table) = settings.oldest_age, source_tables(stock)

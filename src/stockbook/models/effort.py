@@ -79,6 +79,9 @@ def _tabulated(stock: Stock, data: CatchData) -> tuple[pd.Series, dict[str, str]
         effort, notes = _combined(stock, data, rows.fillna({"fleet": "unnamed"}))
     else:
         effort = rows.set_index("year")["effort"].sort_index()
+    series = set(stock.tables["indices"]["series"]) if "indices" in stock.tables else set()
+    if (name := data.settings.index) is not None and name not in series:
+        notes["index_unmatched"] = f"catch_at_age.index names '{name}', which is no series."
     if (idle := effort == 0).any():
         notes["effort_zero"] = f"An effort of 0 is taken as unknown: {listed(effort.index[idle])}."
     return effort[effort > 0], notes
