@@ -24,7 +24,7 @@ effort = "quick"
 from stockbook.report import escape, number, open_page, tonnes
 
 page = open_page(stock, effort)
-reported = page.stock.tables["reported_catch"]
+reported = page.assessed("reported_catch")
 years = reported.groupby("year").agg(total=("tonnes", "sum"), days=("days", "first"))
 years["rate"] = 1000 * years["total"] / years["days"]
 page.text(f"""

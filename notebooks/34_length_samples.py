@@ -36,7 +36,7 @@ from stockbook.report import escape, number, open_page
 
 page = open_page(stock, effort, applies_rule=True)
 settings, table = page.stock.settings, ["length_samples"]
-samples = page.stock.tables["length_samples"]
+samples = page.assessed("length_samples")
 binned = samples.assign(length=class_middles(samples["length"], settings.samples))
 
 page.text(f"""

@@ -42,7 +42,7 @@ from stockbook.report import escape, number, open_page, percent
 
 page = open_page(stock, effort, applies_rule=True)
 tables = [name for name in ("vessel_positions", "logbooks") if name in page.stock.tables]
-reported = page.stock.tables["vessel_positions"]
+reported = page.assessed("vessel_positions")
 logbook = logbook_days(page.stock)
 positions = reported if logbook is None else on_logbook_days(reported, logbook)
 speeds = page.cached(classify_speeds, positions, page.stock.settings.vessel_speeds, any_effort=True)

@@ -181,3 +181,16 @@ def test_a_quota_that_rests_on_a_thin_fleet_is_withheld(project, run):
     (record,) = (item["results"]["quota"] for item in items if item["kind"] == "record")
     assert record["tonnes"] is None and "withheld" in record["sentence"]
     assert not [item for item in items if item["kind"] in ("table", "figure")]
+
+
+def test_record_chapters_keep_to_the_years_assessed(project, run):
+    more = "[tables.reported_catch]\norigin = 'published'"
+    folder = write(project / "data" / "bay", fleet(), top=f"{MODEL}\nlast_year = 2012", more=more)
+    (folder / "reported_catch.csv").write_text(
+        "year,method,tonnes,days\n2012,net,5,9\n2013,net,6,9"
+    )
+    items = run(21, 30)
+    assert table(items, "reported").index.tolist() == [2012]
+    nets = fleet().query("'2008' < date < '2013'")
+    recent = f"From 2008 to 2012 it averaged {nets['catch'].sum() / 5000:.1f}"
+    assert any(recent in item.get("text", "") for item in items)

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from stockbook.biology.assessed_years import within_years
 from stockbook.inference.protocol import Iterated, Sampled
 from stockbook.models.forecast import Forecasting
 from stockbook.report.cache import Cache
@@ -21,6 +22,8 @@ from stockbook.stock.settings import TABLES
 from stockbook.stock.table_files import file_names
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from stockbook.inference.result import Fit
 
 
@@ -57,6 +60,15 @@ class StockPage(ConfidentialPage):
         if self.withheld.harvest.series:
             self._announce()
         return result
+
+    def assessed(self, table: str) -> "pd.DataFrame":
+        """A table's rows from ``first_year`` to ``last_year``, with a note of any left out."""
+        rows = self.stock.tables[table]
+        years = rows if "year" in rows else rows.assign(year=rows["date"].dt.year)
+        kept, notes = within_years(self.stock, years, f"rows of {table.replace('_', ' ')}")
+        for note in notes:
+            self.note(escape(note))
+        return kept[rows.columns]
 
     def reader_notes(self, *tables: str) -> None:
         """Show what was noted in reading some tables, if there is no Data chapter to show it."""
