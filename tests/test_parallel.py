@@ -44,6 +44,21 @@ def test_nested_calls_never_use_more_cores_than_there_are(two_cores, tmp_path):
     assert max(sum(start <= at < end for start, end in spans) for at, _ in spans) == 2
 
 
+def test_a_helper_that_imported_code_since_edited_is_not_used_again(
+    two_cores, tmp_path, monkeypatch
+):
+    monkeypatch.syspath_prepend(tmp_path)
+    caller = os.getpid()
+
+    def scale(task):
+        return __import__("edited").SCALE if meet(task) != caller else 0
+
+    for value in (1, 20):
+        (tmp_path / "edited.py").write_text(f"SCALE = {value}")
+        (folder := tmp_path / str(value)).mkdir()
+        assert sum(run_tasks(scale, [(folder, "a"), (folder, "b")])) == value
+
+
 def test_an_error_in_a_helper_reaches_the_caller(two_cores, tmp_path):
     with pytest.raises(InputError, match="Mend it"):
         run_tasks(fail_in_helper, [(tmp_path, name, os.getpid()) for name in "ab"])
