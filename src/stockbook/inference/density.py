@@ -9,7 +9,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
@@ -29,14 +28,12 @@ class Density:
         self._valued = model if isinstance(model, Valued) else None
         # The narrower bounds only cut the density: a beta prior still spans the original ones.
         self.lower, self.upper = _narrowed(model.parameters, bounds).point_bounds()
-        self._jacobian = np.array(
-            [p.prior is not None and p.floor is not None for p in model.parameters.estimated], float
-        )
 
     def __call__(self, point: Floats) -> tuple[float, Floats]:
         """The log density and its gradient, for a point within the bounds."""
         objective, gradient = self.surface(point)
-        return float(self._jacobian @ point) - objective, self._jacobian - gradient
+        jacobian, slope = self.model.parameters.log_jacobian(point)
+        return jacobian - objective, slope - gradient
 
     def value(self, point: Floats) -> float:
         """The log density alone."""
@@ -44,7 +41,8 @@ class Density:
             return self(point)[0]
         values = self.model.parameters.values(point)
         objective = self._valued.value(values) + self.model.parameters.prior_penalty(values)[0]
-        return float(self._jacobian @ point) - objective if math.isfinite(objective) else -math.inf
+        jacobian = self.model.parameters.log_jacobian(point)[0]
+        return jacobian - objective if math.isfinite(objective) else -math.inf
 
 
 def _narrowed(parameters: Parameters, bounds: Mapping[str, Bounds]) -> Parameters:
@@ -77,6 +75,7 @@ def _described(p: Parameter) -> str:
     if p.prior is not None:
         of = " of the logarithm" if p.prior.distribution == "lognormal" else ""
         name = p.prior.distribution.capitalize()
+        name += f" on {p.prior.of}" if p.prior.of else ""
         return f"{name}, mean {p.prior.mean:g} and s.d. {p.prior.sd:g}{of}"
     shape = "Uniform" if math.isfinite(p.upper - p.lower) else "Flat and improper"
     if p.role == "deviation":
