@@ -135,8 +135,8 @@ def test_rounding_is_found(cell, rounds):
 
 
 def test_no_table_is_given_numbers_that_are_already_rounded():
-    chapters = {path: False for path in (ROOT / "notebooks").glob("*.py")}
-    builders = {path: True for path in (ROOT / "src/stockbook/report").glob("*_tables.py")}
+    chapters = dict.fromkeys((ROOT / "notebooks").glob("*.py"), False)
+    builders = dict.fromkeys((ROOT / "src/stockbook/report").glob("*_tables.py"), True)
     found = [
         f"{path.name}:{line}"
         for path, is_builder in sorted((chapters | builders).items())
