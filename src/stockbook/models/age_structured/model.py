@@ -75,8 +75,8 @@ class AgeStructuredModel:
         if own.ages == other.ages and self.years[0] == full.years[0]:
             years = other.fishing.period[other.lead :][: len(self.years)]
             fishing = other.fishing._replace(period=np.pad(years, (own.lead, 0)))
-            measures = {"size": other.size, "step": other.step, "eggs": other.eggs}
-            peel._arrange(replace(own, fishing=fishing, mortality=other.mortality, **measures))
+            cells = replace(own, size=other.size, step=other.step, mortality=other.mortality)
+            peel._arrange(replace(cells, eggs=other.eggs, fishing=fishing))
         return peel
 
     @property
