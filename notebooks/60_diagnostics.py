@@ -33,7 +33,7 @@ from stockbook.inference.index_only import index_only_fit
 from stockbook.inference.jitter import SAME_OBJECTIVE, jitter
 from stockbook.inference.mcmc import why_no_posterior
 from stockbook.inference.profile import RISE_95, profiles
-from stockbook.inference.residuals import effective_sizes, residual_series, runs_tests
+from stockbook.inference.residuals import effective_sizes, overweighted, residual_series, runs_tests
 from stockbook.inference.retrospective import retrospective
 from stockbook.models import build_model
 from stockbook.report import diagnostic_tables, escape, listed, number, open_page, significant
@@ -76,9 +76,16 @@ results = [
     checks.hindcast_check(retro),
 ]
 failed = [check.name for check in results if check.passed is False]
-applied = sum(check.passed is not None for check in results)
-story = f"The fit passes {applied - len(failed)} of the {applied} checks that apply (@tbl-checks)."
-story += f" It fails on: {escape(listed(failed).lower())}." if failed else ""
+judged = sum(check.passed is not None for check in results)
+story = f"Of the {judged} checks that reach a verdict, the fit passes {judged - len(failed)}"
+story += (
+    f" (@tbl-checks). It fails on: {escape(listed(failed).lower())}."
+    if failed
+    else " (@tbl-checks)."
+)
+story += (
+    " A check gives no verdict where it does not apply, or where chance could explain a poor score."
+)
 page.text(flagged(story, fit))
 page.table("checks", diagnostic_tables.check_table(results), "Checks of the fit.")
 page.record(
@@ -135,7 +142,8 @@ else:
     story = (
         f"Over {len(retro.errors)} peels, $\\rho$ for {retro.biomass.replace('_', ' ')} is "
         f"{number(rho, 3)} (@tbl-mohn, @fig-retrospective): on average, the latest estimate has been "
-        f"revised {'down' if rho > 0 else 'up'} as data were added."
+        f"revised {'down' if rho > 0 else 'up'} as data were added. "
+        f"{checks.chance_sentence(retro)}"
     )
     page.text(flagged(story, fit))
     page.table(
@@ -212,7 +220,7 @@ else:
     story = (
         "Each peel forecast the next year's indices (@fig-hindcast). The mean absolute scaled error "
         "(MASE) is below 1 if these forecasts beat the last value seen. By series it is "
-        f"{listed(scores)}. From so few forecasts, MASE is rough."
+        f"{listed(scores)}. From so few forecasts, a sound model often scores above 1."
     )
     page.text(flagged(story, fit))
     observed = fit.model.index_fit(fit.values)
@@ -260,10 +268,16 @@ else:
 if sizes.empty:
     page.text("The model is fitted to no length or age samples.")
 else:
-    page.text("""
+    heavy = [f"the {row.kind}s of {escape(row.fleet)}" for row in overweighted(sizes).itertuples()]
+    finding = (
+        f"The means scatter more than the model's size allows in {listed(heavy)}, so intervals that rest on them may be too narrow."
+        if heavy
+        else "No set of samples is shown to have too much weight."
+    )
+    page.text(f"""
         Fish caught together are alike, so a sample is worth fewer independent fish than were
         measured. @tbl-sizes sets the model's size beside two estimates from its residuals.
-        One that is far below the model's means that those samples have too much weight.
+        With few samples these can differ severalfold by chance. {finding}
         """)
     page.table(
         "sizes",

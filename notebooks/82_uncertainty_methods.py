@@ -22,10 +22,11 @@ effort = "quick"
 import pandas as pd
 
 from stockbook.advice.rebuilding import HORIZON, NEAR_ENOUGH
-from stockbook.inference.checks import LEAST_AGREEMENT
+from stockbook.inference.checks import FEWEST_TO_JUDGE, LEAST_AGREEMENT
 from stockbook.inference.effort import EFFORTS
 from stockbook.inference.jitter import SAME_OBJECTIVE
 from stockbook.inference.posterior import MOST_DIVERGENT
+from stockbook.inference.size import TIMES_TOO_LARGE
 from stockbook.report import open_book, percent, rounded
 
 page = open_book(effort)
@@ -96,9 +97,16 @@ page.table("effort", pd.DataFrame(levels).rename_axis("Setting"), caption, rests
 
 # %%
 page.text(f"""
+    **Size.** Harvests tell a stock's size only through their effect on it. Unless the size is plainly
+    well known, the model is refitted with its scale held far higher. The size is undetermined if a
+    stock over {TIMES_TOO_LARGE} times as large then lies within the 95% likelihood interval, if the 95%
+    limits of the fit or the posterior reach that far, or if only a bound stops the stock from being
+    larger. Such a stock is given no status, yield or catch advice.
+
     **Jitter.** Each start is drawn about the fit, with a spread that is a share of the span of each
     parameter's bounds. The check fails if any run ends more than {SAME_OBJECTIVE} below the fit's
-    objective, or if fewer than {percent(LEAST_AGREEMENT)} of runs come back to it.
+    objective, or if fewer than {percent(LEAST_AGREEMENT)} of runs come back to it, out of
+    {FEWEST_TO_JUDGE} or more.
     """)
 
 # %% [markdown]
@@ -106,13 +114,19 @@ page.text(f"""
 # recruitment deviations. Indices are cut short and not standardised again. Mohn's $\rho$ is the mean,
 # over peels that converge, of the relative difference from the full fit in each peel's own last year.
 # It is judged on spawning biomass where the model has it. The default limits of −0.15 and 0.20 are a
-# rule of thumb for longer-lived fish; wider ones suit short-lived fish.
+# rule of thumb for longer-lived fish; wider ones suit short-lived fish. Chance alone takes $\rho$ past
+# them where data are thin, so the check fails only if the mean log revision also lies 1.96 standard
+# deviations from zero. That deviation comes from each peel's own covariance of log biomass. It is an
+# upper bound, since a revision cannot vary more than the estimate that is revised.
 #
-# **Hindcasts.** Each peel is carried one year forward under the recorded harvest, with median
-# recruitment and its own catchability, to forecast each index $I$. With $\hat I_y$ the forecast and
+# **Hindcasts.** Each peel is carried one year forward under the recorded harvest, with no new
+# recruitment deviation and its own catchability, to forecast each index $I$. With $\hat I_y$ the forecast and
 # $I_{y'}$ the last value that the peel saw, the mean absolute scaled error over all forecasts is
 #
 # $$ \text{MASE} = \frac{\sum |\log I_y - \log \hat I_y|}{\sum |\log I_y - \log I_{y'}|}. $$ {#eq-mase}
+#
+# The check passes below 1. It fails only if a one-sided paired $t$ test of the yearly absolute errors
+# finds the model worse than the last value, at the 5% level. Between the two it gives no verdict.
 #
 # **Profiles.** A parameter is held at values out to three standard errors from its estimate, or to a
 # bound, and the rest are refitted. Its own prior stays in the total. A fixed parameter is profiled
@@ -135,7 +149,8 @@ page.text(f"""
 # and a fleet's samples are combined by their harmonic mean. Francis's size is the model's size, divided
 # by the variance among samples of the standardised residual of the mean length or age. It is rough
 # with few samples. Ages that were read by length class vary less than a random sample would, so both
-# sizes run high for them.
+# sizes run high for them. Samples are said to have too much weight if that variance exceeds 1 by a
+# chi-squared test, with the 5% level shared among the fleets and kinds.
 #
 # ## Advice {#sec-advice-methods}
 #
@@ -144,7 +159,8 @@ page.text(f"""
 # the posterior, each draw has its own.
 #
 # **Projections.** Each one takes a draw from the posterior, and independent normal deviations of log
-# recruitment with mean zero and that draw's standard deviation, as in the fitted years. Every strategy
+# recruitment with that draw's standard deviation $\sigma$ and a mean of $-\sigma^2/2$, so that mean
+# recruitment is on the curve. With the bias correction turned off, their mean is zero. Every strategy
 # meets the same draws and deviations, so their differences are not due to chance. With exploitable
 # biomass $B_t$ and depletion $D_t$ at the start of the season, the harvest is a constant, or $u B_t$ at
 # constant effort, or under the hockey stick
@@ -162,7 +178,7 @@ page.text(f"""
 
 # %%
 page.text(f"""
-    **Years to rebuild** are counted at the best fit with median recruitment, from the last year of
+    **Years to rebuild** are counted at the best fit with no chance in recruitment, from the last year of
     data to the year from which the stock stays at its target until year {HORIZON}. Effort that holds a
     stock at its target only ever approaches it, so {percent(NEAR_ENOUGH, 1)} of the target counts as
     reaching it.

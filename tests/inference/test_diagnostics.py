@@ -14,8 +14,14 @@ from stockbook.inference import Parameter, checks, fit
 from stockbook.inference.hindcast import mase
 from stockbook.inference.jitter import jitter
 from stockbook.inference.profile import profiles
-from stockbook.inference.residuals import effective_sizes, residual_series, runs_test, runs_tests
-from stockbook.inference.retrospective import retrospective
+from stockbook.inference.residuals import (
+    effective_sizes,
+    overweighted,
+    residual_series,
+    runs_test,
+    runs_tests,
+)
+from stockbook.inference.retrospective import Retrospective, retrospective
 from stockbook.stock.sections.assessment import PriorSetting
 
 YEARS = np.arange(2000, 2020)
@@ -186,3 +192,43 @@ def test_each_check_of_a_fit_can_pass_and_fail():
     assert outcomes(replace(sound, cautions={"linear_growth": "It is."}))["Linear growth"] is None
     last = replace(sound, cautions={"deviation_on_bound": "The last one is."})
     assert outcomes(last)["Recruitment deviations"] is False
+
+
+def test_the_chance_in_rho_is_that_of_the_peels_own_regressions():
+    def row(year):
+        return np.array([1.0, year - 2000])
+
+    def covariance(one, other):
+        design = np.array([row(year) for year in range(2000, max(one, other) + 1)])
+        return 0.1**2 * row(one) @ np.linalg.inv(design.T @ design) @ row(other)
+
+    ends = (2016, 2017, 2018)
+    expected = np.sqrt(np.mean([covariance(one, other) for one in ends for other in ends]))
+    retro = retrospective(fit(Trend(BENT)), partial(Trend, BENT), 3)
+    assert retro.chance_sd == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_rho_that_noisy_data_could_give_is_no_failure():
+    noisy = partial(Trend, BENT, sd=0.6)
+    check = checks.retrospective_check(retrospective(fit(noisy()), noisy, 3), (-0.1, 0.1))
+    assert check.passed is None and "chance alone" in check.finding
+
+
+def test_hindcasts_of_a_known_level_seldom_fail_though_mase_is_often_above_one():
+    rng, verdicts, scores = np.random.default_rng(5), {0.0: [], 0.6: []}, []
+    for _ in range(100):
+        index = rng.lognormal(0, 0.2, 6)
+        for bias, found in verdicts.items():
+            columns = {"observed": index[1:], "predicted": np.exp(bias), "naive": index[:-1]}
+            rows = pd.DataFrame({"series": "net", "year": range(5), **columns})
+            found.append(checks.hindcast_check(Retrospective(5, None, rows, {})).passed)
+            scores += [] if bias else [mase(rows)]
+    assert sum(score > 1 for score in scores) > 10
+    assert verdicts[0.0].count(False) <= 5 and verdicts[0.6].count(False) > 50
+
+
+def test_samples_have_too_much_weight_only_beyond_chance():
+    # The 95% point of chi-squared with 9 degrees of freedom is 16.92.
+    for ratio, heavy in ((16.8 / 9, False), (17.0 / 9, True)):
+        sizes = pd.DataFrame({"samples": [10, 1], "model": 100.0, "francis": [100 / ratio, 1.0]})
+        assert len(overweighted(sizes)) == heavy

@@ -144,14 +144,19 @@ def retrospective_check(retro: Retrospective | None, limits: tuple[float, float]
         return Check(name, None, f"{finding} There are too few peels to judge.", remedy)
     if limits[0] <= rho <= limits[1]:
         return Check(name, True, finding, remedy)
-    reach = _Z * retro.chance_sd
-    if abs(retro.log_rho) > reach:
-        return Check(name, False, f"{finding} That is more than chance would give.", remedy)
-    finding += (
-        f" With such data, chance alone could give {np.expm1(-reach):.2f} to {np.expm1(reach):.2f}:"
-        " the latest biomass is imprecise, but no bias is shown."
-    )
+    finding = f"{finding} {chance_sentence(retro)}".strip()
+    if abs(retro.log_rho) > _Z * retro.chance_sd:
+        return Check(name, False, finding, remedy)
+    finding += " The latest biomass is imprecise, but no bias is shown."
     return Check(name, None, finding, remedy)
+
+
+def chance_sentence(retro: Retrospective) -> str:
+    """On the revisions that a sound model could show; empty if the peels' errors are unknown."""
+    if not retro.chance_sd:
+        return ""
+    low, high = np.expm1(np.array([-_Z, _Z]) * min(retro.chance_sd, 10))
+    return f"With such data, chance alone could give −{-low:.2f} to {high:.2f}."
 
 
 def profile_check(profiles: list[Profile]) -> Check:
