@@ -51,7 +51,7 @@ def schaefer(rng):
 def small_saige(rng):
     known = {"length_at_zero": 10, "length_at_zero_sd": 3, "length_at_oldest": 42}
     known |= {"asymptotic_length_sd": 5, "growth_rate": 0.25, "compensation_ratio": 5}
-    truth = {"log_r0": 14.2, "natural_mortality": 0.3}
+    truth = {"log_r0": 14.6, "natural_mortality": 0.3}
     truth |= {"vulnerability_50_net": 25, "vulnerability_diff_net": 3}
     deviations = {"first_year": 2003, "last_year": 2017, "sd_min": 0.3, "sd_max": 0.4}
     section = {"reference_lengths": 21, "recruitment_deviations": deviations}

@@ -115,9 +115,10 @@ page.text(f"""
 # over peels that converge, of the relative difference from the full fit in each peel's own last year.
 # It is judged on spawning biomass where the model has it. The default limits of −0.15 and 0.20 are a
 # rule of thumb for longer-lived fish; wider ones suit short-lived fish. Chance alone takes $\rho$ past
-# them where data are thin, so the check fails only if the mean log revision also lies 1.96 standard
-# deviations from zero. That deviation comes from each peel's own covariance of log biomass. It is an
-# upper bound, since a revision cannot vary more than the estimate that is revised.
+# them where data are thin, so the check fails only if the mean log revision also lies 2.58 standard
+# deviations from zero. A revision's variance is that of the peel's log biomass less that of the full
+# fit's, and at least a tenth of the peel's. Where a model warns that its intervals are too narrow, it
+# is the whole of the peel's.
 #
 # **Hindcasts.** Each peel is carried one year forward under the recorded harvest, with no new
 # recruitment deviation and its own catchability, to forecast each index $I$. With $\hat I_y$ the forecast and

@@ -194,18 +194,15 @@ def test_each_check_of_a_fit_can_pass_and_fail():
     assert outcomes(last)["Recruitment deviations"] is False
 
 
-def test_the_chance_in_rho_is_that_of_the_peels_own_regressions():
-    def row(year):
-        return np.array([1.0, year - 2000])
+def test_the_chance_in_rho_is_the_spread_of_revisions_in_a_linear_regression():
+    noise = np.random.default_rng(2).normal(0, 0.1, (len(YEARS), 20_000))
 
-    def covariance(one, other):
-        design = np.array([row(year) for year in range(2000, max(one, other) + 1)])
-        return 0.1**2 * row(one) @ np.linalg.inv(design.T @ design) @ row(other)
+    def fitted(last_year, at):
+        return np.polyval(np.polyfit(YEARS[: last_year - 1999], noise[: last_year - 1999], 1), at)
 
-    ends = (2016, 2017, 2018)
-    expected = np.sqrt(np.mean([covariance(one, other) for one in ends for other in ends]))
+    revisions = [fitted(year, year) - fitted(2019, year) for year in (2016, 2017, 2018)]
     retro = retrospective(fit(Trend(BENT)), partial(Trend, BENT), 3)
-    assert retro.chance_sd == pytest.approx(expected, rel=1e-3)
+    assert retro.chance_sd == pytest.approx(np.mean(revisions, axis=0).std(), rel=0.02)
 
 
 def test_a_rho_that_noisy_data_could_give_is_no_failure():

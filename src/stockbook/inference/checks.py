@@ -17,7 +17,8 @@ from stockbook.inference.retrospective import Retrospective
 LEAST_AGREEMENT = 0.5
 FEWEST_TO_JUDGE = 3
 _LOWER_OPTIMUM = 0.01
-_Z = 1.96
+# The 1% level, since the standard deviation of a revision is itself a rough estimate.
+_Z = 2.576
 # Cautions that describe a model's assumptions, or how it took its data. Any other is a fault.
 _NOTES = {
     *("index_in_numbers", "linear_growth", "median_recruitment", "msy_at_largest_rate"),

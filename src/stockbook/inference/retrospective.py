@@ -21,6 +21,8 @@ from stockbook.parallel import run_tasks
 
 _BIOMASSES = ("spawning_biomass", "spawning_output", "exploitable_biomass")
 _FEWEST_YEARS = 3
+# A few years are about this share of a fit's data, and so remove at least this share of a variance.
+_LEAST_REVISED = 0.1
 
 
 def biomass_series(trajectories: pd.DataFrame) -> str | None:
@@ -36,7 +38,7 @@ class Retrospective:
     ``trajectories`` has last_year, converged, quantity, year and estimate; the full fit is the one
     whose last year is ``last_year``. ``hindcasts`` has each peel's forecast of the next year's
     indices. ``left_out`` says why a peel, named by its last year, counts in neither statistic.
-    ``chance_sd`` bounds the standard deviation of ``log_rho`` if the model were right.
+    ``chance_sd`` is the standard deviation of ``log_rho`` if the model were right.
     """
 
     last_year: int
@@ -94,20 +96,24 @@ def retrospective(fit: Fit, ending_in: Callable[[int], Model], peels: int = 5) -
         pd.concat(trajectories, ignore_index=True),
         pd.concat(hindcasts or [pd.DataFrame(columns=HINDCAST_COLUMNS)], ignore_index=True),
         {end: p.fault for end, p in zip(ends, peeled, strict=True) if p.fault},
-        _chance_sd(years[0], {end: p.covariance for end, p in zip(ends, peeled, strict=True)}),
+        _chance_sd(fit, {end: p.covariance for end, p in zip(ends, peeled, strict=True)}),
     )
 
 
-def _chance_sd(first_year: int, peels: dict[int, Floats | None]) -> float:
-    """A bound on the standard deviation of the mean log revision, from each peel's covariance.
+def _chance_sd(fit: Fit, peels: dict[int, Floats | None]) -> float:
+    """The standard deviation of the mean log revision, from each peel's covariance by last year.
 
     If a model is right, two years' revisions covary as those years do in the later peel, less as
-    they do in the full fit (Hausman's lemma). The difference of two Hessians is too noisy to use,
-    and often negative, so nothing is taken off.
+    they do in the full fit (Hausman's lemma). That difference is noisy, so it has a floor. Nothing
+    is taken off for a model that says that its intervals are too narrow.
     """
-    known = {end - first_year: matrix for end, matrix in peels.items() if matrix is not None}
-    total = sum(known[max(pair)][pair] for pair in product(known, known))
-    return float(np.sqrt(max(np.nan_to_num(total), 0.0)) / max(len(known), 1))
+    known = {end - fit.model.years[0]: each for end, each in peels.items() if each is not None}
+    if not known or (full := _log_covariance(fit)) is None:
+        return 0.0
+    pairs = list(product(known, known))
+    before = np.mean([known[max(pair)][pair] for pair in pairs])
+    after = 0.0 if "narrow_intervals" in fit.cautions else np.mean([full[pair] for pair in pairs])
+    return float(np.sqrt(np.nan_to_num(max(before - after, _LEAST_REVISED * before, 0.0))))
 
 
 def _log_covariance(fit: Fit) -> Floats | None:

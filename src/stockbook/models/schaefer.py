@@ -212,6 +212,8 @@ class Schaefer:
         largest = float(self._record.tonnes.max())
         grid = [(r, 4 * msy / r, 1.0) for r in _RATES for msy in largest * _YIELDS]
         r, capacity, _ = min(grid, key=lambda values: self.objective(np.array(values))[0])
+        # A round number, as an estimate on this bound would otherwise publish the largest harvest.
+        most = float(10 ** np.ceil(np.log10(1000 * largest)))
         return Parameters(
             [
                 Parameter(
@@ -219,7 +221,7 @@ class Schaefer:
                     role="productivity", description="Yearly increase of a small stock, r",
                 ),
                 Parameter(
-                    "carrying_capacity", float(capacity), largest, 1000 * largest, floor=0.0,
+                    "carrying_capacity", float(capacity), largest, most, floor=0.0,
                     role="scale", description="Unfished biomass, K (t)",
                 ),
                 Parameter(
