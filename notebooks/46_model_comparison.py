@@ -124,7 +124,7 @@ for name, fit in fits.items():
     known = found[label]["estimate"].reindex(ratios).dropna()
     side = "No status comes from"
     if len(known) and not fit.undetermined:
-        side = f"It is {'below' if known.iloc[0] < targets.biomass else 'at or above'} it by"
+        side = f"It is {'below' if known.iloc[0] < targets.biomass else 'at or above'} that according to"
         label += "" if known.index[0] == ratios[0] else " (on exploitable biomass)"
     sides.setdefault(side, []).append(escape(label))
 if judged := [side for side in sides if side.startswith("It")]:

@@ -76,7 +76,7 @@ def status_sentences(
         ratio = known.loc["unfished_ratio"]
         level = _with_interval(ratio, _percent, "")
         sentences.append(
-            f"By virtual population analysis, exploitable biomass in {year} was {level} of what "
+            f"The virtual population's exploitable biomass in {year} was {level} of what "
             f"mean recruitment would sustain with no fishing, {_place(_central(ratio), targets)}."
         )
     return sentences

@@ -94,7 +94,7 @@ def standing(stock: Assessed) -> Standing | None:
     summary, settings = stock.summary, stock.settings
     if settings is None or summary.get("undetermined"):
         return None
-    bases = [settings.targets.basis, "spawning", "exploitable"]
+    bases: list[str] = [settings.targets.basis, "spawning", "exploitable"]
     found = [(basis, result(stock, f"{basis}_depletion"), summary) for basis in bases]
     found.append((_BY_VPA, result(stock, "unfished_ratio"), summary))
     if (vpa := summary.get("other_models", {}).get("vpa")) and not vpa.get("undetermined"):
