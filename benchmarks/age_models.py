@@ -12,8 +12,8 @@ import numpy as np
 from measure import finish, peak_megabytes, timed
 
 from stockbook.inference import fit
+from stockbook.inputs.tables import with_model_inputs
 from stockbook.models import build_model
-from stockbook.models.inputs import with_model_inputs
 from stockbook.simulate.age_length import draw, true_model
 from stockbook.simulate.recipe import read_recipe
 from stockbook.stock import load_stock

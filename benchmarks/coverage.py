@@ -20,7 +20,7 @@ from measure import finish, timed
 
 from stockbook.inference import fit
 from stockbook.inference.effort import EFFORTS
-from stockbook.inference.mcmc import sample_posterior
+from stockbook.inference.sampling.mcmc import sample_posterior
 from stockbook.models import build_model
 from stockbook.parallel import run_tasks
 from stockbook.simulate.recipe import read_recipe, simulated_stock

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from stockbook.inference import fit
+from stockbook.inputs.tables import with_model_inputs
 from stockbook.models import build_model
-from stockbook.models.inputs import with_model_inputs
 from stockbook.simulate import age_length, catch_at_age, saige
 from stockbook.simulate.recipe import read_recipe
 from stockbook.stock import Settings, Stock, load_stock

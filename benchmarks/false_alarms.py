@@ -13,13 +13,19 @@ import numpy as np
 import pandas as pd
 from measure import finish, timed
 
-from stockbook.inference import checks, fit
+from stockbook.inference import fit
+from stockbook.inference.diagnostics import checks
+from stockbook.inference.diagnostics.hindcast import mase
+from stockbook.inference.diagnostics.jitter import jitter
+from stockbook.inference.diagnostics.profile import profiles
+from stockbook.inference.diagnostics.residuals import (
+    effective_sizes,
+    overweighted,
+    residual_series,
+    runs_tests,
+)
+from stockbook.inference.diagnostics.retrospective import retrospective
 from stockbook.inference.effort import effort_level
-from stockbook.inference.hindcast import mase
-from stockbook.inference.jitter import jitter
-from stockbook.inference.profile import profiles
-from stockbook.inference.residuals import effective_sizes, overweighted, residual_series, runs_tests
-from stockbook.inference.retrospective import retrospective
 from stockbook.models import build_model
 from stockbook.parallel import run_tasks
 

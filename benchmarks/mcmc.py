@@ -15,7 +15,7 @@ from measure import finish
 
 from stockbook.inference import fit
 from stockbook.inference.effort import EFFORTS
-from stockbook.inference.mcmc import sample_posterior
+from stockbook.inference.sampling.mcmc import sample_posterior
 from stockbook.models import build_model
 from stockbook.parallel import core_count
 from stockbook.stock import load_stock

@@ -7,11 +7,11 @@ from pathlib import Path
 import pandas as pd
 from measure import finish, peak_megabytes, timed
 
+from stockbook.exchange.ss3.writing import import_ss3
 from stockbook.inference import fit
+from stockbook.inputs.tables import with_model_inputs
 from stockbook.models import build_model
-from stockbook.models.inputs import with_model_inputs
 from stockbook.stock import Stock, load_stock
-from stockbook.stock.ss3.writing import import_ss3
 
 DATA = Path(__file__).parents[1] / "data"
 

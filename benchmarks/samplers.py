@@ -13,7 +13,7 @@ import pandas as pd
 from measure import finish, timed
 
 from stockbook.inference import fit
-from stockbook.inference.mcmc import sample_posterior
+from stockbook.inference.sampling.mcmc import sample_posterior
 from stockbook.models import build_model
 from stockbook.stock import load_stock
 

@@ -5,9 +5,9 @@ import argparse
 import numpy as np
 from measure import finish, peak_megabytes, timed
 
-from stockbook.biology.survival_growth import SizeAtAge
-from stockbook.biology.survival_model_3 import fit_model_3
-from stockbook.biology.survival_samples import survival_samples
+from stockbook.cohorts.survival.ages_at_length import fit_model_3
+from stockbook.cohorts.survival.growth import SizeAtAge
+from stockbook.cohorts.survival.samples import survival_samples
 from stockbook.simulate.otolith_samples import Recipe, sample_fish
 from stockbook.stock.sections.fishery import Samples
 

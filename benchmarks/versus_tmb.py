@@ -10,7 +10,7 @@ import numpy as np
 from measure import finish, timed
 
 from stockbook.inference import fit
-from stockbook.inference.optimise import Surface
+from stockbook.inference.estimation.optimise import Surface
 from stockbook.models import build_model
 from stockbook.stock import load_stock
 

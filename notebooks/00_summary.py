@@ -19,7 +19,7 @@ import pandas as pd
 
 from stockbook.charts.overview import status_chart
 from stockbook.report import escape, listed, open_book, percent, rounded, tonnes
-from stockbook.report.book import result, standing, verdict
+from stockbook.report.pages.book import result, standing, verdict
 
 page = open_book(effort)
 stocks = page.stocks

@@ -291,8 +291,8 @@ if monitoring.growth:
 # %%
 # A stock with no model and no records of single fish has no ageing chapter.
 from stockbook.biology.ageing import age_bias_plots, compare_ages
-from stockbook.biology.catch_ages import CatchAges, key_name
 from stockbook.charts.ageing import age_bias_chart, key_chart
+from stockbook.cohorts.sampled_ages import CatchAges, key_name
 
 if not (settings.model or aged_from) and {"age_comparisons", "age_keys"} & set(tables):
     page.text("## Ageing\n\nThe measures here are defined in @sec-ageing-methods.")

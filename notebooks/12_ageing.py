@@ -185,7 +185,7 @@ if fish is not None and fish["otolith_radius"].notna().any():
         page.table("increments", model.tests, caption, **style, rests_on=aged_from)
 
 # %%
-from stockbook.biology.catch_ages import CatchAges, age_tables, key_name
+from stockbook.cohorts.sampled_ages import CatchAges, age_tables, key_name
 
 MOST_KEYS = 9
 if with_ages := age_tables(page.stock):

@@ -26,9 +26,9 @@ import numpy as np
 import pandas as pd
 
 from stockbook.biology.aged_fish import monitoring_settings
-from stockbook.biology.catch_ages import CatchAges, age_tables
 from stockbook.biology.conversions import total_length
 from stockbook.charts import per_recruit as charts
+from stockbook.cohorts.sampled_ages import CatchAges, age_tables
 from stockbook.inference.effort import effort_level
 from stockbook.report import escape, listed, number, open_page, percent, significant
 
@@ -101,7 +101,7 @@ if len(estimates):
 
 # %%
 from stockbook.biology.per_recruit import best_limit, isopleths
-from stockbook.biology.per_recruit_analysis import PerRecruitAnalysis
+from stockbook.cohorts.per_recruit_analysis import PerRecruitAnalysis
 
 analysis = PerRecruitAnalysis(page.stock) if monitoring.per_recruit else None
 if analysis:

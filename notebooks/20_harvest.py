@@ -26,7 +26,7 @@ import pandas as pd
 
 from stockbook.charts.harvest import fleet_harvest_chart, harvest_methods_chart
 from stockbook.confidentiality.rule import spans
-from stockbook.models.inputs import reconstructed_harvest
+from stockbook.inputs.tables import reconstructed_harvest
 from stockbook.report import escape, open_page, percent, tonnes
 from stockbook.report.harvest_words import harvest_sentences
 

@@ -34,9 +34,9 @@ from stockbook.catch_rates.strata import index_frame
 from stockbook.charts import catch_rates as charts
 from stockbook.charts.withheld import placeholder
 from stockbook.confidentiality.rule import WITHHELD
-from stockbook.models.inputs import standardised_index
+from stockbook.inputs.tables import standardised_index
+from stockbook.reading.formula import parse_formula
 from stockbook.report import escape, listed, open_page, p_value, percent
-from stockbook.stock.formula import parse_formula
 
 page = open_page(stock, effort, applies_rule=True)
 settings, raw = page.stock.settings, ["logbooks"]

@@ -24,16 +24,13 @@ effort = "quick"
 # %%
 import pandas as pd
 
-from stockbook.biology.catch_at_age import catch_data
-from stockbook.biology.keyed_catch import keyed_catch
-from stockbook.biology.mortality import (
-    cross_sectional_curves,
-    hoenig_mortality,
-    longitudinal_curves,
-)
+from stockbook.biology.natural_mortality import hoenig_mortality
 from stockbook.charts import cohorts as charts
+from stockbook.cohorts.arranging import catch_data
+from stockbook.cohorts.catch_curves import cross_sectional_curves, longitudinal_curves
+from stockbook.cohorts.raising import keyed_catch
 from stockbook.errors import InputError
-from stockbook.models.effort import abundance_index
+from stockbook.inputs.effort import abundance_index
 from stockbook.report import escape, listed, open_page, percent
 
 page = open_page(stock, effort)

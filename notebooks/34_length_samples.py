@@ -23,14 +23,14 @@ stock = "stout-whiting"
 effort = "quick"
 
 # %%
-from stockbook.biology.length_variance import length_variance
-from stockbook.biology.length_weighting import (
+from stockbook.charts.length_samples import boxes_chart, weighted_lengths_chart
+from stockbook.cohorts.length_variance import length_variance
+from stockbook.cohorts.length_weighting import (
     WEIGHTINGS,
     box_summary,
     class_middles,
     length_frequencies,
 )
-from stockbook.charts.length_samples import boxes_chart, weighted_lengths_chart
 from stockbook.errors import InputError
 from stockbook.report import escape, number, open_page
 

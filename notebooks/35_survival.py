@@ -30,14 +30,19 @@ effort = "quick"
 # %%
 import pandas as pd
 
-from stockbook.biology.length_weighting import WEIGHTINGS, box_summary
-from stockbook.biology.survival import GROWTH_SETTINGS, RESAMPLES, estimate_survival, source_tables
 from stockbook.charts.length_samples import boxes_chart
 from stockbook.charts.survival import (
     age_fit_chart,
     age_proportions_chart,
     size_at_age_chart,
     survival_chart,
+)
+from stockbook.cohorts.length_weighting import WEIGHTINGS, box_summary
+from stockbook.cohorts.survival.analysis import (
+    GROWTH_SETTINGS,
+    RESAMPLES,
+    estimate_survival,
+    source_tables,
 )
 from stockbook.report import Rounded, escape, number, open_page
 

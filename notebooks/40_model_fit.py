@@ -31,7 +31,7 @@ from stockbook.charts.fit import (
 from stockbook.charts.samples import pooled_fit_chart, residual_chart, yearly_fit_chart
 from stockbook.inference.protocol import Iterated, Sampled
 from stockbook.report import escape, listed, number, open_page, percent, significant
-from stockbook.report.uncertainty import flagged
+from stockbook.report.pages.uncertainty import flagged
 
 page = open_page(stock, effort)
 settings = page.stock.settings

@@ -33,12 +33,12 @@ import pandas as pd
 
 from stockbook.advice.effort_forecast import LONG_TERM, RECENT, effort_forecasts
 from stockbook.advice.status import NO_ADVICE
-from stockbook.biology.mortality import longitudinal_curves
 from stockbook.charts import cohorts as charts
+from stockbook.cohorts.catch_curves import longitudinal_curves
 from stockbook.errors import InputError
 from stockbook.inference import fit
+from stockbook.inputs.effort import abundance_index
 from stockbook.models import build_model
-from stockbook.models.effort import abundance_index
 from stockbook.models.paloheimo.regression import Regression, recruitment_test
 from stockbook.report import escape, number, open_page, percent, rounded, significant, tonnes
 

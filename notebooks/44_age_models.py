@@ -32,10 +32,10 @@ from stockbook.charts.diagnostics import profile_panels
 from stockbook.charts.fit import growth_chart, index_chart, vulnerability_chart
 from stockbook.charts.samples import yearly_fit_chart
 from stockbook.errors import InputError
-from stockbook.inference.profile import RISE_95
+from stockbook.inference.diagnostics.profile import RISE_95
 from stockbook.models import build_model
 from stockbook.report import escape, listed, open_page, percent, significant, tonnes
-from stockbook.report import model_tables as tables
+from stockbook.report.tabular import model_tables as tables
 
 page = open_page(stock, effort)
 settings = page.stock.settings

@@ -30,8 +30,8 @@ effort = "quick"
 import numpy as np
 import pandas as pd
 
-from stockbook.biology.catch_at_age import catch_data
 from stockbook.charts import cohorts as charts
+from stockbook.cohorts.arranging import catch_data
 from stockbook.inference import fit
 from stockbook.models import build_model
 from stockbook.report import escape, listed, open_page, percent, rounded, significant

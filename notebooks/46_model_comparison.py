@@ -30,7 +30,7 @@ from stockbook.charts.age_models import model_panels
 from stockbook.charts.quantities import title
 from stockbook.errors import InputError
 from stockbook.report import escape, listed, open_page, percent, significant
-from stockbook.report import model_tables as tables
+from stockbook.report.tabular import model_tables as tables
 
 page = open_page(stock, effort)
 settings = page.stock.settings

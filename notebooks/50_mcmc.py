@@ -32,10 +32,15 @@ import pandas as pd
 from stockbook.advice.status import usable_targets
 from stockbook.charts import posterior as charts
 from stockbook.charts.quantities import title
-from stockbook.inference.density import prior_table
-from stockbook.inference.posterior import MOST_DIVERGENT
+from stockbook.inference.sampling.density import prior_table
+from stockbook.inference.sampling.posterior import MOST_DIVERGENT
 from stockbook.report import Rounded, escape, number, open_page, percent, rounded, significant
-from stockbook.report.uncertainty import flagged, key_quantities, posterior_of, why_not_sampled
+from stockbook.report.pages.uncertainty import (
+    flagged,
+    key_quantities,
+    posterior_of,
+    why_not_sampled,
+)
 
 page = open_page(stock, effort)
 settings = page.stock.settings

@@ -26,18 +26,24 @@ import pandas as pd
 from stockbook.advice.equilibria import unlike_measures
 from stockbook.advice.status import usable_targets
 from stockbook.charts import diagnostics as charts
-from stockbook.inference import checks
+from stockbook.inference.diagnostics import checks
+from stockbook.inference.diagnostics.hindcast import mase
+from stockbook.inference.diagnostics.index_only import index_only_fit
+from stockbook.inference.diagnostics.jitter import SAME_OBJECTIVE, jitter
+from stockbook.inference.diagnostics.profile import RISE_95, profiles
+from stockbook.inference.diagnostics.residuals import (
+    effective_sizes,
+    overweighted,
+    residual_series,
+    runs_tests,
+)
+from stockbook.inference.diagnostics.retrospective import retrospective
 from stockbook.inference.effort import effort_level
-from stockbook.inference.hindcast import mase
-from stockbook.inference.index_only import index_only_fit
-from stockbook.inference.jitter import SAME_OBJECTIVE, jitter
-from stockbook.inference.mcmc import why_no_posterior
-from stockbook.inference.profile import RISE_95, profiles
-from stockbook.inference.residuals import effective_sizes, overweighted, residual_series, runs_tests
-from stockbook.inference.retrospective import retrospective
+from stockbook.inference.sampling.mcmc import why_no_posterior
 from stockbook.models import build_model
-from stockbook.report import diagnostic_tables, escape, listed, number, open_page, significant
-from stockbook.report.uncertainty import flagged, scenario_fits
+from stockbook.report import escape, listed, number, open_page, significant
+from stockbook.report.pages.uncertainty import flagged, scenario_fits
+from stockbook.report.tabular import diagnostic_tables
 
 page = open_page(stock, effort)
 settings, inputs = page.stock.settings, page.inputs

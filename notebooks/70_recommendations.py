@@ -40,8 +40,9 @@ from stockbook.advice.strategies import recent_harvest
 from stockbook.charts import advice as charts
 from stockbook.models.forecast import SizeLimited, bias_corrected
 from stockbook.models.reference import reference_points
-from stockbook.report import advice_tables, escape, listed, open_page, percent, significant, tonnes
-from stockbook.report.uncertainty import flagged, posterior_of, why_not_sampled
+from stockbook.report import escape, listed, open_page, percent, significant, tonnes
+from stockbook.report.pages.uncertainty import flagged, posterior_of, why_not_sampled
+from stockbook.report.tabular import advice_tables
 
 page = open_page(stock, effort)
 settings = page.stock.settings

@@ -38,8 +38,8 @@ from stockbook.advice.quota import (
     quota_advice,
     quota_scenarios,
 )
-from stockbook.biology.survival import RESAMPLES, estimate_survival
 from stockbook.charts.quota import indicators_chart, options_chart
+from stockbook.cohorts.survival.analysis import RESAMPLES, estimate_survival
 from stockbook.confidentiality.withheld import Withheld
 from stockbook.report import escape, listed, open_page, percent, rounded, tonnes
 

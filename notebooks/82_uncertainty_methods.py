@@ -22,11 +22,11 @@ effort = "quick"
 import pandas as pd
 
 from stockbook.advice.rebuilding import HORIZON, NEAR_ENOUGH
-from stockbook.inference.checks import FEWEST_TO_JUDGE, LEAST_AGREEMENT
+from stockbook.inference.diagnostics.checks import FEWEST_TO_JUDGE, LEAST_AGREEMENT
+from stockbook.inference.diagnostics.jitter import SAME_OBJECTIVE
 from stockbook.inference.effort import EFFORTS
-from stockbook.inference.jitter import SAME_OBJECTIVE
-from stockbook.inference.posterior import MOST_DIVERGENT
-from stockbook.inference.size import TIMES_TOO_LARGE
+from stockbook.inference.estimation.size import TIMES_TOO_LARGE
+from stockbook.inference.sampling.posterior import MOST_DIVERGENT
 from stockbook.report import open_book, percent, rounded
 
 page = open_book(effort)

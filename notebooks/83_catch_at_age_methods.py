@@ -27,7 +27,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.advice.effort_forecast import effort_forecasts
-from stockbook.biology.mortality import longitudinal_curves
+from stockbook.cohorts.catch_curves import longitudinal_curves
 from stockbook.inference import fit
 from stockbook.models import build_model
 from stockbook.models.paloheimo.regression import Regression, recruitment_test

@@ -22,8 +22,8 @@ effort = "quick"
 # %%
 from stockbook.advice.quota import TRANSFORMATIONS
 from stockbook.advice.quota_rules import ROOTS
-from stockbook.biology.survival import RESAMPLES
 from stockbook.charts.quota import transformations_chart
+from stockbook.cohorts.survival.analysis import RESAMPLES
 from stockbook.report import open_book
 
 page = open_book(effort)

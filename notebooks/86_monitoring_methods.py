@@ -196,7 +196,7 @@ page.table(
 # ## Departures from the source
 
 # %%
-from stockbook.biology.mortality import pauly_mortality
+from stockbook.biology.natural_mortality import pauly_mortality
 
 bream = {"growth_rate": 0.347, "temperature": 21}
 page.text(f"""

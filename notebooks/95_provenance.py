@@ -24,7 +24,7 @@ import pandas as pd
 
 from stockbook.confidentiality.rule import row_count
 from stockbook.report import open_book
-from stockbook.report.fingerprint import LIBRARIES, fingerprint, package_digest
+from stockbook.report.caching.fingerprint import LIBRARIES, fingerprint, package_digest
 
 page = open_book(effort)
 stocks = [entry for entry in page.stocks if entry.stock]

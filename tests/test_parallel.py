@@ -13,7 +13,7 @@ from support.tasks import draw, fail_in_helper, meet, nested_draws, tree
 from stockbook.errors import InputError
 from stockbook.parallel import cluster, core_count, run_tasks
 from stockbook.report.project import Project
-from stockbook.report.run import make_report
+from stockbook.report.running.run import make_report
 
 
 @pytest.fixture

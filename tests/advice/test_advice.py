@@ -18,7 +18,7 @@ from stockbook.advice.status import kobe_draws, kobe_track, status_probabilities
 from stockbook.advice.strategies import Strategy, recent_harvest
 from stockbook.errors import InputError
 from stockbook.inference import Parameter, fit
-from stockbook.inference.mcmc import sample_posterior
+from stockbook.inference.sampling.mcmc import sample_posterior
 from stockbook.models.forecast import HarvestRule
 from stockbook.stock import Settings, Stock
 

@@ -11,7 +11,7 @@ from stockbook.advice.sentences import harvest_sentences, status_sentences, yiel
 from stockbook.advice.status import status_table
 from stockbook.advice.strategies import recent_harvest
 from stockbook.inference import fit
-from stockbook.report.advice_tables import years_table
+from stockbook.report.tabular.advice_tables import years_table
 
 STOCK = stock_of({})
 TARGETS = STOCK.settings.targets

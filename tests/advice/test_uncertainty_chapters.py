@@ -6,10 +6,11 @@ import pytest
 from support import projects
 
 from stockbook.advice.status import NO_ADVICE
-from stockbook.inference import mcmc
-from stockbook.report import page, project
-from stockbook.report.book import Assessed, verdict
+from stockbook.inference.sampling import mcmc
+from stockbook.report import project
 from stockbook.report.markup import ITEM
+from stockbook.report.pages import page
+from stockbook.report.pages.book import Assessed, verdict
 from stockbook.stock import Settings, Stock
 
 MODELS = {

@@ -11,7 +11,7 @@ from stockbook.advice.age_models import (
 from stockbook.errors import InputError
 from stockbook.inference import fit
 from stockbook.models import build_model
-from stockbook.report import model_tables
+from stockbook.report.tabular import model_tables
 from stockbook.stock import load_stock
 from stockbook.stock.settings_file import validated
 from stockbook.validation.tailor import comparisons, published_equilibria

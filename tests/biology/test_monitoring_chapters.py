@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 from support.monitoring import GROWTH, WEIGHT, saved_stock
 
-from stockbook.report import page, project
+from stockbook.report import project
+from stockbook.report.pages import page
 
 FEW = pd.DataFrame(
     {

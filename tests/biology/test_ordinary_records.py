@@ -6,9 +6,9 @@ import pytest
 from support.monitoring import GROWTH, WEIGHT, saved_stock
 
 from stockbook.biology.aged_fish import fish_table, growth_sample
-from stockbook.biology.catch_ages import CatchAges
 from stockbook.biology.life_history import growth_of, longevity
-from stockbook.biology.per_recruit_analysis import PerRecruitAnalysis
+from stockbook.cohorts.per_recruit_analysis import PerRecruitAnalysis
+from stockbook.cohorts.sampled_ages import CatchAges
 from stockbook.errors import InputError
 
 

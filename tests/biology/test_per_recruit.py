@@ -7,9 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.monitoring import GROWTH, WEIGHT, sampled_stock, saved_stock
 
-from stockbook.biology.catch_ages import CatchAges
 from stockbook.biology.growth import Growth
-from stockbook.biology.mortality import pauly_mortality
+from stockbook.biology.natural_mortality import pauly_mortality
 from stockbook.biology.per_recruit import (
     Fishing,
     Schedule,
@@ -19,8 +18,9 @@ from stockbook.biology.per_recruit import (
     isopleths,
     per_recruit,
 )
-from stockbook.biology.per_recruit_analysis import PerRecruitAnalysis
 from stockbook.charts.per_recruit import contour_segments
+from stockbook.cohorts.per_recruit_analysis import PerRecruitAnalysis
+from stockbook.cohorts.sampled_ages import CatchAges
 from stockbook.errors import InputError
 from stockbook.stock import load_stock
 

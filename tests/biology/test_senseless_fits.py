@@ -11,9 +11,9 @@ from stockbook.biology.allometry import fit_conversions, fit_length_weight
 from stockbook.biology.eggs import egg_production
 from stockbook.biology.growth import compare_growth, fit_growth
 from stockbook.biology.maturity import fit_maturity
-from stockbook.biology.mortality import catch_curve, chapman_robson, cross_sectional_curves
 from stockbook.biology.samples import NoEstimateError, TooFewFishError
-from stockbook.biology.survival_model_3 import fit_model_3
+from stockbook.cohorts.catch_curves import catch_curve, chapman_robson, cross_sectional_curves
+from stockbook.cohorts.survival.ages_at_length import fit_model_3
 from stockbook.stock.sections.monitoring import Eggs
 
 LENGTH = np.repeat(np.arange(20.0, 40), 100)

@@ -6,7 +6,7 @@ import runpy
 
 import pytest
 
-from stockbook.report import page
+from stockbook.report.pages import page
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from support.catch_records import gamma_catches
 
 from stockbook.catch_rates import standardise
 from stockbook.errors import InputError
-from stockbook.stock.formula import FormulaError, parse_formula
+from stockbook.reading.formula import FormulaError, parse_formula
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from support.record_folders import checked, harvest, index, landed, logged, note
 
 from stockbook.catch_rates import standardise, standardise_series
 from stockbook.errors import InputError
-from stockbook.stock.matching import matching
+from stockbook.reading.matching import matching
 
 SERIES = '[catch_rates.net]\nformula = "catch ~ year"\n'
 LEVEL = pytest.approx([1] * 5)

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.cohorts import bare_stock, series, simulated, with_catch
 
-from stockbook.biology.catch_at_age import catch_data
-from stockbook.biology.keyed_catch import keyed_catch
+from stockbook.cohorts.arranging import catch_data
+from stockbook.cohorts.raising import keyed_catch
 from stockbook.errors import InputError
 from stockbook.inference import fit
 from stockbook.models import build_model

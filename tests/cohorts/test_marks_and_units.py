@@ -7,11 +7,11 @@ import tomli_w
 from support.cohorts import bare_stock, simulated
 from support.monitoring import saved_stock
 
-from stockbook.biology.catch_at_age import catch_data
-from stockbook.biology.keyed_catch import keyed_catch
+from stockbook.cohorts.arranging import catch_data
+from stockbook.cohorts.raising import keyed_catch
 from stockbook.errors import InputError
+from stockbook.inputs.effort import fishing_effort
 from stockbook.models import build_model
-from stockbook.models.effort import fishing_effort
 from stockbook.stock import load_stock
 
 # A steady stock with a million recruits, M = 0.2 and F = 0.3 at every age, and a plus group at 5.

@@ -5,15 +5,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from stockbook.biology.mortality import (
+from stockbook.biology.natural_mortality import hoenig_mortality, pauly_mortality
+from stockbook.biology.steady_state import SteadyState
+from stockbook.cohorts.catch_curves import (
     catch_curve,
     chapman_robson,
     cross_sectional_curves,
-    hoenig_mortality,
     longitudinal_curves,
-    pauly_mortality,
 )
-from stockbook.biology.steady_state import SteadyState
 from stockbook.errors import InputError
 from stockbook.validation.mullet import published_stock
 

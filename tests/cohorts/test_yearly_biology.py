@@ -6,7 +6,7 @@ import pytest
 from support.cohorts import RECIPE, bare_stock, series, simulated
 from support.monitoring import saved_stock
 
-from stockbook.biology.catch_at_age import catch_data
+from stockbook.cohorts.arranging import catch_data
 from stockbook.errors import InputError
 from stockbook.inference import fit
 from stockbook.models import build_model

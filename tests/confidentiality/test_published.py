@@ -11,12 +11,12 @@ import pytest
 from support.boats import TRAPS, YEARS, fleet, trips, write
 from support.projects import ROOT, add_chapter, start
 
-from stockbook.models.inputs import with_model_inputs
+from stockbook.inputs.tables import with_model_inputs
 from stockbook.report import open_page
 from stockbook.report.markup import ITEM
+from stockbook.report.pages.stock_page import describe_fit
 from stockbook.report.project import Project
-from stockbook.report.run import make_report
-from stockbook.report.stock_page import describe_fit
+from stockbook.report.running.run import make_report
 from stockbook.stock import load_stock
 
 NUMBER = re.compile(r"\d[\d,]*\.\d+")
@@ -48,7 +48,7 @@ def run(project, monkeypatch):
     """Runs chapters in this process, and gives the items that they write."""
     items = []
     monkeypatch.setattr(
-        "stockbook.report.page.display", lambda bundle, raw: items.append(bundle[ITEM])
+        "stockbook.report.pages.page.display", lambda bundle, raw: items.append(bundle[ITEM])
     )
 
     def chapters(*numbers):

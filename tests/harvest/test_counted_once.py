@@ -9,7 +9,7 @@ from support.record_folders import YEARS, checked, harvest, landed, logged, note
 
 from stockbook.errors import InputError
 from stockbook.harvest.diary import diary_intervals
-from stockbook.stock.totals import totals
+from stockbook.stock.checks.totals import totals
 
 NET, LINE = np.array([100, 120, 90, 140, 75]), np.array([30, 22, 41, 35, 58])
 ONE_SERIES = '[reconstruction.series.net]\nsources = ["board"]\n'

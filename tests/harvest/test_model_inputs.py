@@ -12,8 +12,9 @@ import pytest
 from stockbook.catch_rates import standardise_series
 from stockbook.errors import InputError
 from stockbook.inference import fit
-from stockbook.models import build_model, inputs
-from stockbook.models.inputs import standardised_index, with_model_inputs
+from stockbook.inputs import tables as inputs
+from stockbook.inputs.tables import standardised_index, with_model_inputs
+from stockbook.models import build_model
 from stockbook.simulate.recipe import simulated_stock
 from stockbook.stock import load_stock
 
@@ -151,7 +152,7 @@ def test_combined_series(raw, prepared):
 def test_ready_made_stocks_import_no_catch_rate_code(examples):
     code = (
         "import sys; from stockbook.stock import load_stock;"
-        "from stockbook.models.inputs import with_model_inputs as made;"
+        "from stockbook.inputs.tables import with_model_inputs as made;"
         "stock = load_stock(sys.argv[1]); assert made(stock) is stock;"
         "assert not {'stockbook.catch_rates', 'stockbook.harvest'} & set(sys.modules)"
     )

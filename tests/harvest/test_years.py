@@ -14,7 +14,7 @@ from support.record_folders import (
     year_of,
 )
 
-from stockbook.models.inputs import reconstructed_harvest, with_model_inputs
+from stockbook.inputs.tables import reconstructed_harvest, with_model_inputs
 from stockbook.stock import load_stock
 from stockbook.stock.years import within_years
 

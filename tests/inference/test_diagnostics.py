@@ -10,18 +10,19 @@ import pytest
 from support.toy_models import Gaussian, Trend, TwoWells
 
 from stockbook.errors import InputError, setting_error
-from stockbook.inference import Parameter, checks, fit
-from stockbook.inference.hindcast import mase
-from stockbook.inference.jitter import jitter
-from stockbook.inference.profile import profiles
-from stockbook.inference.residuals import (
+from stockbook.inference import Parameter, fit
+from stockbook.inference.diagnostics import checks
+from stockbook.inference.diagnostics.hindcast import mase
+from stockbook.inference.diagnostics.jitter import jitter
+from stockbook.inference.diagnostics.profile import profiles
+from stockbook.inference.diagnostics.residuals import (
     effective_sizes,
     overweighted,
     residual_series,
     runs_test,
     runs_tests,
 )
-from stockbook.inference.retrospective import Retrospective, retrospective
+from stockbook.inference.diagnostics.retrospective import Retrospective, retrospective
 from stockbook.stock.sections.assessment import PriorSetting
 
 YEARS = np.arange(2000, 2020)

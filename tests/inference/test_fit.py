@@ -9,7 +9,7 @@ from scipy import stats
 from support.toy_models import Gaussian, Toy, Trend
 
 from stockbook.inference import Parameter, Parameters, fit
-from stockbook.inference.warm_start import refit
+from stockbook.inference.estimation.warm_start import refit
 from stockbook.stock.sections.assessment import PriorSetting
 
 COVARIANCE = np.array([[0.04, 0.054], [0.054, 0.09]])

@@ -11,12 +11,12 @@ from support.toy_models import Gaussian, Toy, TwoWells
 
 from stockbook.errors import InputError
 from stockbook.inference import Parameter, Parameters, fit
-from stockbook.inference.density import Density, prior_table
 from stockbook.inference.effort import EFFORTS
-from stockbook.inference.mcmc import sample_posterior, why_no_posterior
-from stockbook.inference.posterior import summarised
-from stockbook.inference.ridges import Ridge
-from stockbook.inference.whitening import Whitening, normal_approximation
+from stockbook.inference.sampling.density import Density, prior_table
+from stockbook.inference.sampling.mcmc import sample_posterior, why_no_posterior
+from stockbook.inference.sampling.posterior import summarised
+from stockbook.inference.sampling.ridges import Ridge
+from stockbook.inference.sampling.whitening import Whitening, normal_approximation
 from stockbook.stock.sections.analysis import Mcmc
 from stockbook.stock.sections.assessment import PriorSetting
 
@@ -235,5 +235,5 @@ def test_draws_are_the_same_on_one_core_and_in_other_processes(on_bound, monkeyp
             return list(pool.map(function, tasks[::-1]))[::-1]
 
     here = sample_posterior(on_bound, "quick")
-    monkeypatch.setattr("stockbook.inference.mcmc.run_tasks", elsewhere)
+    monkeypatch.setattr("stockbook.inference.sampling.mcmc.run_tasks", elsewhere)
     assert sample_posterior(on_bound, "quick").draws.equals(here.draws)

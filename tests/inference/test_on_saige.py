@@ -7,9 +7,9 @@ from support.saige import GROWTH, plain_stock
 
 from stockbook.advice.equilibria import size_limit_effects
 from stockbook.inference import fit
-from stockbook.inference.hindcast import hindcast
-from stockbook.inference.index_only import index_only_fit
-from stockbook.inference.retrospective import retrospective
+from stockbook.inference.diagnostics.hindcast import hindcast
+from stockbook.inference.diagnostics.index_only import index_only_fit
+from stockbook.inference.diagnostics.retrospective import retrospective
 from stockbook.models import build_model
 from stockbook.models.forecast import HarvestRule
 from stockbook.simulate.saige import simulate

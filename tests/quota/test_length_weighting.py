@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.survival import BINS, tables
 
-from stockbook.biology.length_variance import length_variance
-from stockbook.biology.length_weighting import (
+from stockbook.cohorts.length_variance import length_variance
+from stockbook.cohorts.length_weighting import (
     box_summary,
     class_middles,
     length_frequencies,

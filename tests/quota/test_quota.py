@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from stockbook.advice.quota import quota_advice
 from stockbook.advice.quota_rules import quota_options
 from stockbook.errors import InputError
-from stockbook.models.inputs import standardised_index
+from stockbook.inputs.tables import standardised_index
 from stockbook.simulate.recipe import read_recipe, redraw
 from stockbook.simulate.trawl_days import Recipe, joined
 from stockbook.stock import load_stock

@@ -5,7 +5,7 @@ import pytest
 from support.survival import SURVIVAL, in_sampled_years, tables
 
 from stockbook.advice.quota import quota_advice
-from stockbook.biology.survival import estimate_survival, stock_samples
+from stockbook.cohorts.survival.analysis import estimate_survival, stock_samples
 from stockbook.errors import InputError
 from stockbook.stock import load_stock
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from support.survival import BINS, GROWTH, SURVIVAL, arranged, in_sampled_years, tables
 
-from stockbook.biology.survival_growth import SizeAtAge
-from stockbook.biology.survival_model_2 import fit_model_2
-from stockbook.biology.survival_model_3 import fit_model_3
-from stockbook.biology.survival_samples import survival_samples
+from stockbook.cohorts.survival.ages_at_length import fit_model_3
+from stockbook.cohorts.survival.growth import SizeAtAge
+from stockbook.cohorts.survival.partly_aged import fit_model_2
+from stockbook.cohorts.survival.samples import survival_samples
 from stockbook.errors import InputError
 
 FITS = {2: fit_model_2, 3: lambda samples, **options: fit_model_3(samples, GROWTH, **options)}

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 from support.survival import BINS, GROWTH, LENGTH, SURVIVAL, arranged, in_sampled_years, tables
 
-from stockbook.biology.survival_growth import SizeAtAge, curve_derivatives, curve_means
-from stockbook.biology.survival_model_2 import fit_model_2
-from stockbook.biology.survival_model_3 import fit_model_3
-from stockbook.biology.survival_samples import survival_samples
+from stockbook.cohorts.survival.ages_at_length import fit_model_3
+from stockbook.cohorts.survival.growth import SizeAtAge, curve_derivatives, curve_means
+from stockbook.cohorts.survival.partly_aged import fit_model_2
+from stockbook.cohorts.survival.samples import survival_samples
 
 
 @pytest.fixture(scope="module")

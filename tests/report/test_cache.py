@@ -14,7 +14,7 @@ from support.projects import add_stock, start, take_log
 
 from stockbook.files import locked, replacing
 from stockbook.report import open_page
-from stockbook.report.fingerprint import fingerprint
+from stockbook.report.caching.fingerprint import fingerprint
 
 MEAN = 'model = "mean"'
 
@@ -85,7 +85,7 @@ def test_a_notebooks_function_is_known_by_its_code_and_all_that_it_reads():
 
 
 def test_a_fingerprint_is_the_same_in_another_process():
-    code = "from stockbook.report.fingerprint import fingerprint\n"
+    code = "from stockbook.report.caching.fingerprint import fingerprint\n"
     code += "print(fingerprint(lambda x: x in {'a', 'b', 'c'}))"
     prints = {
         subprocess.check_output(

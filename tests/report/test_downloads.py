@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from support.projects import ROOT
 
 from stockbook.report import Rounded, escape, percent, rounded, rounded_range, tonnes
-from stockbook.report.tables import as_csv, printed
+from stockbook.report.tabular.tables import as_csv, printed
 
 WRITERS = {"number", "percent", "significant", "tonnes", "p_value"}
 KEEPERS = {"Rounded", "rounded", "rounded_range"}

@@ -3,7 +3,7 @@ from collections import Counter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stockbook.report.layout import LINE, lay_out
+from stockbook.report.tabular.layout import LINE, lay_out
 
 
 @given(st.lists(st.integers(1, 28), min_size=1, max_size=40), st.integers(0, 120))

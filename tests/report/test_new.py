@@ -99,3 +99,56 @@ def test_an_installed_stockbook_starts_a_project_and_reports_on_it(tmp_path, sou
     assert json.loads(summary.read_text())["package"].startswith(str(site))
     assert "Simulated data" in next(project.glob("report/*15-mine.html")).read_text("utf-8")
     assert (project / "report" / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.fixture
+def later_release(tmp_path, monkeypatch):
+    """A project with five chapters, and a template in which each has since changed."""
+    source, names = start(tmp_path / "template"), ["10_a", "20_b", "30_c", "40_d", "50_e"]
+    shutil.copytree(ROOT / EXAMPLE, source / EXAMPLE)
+    monkeypatch.setattr("stockbook.report.scaffold.template", lambda: source)
+    for name in names:
+        add_chapter(source, name, "# Old")
+    start_project(tmp_path / "project")
+    for name in [*names, "60_f"]:
+        add_chapter(source, name, "# New")
+    return tmp_path / "project"
+
+
+def test_update_replaces_unedited_chapters_and_lists_the_rest(stockbook, later_release):
+    def edit(name, old, new):
+        path = later_release / "notebooks" / name
+        path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
+
+    edit("10_a.py", "\n", "\r\n")
+    edit("20_b.py", "flathead-fraser", "my-stock")
+    edit("30_c.py", "# Old", "# Mine")
+    edit("40_d.ipynb", "# Old", "# Mine, not yet in the .py file")
+    (later_release / "notebooks/50_e.py").unlink()
+    edited = [later_release / "notebooks" / name for name in ("30_c.py", "40_d.py", "40_d.ipynb")]
+    before = [path.read_bytes() for path in edited]
+    status, out, _ = stockbook("new", later_release, "--update")
+    told = re.findall(r"^(\w+) .*?notebooks/(\d+)", out, re.M)
+    expected = {"10": "Updated", "20": "Updated", "30": "Kept", "40": "Kept", "50": "Left"}
+    assert status == 0 and {number: word for word, number in told} == expected | {"60": "Added"}
+    assert [path.read_bytes() for path in edited] == before
+    for name in ("10_a.py", "10_a.ipynb", "20_b.py", "60_f.py", "60_f.ipynb"):
+        assert "# New" in (later_release / "notebooks" / name).read_text()
+    assert 'stock = "my-stock"' in (later_release / "notebooks/20_b.py").read_text()
+    again = stockbook("new", later_release, "--update").out
+    assert "Updated" not in again and "Added" not in again and again.count("Kept") == 2
+
+
+def test_a_project_from_the_first_release_is_updated(stockbook, tmp_path):
+    (tmp_path / "notebooks").mkdir()
+    released = ROOT / "tests/released/21_reported_catch.py.txt"
+    shutil.copyfile(released, tmp_path / "notebooks/21_reported_catch.py")
+    shutil.copyfile(released, tmp_path / "notebooks/20_harvest.py")
+    out = stockbook("new", tmp_path, "--update").out
+    assert "Kept notebooks/20_harvest.py" in out and "Kept notebooks/21" not in out
+
+
+def test_update_needs_a_project_and_new_a_folder(stockbook, tmp_path):
+    status, _, err = stockbook("new", tmp_path, "--update")
+    assert status == 2 and "no notebooks folder" in err and not list(tmp_path.iterdir())
+    assert stockbook("new").status == 2

@@ -27,7 +27,7 @@ from stockbook.report import (
 )
 from stockbook.report.markup import ITEM
 from stockbook.report.render.pandoc import pandoc, plain_text
-from stockbook.report.tables import printed
+from stockbook.report.tabular.tables import printed
 
 BARS = alt.Chart(pd.DataFrame({"x": [1.0, np.nan, np.inf]})).mark_bar().encode(x="x")
 
@@ -43,7 +43,7 @@ def items(tmp_path, monkeypatch):
         json.dumps(bundle, allow_nan=False)
         found.extend([bundle[ITEM]] * (bundle[ITEM]["kind"] not in ("aside", "caveat")))
 
-    monkeypatch.setattr("stockbook.report.page.display", display)
+    monkeypatch.setattr("stockbook.report.pages.page.display", display)
     return found
 
 

@@ -4,7 +4,7 @@ from support.projects import add_chapter, add_stock, start
 from typer.testing import CliRunner
 
 from stockbook.cli import app
-from stockbook.report import progress
+from stockbook.report.running import progress
 
 STEPS = """
 keep = page.keeper()

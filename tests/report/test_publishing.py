@@ -11,7 +11,7 @@ import pytest
 from support.projects import add_chapter, add_stock, start
 
 from stockbook.files import is_read_only, replacing
-from stockbook.report.execute import Job, Written
+from stockbook.report.running.execute import Job, Written
 
 posix = pytest.mark.skipif(os.name == "nt", reason="It needs links or limits")
 

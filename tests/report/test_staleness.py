@@ -15,9 +15,9 @@ from support.projects import add_chapter, add_stock, start, take_log
 from stockbook import watch
 from stockbook.models import build_model
 from stockbook.report import open_page
-from stockbook.report.fingerprint import fingerprint
+from stockbook.report.caching.fingerprint import fingerprint
 from stockbook.report.project import Project
-from stockbook.report.run import make_report
+from stockbook.report.running.run import make_report
 from stockbook.stock import load_stock
 
 MEAN = 'model = "mean"'

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.saige import at_start, elaborate_stock
 
-from stockbook.inference.density import Density
+from stockbook.inference.sampling.density import Density
 
 
 def central_differences(function, values):

@@ -8,9 +8,9 @@ from support.saige import elaborate_stock
 
 from stockbook.advice.equilibria import unlike_measures
 from stockbook.inference import fit
-from stockbook.inference.retrospective import retrospective
+from stockbook.inference.diagnostics.retrospective import retrospective
+from stockbook.inputs.tables import with_model_inputs
 from stockbook.models import build_model
-from stockbook.models.inputs import with_model_inputs
 from stockbook.stock import load_stock
 
 LIMITS = [{"start": 1960, "minimum": 30}, {"start": 1998, "minimum": 38}]

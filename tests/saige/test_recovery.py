@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from stockbook.exchange.ss3.writing import import_ss3
 from stockbook.inference import fit
 from stockbook.models import build_model
 from stockbook.simulate.recipe import read_recipe, simulated_stock
 from stockbook.simulate.saige import simulate
 from stockbook.stock import load_stock
-from stockbook.stock.ss3.writing import import_ss3
 
 RESULTS = ["spawning_depletion", "exploitable_depletion", "msy_tonnes"]
 

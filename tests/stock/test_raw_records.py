@@ -2,8 +2,8 @@
 
 import pytest
 
-from stockbook.stock.reader import examine_table
-from stockbook.stock.schema import Column, Table
+from stockbook.reading.reader import examine_table
+from stockbook.reading.schema import Column, Table
 from stockbook.stock.settings import TableSetting
 
 

@@ -5,9 +5,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from stockbook.stock import limits
-from stockbook.stock.reader import examine_table
-from stockbook.stock.schema import Column, Table
+from stockbook.reading import limits
+from stockbook.reading.reader import examine_table
+from stockbook.reading.schema import Column, Table
 from stockbook.stock.settings import TABLES, TableSetting
 
 TRIPS = Table(

@@ -7,8 +7,8 @@ from pathlib import Path
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stockbook.stock.reader import examine_table
-from stockbook.stock.schema import Column, Table
+from stockbook.reading.reader import examine_table
+from stockbook.reading.schema import Column, Table
 from stockbook.stock.settings import TABLES, TableSetting
 
 FLEETS = ["line", "gill net", "côte; sud"]

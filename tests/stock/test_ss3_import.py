@@ -5,8 +5,8 @@ import pytest
 from support.ss3_files import CONTROL, DATA, advanced, fixed, imported, line, starts, write_model
 
 from stockbook.errors import InputError
+from stockbook.exchange.ss3.writing import import_ss3
 from stockbook.models import build_model
-from stockbook.stock.ss3.writing import import_ss3
 
 
 def rows(stock, table, *columns):

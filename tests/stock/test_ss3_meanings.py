@@ -9,13 +9,13 @@ from scipy import stats
 from support.ss3_files import DATA, advanced, fixed, imported, line, starts, write_model
 
 from stockbook.errors import InputError
+from stockbook.exchange.ss3 import selectivity
+from stockbook.exchange.ss3.control_selectivity import Selectivity
+from stockbook.exchange.ss3.lines import Line
+from stockbook.exchange.ss3.results import Results, published, quantities
+from stockbook.exchange.ss3.writing import import_ss3
 from stockbook.models import build_model
 from stockbook.stock import load_stock
-from stockbook.stock.ss3 import selectivity
-from stockbook.stock.ss3.control_selectivity import Selectivity
-from stockbook.stock.ss3.lines import Line
-from stockbook.stock.ss3.results import Results, published, quantities
-from stockbook.stock.ss3.writing import import_ss3
 
 # By prior type: its mean and s.d. in the file, and its penalty between bounds of 0.25 and 0.95.
 PRIORS = {

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from support.ss3_files import FILES, write_model
 
 from stockbook.errors import InputError
+from stockbook.exchange.ss3.model_files import read_model
+from stockbook.exchange.ss3.writing import import_ss3
 from stockbook.stock import load_stock
-from stockbook.stock.ss3.model_files import read_model
-from stockbook.stock.ss3.writing import import_ss3
 
 GAPS = [" ", "\t", "\n", "\r\n", "  \n\n", " # 12 -9999 note\n", "#_999 côté\n"]
 MODEL_FILES = st.sampled_from(["model.dat", "model.ctl"])

@@ -4,7 +4,7 @@ import pytest
 from support.ss3_files import CONTROL, DATA, STARTER, fixed, imported, line, write_model
 
 from stockbook.errors import InputError
-from stockbook.stock.ss3.model_files import read_model
+from stockbook.exchange.ss3.model_files import read_model
 
 NO_LEAST_SIZE = "-1 0.0001 0 0 0 0\n" * 2
 FIRST_RELEASES = {

@@ -3,12 +3,12 @@
 import pandas as pd
 import pytest
 
+from stockbook.exchange.ss3.model_files import read_model
+from stockbook.exchange.ss3.results import published
+from stockbook.exchange.ss3.writing import import_ss3
 from stockbook.inference import fit
 from stockbook.models import build_model
 from stockbook.stock import load_stock
-from stockbook.stock.ss3.model_files import read_model
-from stockbook.stock.ss3.results import published
-from stockbook.stock.ss3.writing import import_ss3
 
 
 def test_vermilion_rockfish_converges_within_the_published_intervals(reference_data, tmp_path):

@@ -9,9 +9,9 @@ import pytest
 import xlwt
 from odfdo import Document, Element
 
+from stockbook.reading.reader import examine_table
+from stockbook.reading.schema import Column, Table
 from stockbook.stock import load_stock
-from stockbook.stock.reader import examine_table
-from stockbook.stock.schema import Column, Table
 from stockbook.stock.settings import TABLES, TableSetting
 
 TRIPS = Table(

@@ -4,7 +4,7 @@ import textwrap
 
 import pandas as pd
 
-from stockbook.models.inputs import with_records_checked
+from stockbook.inputs.tables import with_records_checked
 from stockbook.stock import load_stock
 
 YEARS = range(2001, 2006)

@@ -1,8 +1,8 @@
 """A small invented Stock Synthesis 3.30 model, whose parts a test can replace by name."""
 
+from stockbook.exchange.ss3.writing import import_ss3
 from stockbook.models import build_model
 from stockbook.stock import load_stock
-from stockbook.stock.ss3.writing import import_ss3
 
 
 def line(value, phase=-1, bounds=(-50, 500), prior="0 99 0", varying="0 0 0 0 0 0 0"):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stockbook.biology.survival_growth import SizeAtAge
-from stockbook.biology.survival_samples import survival_samples
+from stockbook.cohorts.survival.growth import SizeAtAge
+from stockbook.cohorts.survival.samples import survival_samples
 from stockbook.simulate.otolith_samples import Recipe, sample_fish
 from stockbook.stock.sections.fishery import Samples
 

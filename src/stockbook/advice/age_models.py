@@ -10,9 +10,9 @@ from scipy.special import stdtrit
 
 from stockbook.arrays import Floats
 from stockbook.inference import Fit, Model, fit
-from stockbook.inference.intervals import standard_errors
-from stockbook.inference.profile import Profile, profiles
-from stockbook.inference.warm_start import refit
+from stockbook.inference.diagnostics.profile import Profile, profiles
+from stockbook.inference.estimation.intervals import standard_errors
+from stockbook.inference.estimation.warm_start import refit
 from stockbook.models.age_structured.by_length import AgeLengthModel
 
 _MORTALITY = "natural_mortality"

@@ -12,7 +12,7 @@ from stockbook.advice.strategies import RecentHarvest, Strategy, strategies
 from stockbook.errors import setting_error
 from stockbook.inference import Fit
 from stockbook.inference.effort import Effort, effort_level
-from stockbook.inference.posterior import Posterior
+from stockbook.inference.sampling.posterior import Posterior
 from stockbook.models.forecast import Forecasting
 from stockbook.stock import Stock
 

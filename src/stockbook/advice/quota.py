@@ -10,11 +10,11 @@ import pandas as pd
 from stockbook.advice.quota_indicators import IndicatorSeries, harvest_tables, indicator_series
 from stockbook.advice.quota_rules import OVERALL, quota_options, survival_at
 from stockbook.biology.assessed_years import outside_years
-from stockbook.biology.survival import SurvivalAnalysis
+from stockbook.cohorts.survival.analysis import SurvivalAnalysis
 from stockbook.errors import setting_error
-from stockbook.models.inputs import reconstructed_harvest
+from stockbook.inputs.tables import reconstructed_harvest
+from stockbook.reading.findings import listed
 from stockbook.stock import Stock
-from stockbook.stock.findings import listed
 from stockbook.stock.sections.quota import Indicator, Quota
 
 RULES = {"previous": "previous quota", "average": "average harvest"}

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stockbook.biology.survival import SurvivalAnalysis, estimate_survival, source_tables
+from stockbook.cohorts.survival.analysis import SurvivalAnalysis, estimate_survival, source_tables
 from stockbook.errors import setting_error
-from stockbook.models.inputs import standardised_index
+from stockbook.inputs.tables import standardised_index
 from stockbook.stock import Stock
 from stockbook.stock.sections.quota import Indicator
 from stockbook.stock.sections.reconstruction import RECORD_TABLES

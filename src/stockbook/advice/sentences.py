@@ -10,7 +10,7 @@ from stockbook.advice.rebuilding import COLLAPSED, HORIZON
 from stockbook.advice.status import status_probabilities, status_table
 from stockbook.advice.strategies import RecentHarvest, tonnes
 from stockbook.inference import Fit
-from stockbook.inference.posterior import Posterior
+from stockbook.inference.sampling.posterior import Posterior
 from stockbook.stock.sections.assessment import Targets
 
 # How far the posterior median may stray from the best fit, as a share of it, without remark.

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from stockbook.inference import Fit
-from stockbook.inference.posterior import Posterior
-from stockbook.inference.size import TIMES_TOO_LARGE, reaches_too_far
+from stockbook.inference.estimation.size import TIMES_TOO_LARGE, reaches_too_far
+from stockbook.inference.sampling.posterior import Posterior
 from stockbook.stock.sections.assessment import Targets
 
 NO_ADVICE = (

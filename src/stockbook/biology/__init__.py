@@ -1,1 +1,1 @@
-"""Biology: conversions, growth, maturity, ageing, mortality, per-recruit analysis and eggs."""
+"""Biology: conversions, growth, maturity, ageing, natural mortality, per-recruit and eggs."""

@@ -24,7 +24,7 @@ from stockbook.biology.assessed_years import within_years
 from stockbook.biology.growth import Growth, fit_growth
 from stockbook.biology.growth_bootstrap import GrowthResampler, sd_at_age
 from stockbook.biology.maturity import fit_maturity
-from stockbook.biology.mortality import hoenig_mortality, pauly_mortality
+from stockbook.biology.natural_mortality import hoenig_mortality, pauly_mortality
 from stockbook.biology.samples import NoEstimateError, TooFewFishError
 from stockbook.errors import InputError, setting_error
 from stockbook.stock import Stock

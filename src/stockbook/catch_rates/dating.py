@@ -7,8 +7,8 @@ import pandas as pd
 
 from stockbook.catch_rates.covariates import fishing_year
 from stockbook.catch_rates.variables import refusal
-from stockbook.stock import limits
-from stockbook.stock.findings import rows_text
+from stockbook.reading import limits
+from stockbook.reading.findings import rows_text
 
 _MONTHS = {name.casefold(): number for number, name in enumerate(calendar.month_abbr) if name}
 

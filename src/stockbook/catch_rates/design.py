@@ -14,8 +14,8 @@ import numpy as np
 
 from stockbook.arrays import Floats, Integers
 from stockbook.catch_rates.variables import Covariate, Factor, Variables, refusal
-from stockbook.stock.formula import Term, term_label
-from stockbook.stock.matching import level_label
+from stockbook.reading.formula import Term, term_label
+from stockbook.reading.matching import level_label
 
 _CHUNK = 32_768  # Records at a time: few enough to stay in the processor's cache.
 _MOST_COLUMNS = 12_000

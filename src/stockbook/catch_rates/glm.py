@@ -16,7 +16,7 @@ from stockbook.catch_rates.distributions import (
     Poisson,
     likeliest_shape,
 )
-from stockbook.stock.formula import Term
+from stockbook.reading.formula import Term
 
 _MOST_STEPS, _MOST_ROUNDS = 60, 100
 

@@ -10,8 +10,8 @@ import pandas as pd
 from stockbook.arrays import Flags, Integers
 from stockbook.catch_rates.rules import numeric
 from stockbook.catch_rates.variables import numbers
-from stockbook.stock.findings import listed
-from stockbook.stock.formula import Formula, parse_formula, term_columns
+from stockbook.reading.findings import listed
+from stockbook.reading.formula import Formula, parse_formula, term_columns
 from stockbook.stock.sections.catch_rates import CatchRates
 
 _EFFORT = re.compile(

@@ -8,8 +8,8 @@ import pandas as pd
 from stockbook.catch_rates.dating import dated
 from stockbook.catch_rates.rules import absent_labels, among, meets, unmatched
 from stockbook.catch_rates.variables import refusal
-from stockbook.stock.findings import closest, quoted, rows_text
-from stockbook.stock.matching import label_key, respelt
+from stockbook.reading.findings import closest, quoted, rows_text
+from stockbook.reading.matching import label_key, respelt
 from stockbook.stock.sections.catch_rates import GearRule, Logbooks, SpeciesShare
 from stockbook.stock.sections.reconstruction import WHOLE_WEIGHT
 

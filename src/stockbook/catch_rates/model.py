@@ -12,7 +12,7 @@ from stockbook.catch_rates.design import Design, Levels
 from stockbook.catch_rates.distributions import Gamma, Normal, Poisson
 from stockbook.catch_rates.glm import Glm, fit_glm, fit_negative_binomial, fit_with_dispersion
 from stockbook.catch_rates.strata import Prediction
-from stockbook.stock.formula import Term, term_columns
+from stockbook.reading.formula import Term, term_columns
 
 _ESTIMABLE = 1e-7
 

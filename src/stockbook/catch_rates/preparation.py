@@ -18,7 +18,7 @@ from stockbook.catch_rates.rules import absent_labels, among, described, meets, 
 from stockbook.catch_rates.screening import Tally
 from stockbook.catch_rates.total_rows import check_total_rows
 from stockbook.catch_rates.variables import numbers, read_formula, refusal, take, variable
-from stockbook.stock.formula import parse_formula
+from stockbook.reading.formula import parse_formula
 from stockbook.stock.sections.catch_rates import CatchRates, Conditions, Logbooks
 from stockbook.stock.years import Years
 

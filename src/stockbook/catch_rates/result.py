@@ -15,7 +15,7 @@ from stockbook.catch_rates.strata import Strata, indices
 from stockbook.catch_rates.terms import coefficient_table, term_table
 from stockbook.catch_rates.variables import Factor, refusal
 from stockbook.errors import InputError
-from stockbook.stock.formula import Term, term_columns, term_label
+from stockbook.reading.formula import Term, term_columns, term_label
 
 # Columns that say when and where fishing took place, rather than how well it was done.
 _TIME_AND_PLACE = frozenset({"date", "month", "zone", "location", "depth"})

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from stockbook.catch_rates.variables import refusal
-from stockbook.stock.findings import closest, quoted
-from stockbook.stock.matching import level_label, matching
+from stockbook.reading.findings import closest, quoted
+from stockbook.reading.matching import level_label, matching
+from stockbook.reading.units import plain
 from stockbook.stock.sections.catch_rates import Conditions, Range
-from stockbook.stock.units import plain
 
 _BOUNDS = {
     "minimum": (operator.ge, "at least"),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stockbook.catch_rates.strata import index_frame
 from stockbook.catch_rates.variables import refusal
-from stockbook.stock.findings import listed
+from stockbook.reading.findings import listed
 
 
 def _on_one_scale(

@@ -8,7 +8,7 @@ import pandas as pd
 from stockbook.catch_rates.design import term_keys
 from stockbook.catch_rates.model import CatchModel
 from stockbook.catch_rates.standardisation import standardise
-from stockbook.stock.formula import Term, parse_formula, term_label
+from stockbook.reading.formula import Term, parse_formula, term_label
 
 
 class Selection(NamedTuple):

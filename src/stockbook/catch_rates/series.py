@@ -17,8 +17,8 @@ from stockbook.catch_rates.selection import Selection, forward_selection
 from stockbook.catch_rates.standardisation import standardise
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.stock import Stock
+from stockbook.stock.checks.totals import vouched_for
 from stockbook.stock.sections.catch_rates import CLUB_SERIES, index_fleet
-from stockbook.stock.totals import vouched_for
 from stockbook.stock.years import record_years
 
 

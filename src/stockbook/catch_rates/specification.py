@@ -20,8 +20,8 @@ from stockbook.catch_rates.variables import (
     refusal,
     variable,
 )
-from stockbook.stock.findings import listed
-from stockbook.stock.formula import Expression, Formula, Term
+from stockbook.reading.findings import listed
+from stockbook.reading.formula import Expression, Formula, Term
 from stockbook.stock.sections.catch_rates import Family
 
 _ROOTS = {"sqrt": 2, "cbrt": 3}

@@ -18,9 +18,9 @@ from stockbook.catch_rates.screening import Screen
 from stockbook.catch_rates.specification import Specification, specify
 from stockbook.catch_rates.strata import Strata, indices, too_few_years
 from stockbook.catch_rates.variables import Factor, factor, in_time_order, refusal, take
-from stockbook.stock.findings import listed
-from stockbook.stock.formula import term_label
-from stockbook.stock.matching import level_label, matching
+from stockbook.reading.findings import listed
+from stockbook.reading.formula import term_label
+from stockbook.reading.matching import level_label, matching
 
 _THIN_STRATUM = 20
 

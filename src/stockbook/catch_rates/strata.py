@@ -10,8 +10,8 @@ import pandas as pd
 
 from stockbook.arrays import Flags, Floats, Integers
 from stockbook.catch_rates.variables import refusal
-from stockbook.stock.findings import listed
-from stockbook.stock.matching import level_label
+from stockbook.reading.findings import listed
+from stockbook.reading.matching import level_label
 
 _Z = 1.959963984540054
 _END_YEARS = 3

@@ -8,7 +8,7 @@ import pandas as pd
 
 from stockbook.catch_rates.design import term_keys
 from stockbook.catch_rates.glm import Glm
-from stockbook.stock.formula import term_label
+from stockbook.reading.formula import term_label
 
 
 def coefficient_table(part: str, fit: Glm) -> pd.DataFrame:

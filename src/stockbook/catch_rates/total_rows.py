@@ -3,8 +3,14 @@
 import pandas as pd
 
 from stockbook.catch_rates.variables import refusal
-from stockbook.stock.findings import quoted, rows_text
-from stockbook.stock.totals import MOST_PARTS, NO_CHANCE, remedy_for_total, says_total, totals
+from stockbook.reading.findings import quoted, rows_text
+from stockbook.stock.checks.totals import (
+    MOST_PARTS,
+    NO_CHANCE,
+    remedy_for_total,
+    says_total,
+    totals,
+)
 
 _GRAINS = (("year",), ("year", "month"), ("date",), ("date", "fisher"), ("date", "club"))
 

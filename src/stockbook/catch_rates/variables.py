@@ -11,7 +11,7 @@ import pandas as pd
 from stockbook.arrays import Flags, Floats, Integers
 from stockbook.catch_rates.covariates import luminance, seasonal_harmonics
 from stockbook.errors import InputError, Problem
-from stockbook.stock.formula import Expression, Formula, FormulaError, parse_formula
+from stockbook.reading.formula import Expression, Formula, FormulaError, parse_formula
 
 # Columns that are factors even when they hold numbers.
 FACTORS = frozenset({"year", "month", "zone", "location", "fisher", "vessel", "club"})

@@ -61,7 +61,7 @@ def _modelled(stock: "Stock") -> "tuple[list[Problem], list[str]]":
         cause, remedy = "They belong to no model.", 'Add, say, model = "saige".'
         problems.append(Problem(cause, remedy, "stock.toml", setting="parameters"))
     if settings.reconstruction or settings.catch_rates or settings.clubs:
-        from stockbook.models.inputs import with_records_checked
+        from stockbook.inputs.tables import with_records_checked
 
         stock = attempt(with_records_checked, stock) or stock
     names = [settings.model, *settings.other_models, *settings.model_parameters]
@@ -70,7 +70,7 @@ def _modelled(stock: "Stock") -> "tuple[list[Problem], list[str]]":
 
         attempt(build_model, stock, name)
     if "catch_at_age" in stock.tables:
-        from stockbook.biology.catch_at_age import catch_data
+        from stockbook.cohorts.arranging import catch_data
 
         attempt(catch_data, stock)
     return list(dict.fromkeys(problems)), [*stock.notes, *notes]

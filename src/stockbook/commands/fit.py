@@ -15,8 +15,8 @@ def command(
     """Fit a stock's model, with no notebooks. Fails if the fit does not converge."""
     from stockbook.advice.published import compared_summary
     from stockbook.inference import fit
+    from stockbook.inputs.tables import with_model_inputs
     from stockbook.models import build_model
-    from stockbook.models.inputs import with_model_inputs
     from stockbook.stock import load_stock
 
     loaded = with_model_inputs(load_stock(stock, scenario))

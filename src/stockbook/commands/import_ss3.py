@@ -13,8 +13,8 @@ def command(
     target: Annotated[Path, typer.Argument(metavar="TO", help="A new folder for the stock.")],
 ) -> None:
     """Make a stock folder from Stock Synthesis 3.30 files, and list what it leaves out."""
-    from stockbook.stock.ss3.conversion import NOTES
-    from stockbook.stock.ss3.writing import import_ss3
+    from stockbook.exchange.ss3.conversion import NOTES
+    from stockbook.exchange.ss3.writing import import_ss3
 
     typer.echo(import_ss3(source, target).markdown())
     typer.echo(f"Made {target}. This list is in {target / NOTES}.")

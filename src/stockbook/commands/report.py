@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Run the chapters, and write the report as HTML and PDF. Fails if a fit does not converge."""
     from stockbook.report.project import Project
-    from stockbook.report.run import Interrupted, make_report
+    from stockbook.report.running.run import Interrupted, make_report
 
     project = Project.find()
     # Being told to stop is handled as Ctrl+C is, so that no kernel is left running.

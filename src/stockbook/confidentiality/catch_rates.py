@@ -12,8 +12,8 @@ from stockbook.catch_rates.design import Design, term_keys
 from stockbook.catch_rates.result import Standardisation
 from stockbook.catch_rates.variables import Factor
 from stockbook.confidentiality.rule import WITHHELD, Rule, anonymous, boats, identities, spans
-from stockbook.stock.formula import Term, term_columns
-from stockbook.stock.matching import level_label
+from stockbook.reading.formula import Term, term_columns
+from stockbook.reading.matching import level_label
 
 _LABELS = ("year", "series", "zone", "step", "term", "imputed", "indicator", "recent")
 
@@ -138,7 +138,7 @@ def withheld_strata(
 
 def _contrasted(rule: Rule, rows: pd.DataFrame, design: Design, term: Term) -> pd.DataFrame:
     """The records' levels of a term. A covariate's levels are its usual value, and any other."""
-    levels = {}
+    levels: dict[object, pd.Series] = {}
     for part in term:
         if isinstance(design.variables[part], Factor):
             levels |= {column: rows[column] for column in term_columns((part,))}

@@ -10,8 +10,8 @@ from stockbook.catch_rates.logbooks import annotated
 from stockbook.confidentiality.rule import WITHHELD, Rule, spans
 from stockbook.errors import InputError
 from stockbook.harvest.reconstruction import Reconstructed
-from stockbook.models.input_prints import made_series
-from stockbook.models.inputs import reconstructed_harvest
+from stockbook.inputs.fingerprints import made_series
+from stockbook.inputs.tables import reconstructed_harvest
 from stockbook.stock import Stock
 from stockbook.stock.sections.reconstruction import LOGBOOKS, Reconstruction
 

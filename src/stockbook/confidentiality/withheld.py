@@ -13,7 +13,7 @@ from stockbook.confidentiality.catch_rates import WithheldSeries
 from stockbook.confidentiality.harvest import WithheldHarvest, among, withheld_harvest
 from stockbook.confidentiality.rule import Rule
 from stockbook.errors import InputError
-from stockbook.models.inputs import _ready_made, standardised_index
+from stockbook.inputs.tables import _ready_made, standardised_index
 from stockbook.stock import Stock
 from stockbook.stock.sections.catch_rates import CLUB_SERIES
 

@@ -12,8 +12,8 @@ from scipy.special import ndtr, ndtri
 from stockbook.arrays import Floats
 from stockbook.errors import InputError, Problem
 from stockbook.stock import Stock
+from stockbook.stock.checks.totals import only_a_total
 from stockbook.stock.sections.monitoring import Monitoring
-from stockbook.stock.totals import only_a_total
 
 METHODS = ("normal", "percentile", "bc", "bca", "hybrid", "t")
 METHOD_NAMES = dict(

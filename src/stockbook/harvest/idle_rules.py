@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from stockbook.harvest.sources import by_period
-from stockbook.stock.findings import quoted
-from stockbook.stock.matching import label_key
+from stockbook.reading.findings import quoted
+from stockbook.reading.matching import label_key
 from stockbook.stock.sections.reconstruction import (
     LOGBOOKS,
     Reconstruction,

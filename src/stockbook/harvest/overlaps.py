@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from stockbook.errors import Problem
-from stockbook.stock.findings import listed, quoted
+from stockbook.reading.findings import listed, quoted
+from stockbook.stock.checks.totals import NO_CHANCE, agree, totals
 from stockbook.stock.sections.reconstruction import LOGBOOKS, PARTS, Reconstruction
-from stockbook.stock.totals import NO_CHANCE, agree, totals
 
 # Two counts of one catch, such as fishers' and buyers', seldom differ by more than this factor.
 _ALIKE = 1.25

@@ -13,8 +13,8 @@ import pandas as pd
 from stockbook.arrays import Floats, Integers
 from stockbook.compiled import kernel
 from stockbook.models.saige.observations import index_table
+from stockbook.reading.findings import listed
 from stockbook.stock import Stock
-from stockbook.stock.findings import listed
 from stockbook.stock.index_errors import cv_caution
 
 

@@ -6,10 +6,10 @@ from importlib import import_module
 from pathlib import Path
 
 from stockbook.errors import InputError, Problem, setting_error
+from stockbook.inference.estimation.start import note_harvest
 from stockbook.inference.parameters import Parameters
 from stockbook.inference.protocol import Model
-from stockbook.inference.start import note_harvest
-from stockbook.models.inputs import with_model_inputs
+from stockbook.inputs.tables import with_model_inputs
 from stockbook.stock import Stock
 from stockbook.stock.years import within_years
 

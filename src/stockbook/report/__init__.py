@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import stockbook.charts  # noqa: F401  (it makes nbformat and Altair quick to import)
-from stockbook.report.cells import Rounded, rounded, rounded_range
+from stockbook.report.tabular.cells import Rounded, rounded, rounded_range
 from stockbook.report.wording import escape, listed, number, p_value, percent, significant, tonnes
 
 if TYPE_CHECKING:
-    from stockbook.report.book import open_book
-    from stockbook.report.stock_page import open_page
+    from stockbook.report.pages.book import open_book
+    from stockbook.report.pages.stock_page import open_page
 
 __all__ = [
     "Rounded",
@@ -26,7 +26,7 @@ __all__ = [
     "tonnes",
 ]
 
-_HEAVY = {"open_page": "stock_page", "open_book": "book"}
+_HEAVY = {"open_page": "pages.stock_page", "open_book": "pages.book"}
 
 
 def __getattr__(name: str) -> Any:

@@ -4,7 +4,7 @@ import html
 from collections.abc import Mapping
 from typing import Any
 
-from stockbook.report.layout import LINE, column_widths
+from stockbook.report.tabular.layout import LINE, column_widths
 
 # The key under which a cell's output carries an item of the page.
 ITEM = "application/vnd.stockbook.item+json"

@@ -1,7 +1,6 @@
-"""Starting a project, and keeping each chapter paired with a notebook."""
+"""Starting and updating a project, and keeping each chapter paired with a notebook."""
 
 import os
-import re
 from pathlib import Path
 
 from stockbook.errors import InputError, Problem
@@ -9,9 +8,29 @@ from stockbook.files import readable, write_atomically
 from stockbook.report.chapters import chapter_files, read_chapters
 from stockbook.report.needs import meets
 from stockbook.report.project import CONFIG, EXAMPLE, template
+from stockbook.report.updating import STOCK_LINE, Update, record_copies, update_copies
 from stockbook.stock import load_stock
 
 _IGNORED = "/build/\n/report/\n/results/\n*.ipynb\n.ipynb_checkpoints/\n__pycache__/\n"
+
+
+def _files(*patterns: str) -> dict[str, bytes]:
+    source = template()
+    paths = [path for pattern in patterns for path in sorted(source.glob(pattern))]
+    return {p.relative_to(source).as_posix(): p.read_bytes() for p in paths if p.is_file()}
+
+
+def _book_files() -> dict[str, bytes]:
+    """The chapters and what goes with them, by their place in a project."""
+    contents = _files(CONFIG, "notebooks/*.py", "notebooks/*.toml", "notebooks/*/*.bib")
+    example = load_stock(template() / EXAMPLE)
+    for chapter in read_chapters(template() / "notebooks"):
+        # Run alone, a chapter opens on the one stock that the project has, if it applies to that.
+        line = f'stock = "{example.key}"'
+        if not meets(example, chapter.needs, lambda _: True):
+            line = 'stock = "your-stock"  # The example does not have what this chapter needs.'
+        contents[f"notebooks/{chapter.path.name}"] = STOCK_LINE.sub(line, chapter.text, 1).encode()
+    return contents
 
 
 def start_project(folder: Path) -> tuple[list[Path], list[Path]]:
@@ -21,34 +40,34 @@ def start_project(folder: Path) -> tuple[list[Path], list[Path]]:
     """
     if folder.exists() and not folder.is_dir():
         raise InputError(Problem("It is a file.", "Name a folder.", file=str(folder)))
-    source = template()
-    patterns = (CONFIG, "notebooks/*.py", "notebooks/*.toml", "notebooks/*/*.bib", f"{EXAMPLE}/*")
-    contents = {
-        folder / path.relative_to(source): path.read_bytes()
-        for pattern in patterns
-        for path in sorted(source.glob(pattern))
-        if path.is_file()
-    }
-    example = load_stock(source / EXAMPLE)
-    for chapter in read_chapters(source / "notebooks"):
-        # Run alone, a chapter opens on the one stock that the project has, if it applies to that.
-        line = f'stock = "{example.key}"'
-        if not meets(example, chapter.needs, lambda _: True):
-            line = 'stock = "your-stock"  # The example does not have what this chapter needs.'
-        text = re.sub(r'^stock = ".*$', line, chapter.text, count=1, flags=re.M)
-        contents[folder / "notebooks" / chapter.path.name] = text.encode()
-    contents[folder / ".gitignore"] = _IGNORED.encode()
+    book = _book_files()
+    contents = book | _files(f"{EXAMPLE}/*", f"{EXAMPLE}/*/*") | {".gitignore": _IGNORED.encode()}
     # A stock of the example's name may be the user's own, and must not gain simulated tables.
     has_example = (folder / EXAMPLE / "stock.toml").exists()
     written, kept = [], []
-    for path, content in contents.items():
-        if os.path.lexists(path):
+    for name, content in contents.items():
+        if os.path.lexists(path := folder / name):
             kept.append(path)
-        elif not (has_example and path.parent == folder / EXAMPLE):
+        elif not (has_example and name.startswith(EXAMPLE)):
             write_atomically(path, content)
             written.append(path)
+    record_copies(folder, {name: text for name, text in book.items() if folder / name in written})
     pair_notebooks(folder / "notebooks", refresh=False)
     return written, kept
+
+
+def update_project(folder: Path) -> Update:
+    """Bring up to date the chapters, references and _quarto.yml that have not been edited."""
+    if not (folder / "notebooks").is_dir():
+        remedy = "Name a project's folder, or leave out --update to start one."
+        raise InputError(Problem("It has no notebooks folder.", remedy, file=str(folder)))
+    if folder.resolve() == template().resolve():
+        return Update([], [], [], [])
+    update = update_copies(folder, _book_files())
+    for name in update.updated:
+        (folder / name).with_suffix(".ipynb").unlink(missing_ok=True)
+    pair_notebooks(folder / "notebooks", refresh=False)
+    return update
 
 
 def pair_notebooks(folder: Path, *, refresh: bool = True) -> list[str]:

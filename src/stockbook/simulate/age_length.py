@@ -10,9 +10,9 @@ from stockbook.arrays import Floats
 from stockbook.errors import InputError, Problem
 from stockbook.models.age_structured import build_age_length
 from stockbook.models.age_structured.by_length import AgeLengthModel
+from stockbook.reading.section import Section
 from stockbook.simulate.recipe import RECIPE
 from stockbook.stock import Stock
-from stockbook.stock.sections.base import Section
 
 
 class IndexPlan(Section):

@@ -7,8 +7,8 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
 from stockbook.arrays import Floats
+from stockbook.reading.section import Section
 from stockbook.stock import Stock
-from stockbook.stock.sections.base import Section
 
 
 class Recipe(Section):

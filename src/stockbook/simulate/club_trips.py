@@ -7,9 +7,9 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from stockbook.arrays import Floats, Integers
+from stockbook.reading.section import Section
 from stockbook.simulate.logbook_days import random_dates, true_abundance, turnover
 from stockbook.stock import Stock
-from stockbook.stock.sections.base import Section
 
 
 class Recipe(Section):

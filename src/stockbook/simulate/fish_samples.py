@@ -10,8 +10,8 @@ from scipy.special import expit
 from stockbook.biology import conversions
 from stockbook.biology.aged_fish import monitoring_settings
 from stockbook.biology.life_history import given_growth
+from stockbook.reading.section import Section
 from stockbook.stock import Stock
-from stockbook.stock.sections.base import Section
 from stockbook.stock.sections.monitoring import GrowthSetting
 
 _OLDEST = 25

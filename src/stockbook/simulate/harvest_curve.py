@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from pydantic import NonNegativeFloat, PositiveFloat
 
+from stockbook.reading.section import Section
 from stockbook.stock import Stock
-from stockbook.stock.sections.base import Section
 
 
 class Recipe(Section):

@@ -10,9 +10,9 @@ from stockbook.errors import InputError, Problem
 from stockbook.harvest.filling import log_linear
 from stockbook.harvest.reconstruction import reconstruct
 from stockbook.harvest.sources import by_period
+from stockbook.reading.section import Section
 from stockbook.simulate.recipe import RECIPE
 from stockbook.stock import Stock
-from stockbook.stock.sections.base import Section
 from stockbook.stock.sections.reconstruction import (
     LOGBOOKS,
     NUMBERS,

@@ -8,9 +8,9 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from stockbook.arrays import Floats, Integers
 from stockbook.errors import InputError, Problem
+from stockbook.reading.section import Section
 from stockbook.simulate.recipe import RECIPE
 from stockbook.stock import Stock
-from stockbook.stock.sections.base import Section
 from stockbook.stock.sections.reconstruction import WHOLE_WEIGHT
 
 _ODD_GEAR, _BLANK_MESH, _TWO_ROWS, _GUTTED, _BYCATCH = 0.1, 0.01, 0.04, 0.05, 0.05

@@ -7,11 +7,11 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from stockbook.arrays import Floats
-from stockbook.biology.survival_growth import SizeAtAge
+from stockbook.cohorts.survival.growth import SizeAtAge
 from stockbook.errors import InputError, Problem
+from stockbook.reading.section import Section
 from stockbook.simulate.recipe import RECIPE
 from stockbook.stock import Stock
-from stockbook.stock.sections.base import Section
 from stockbook.stock.sections.quota import LengthAtAge
 
 

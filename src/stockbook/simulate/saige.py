@@ -7,11 +7,11 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from stockbook.arrays import Floats
-from stockbook.models.inputs import with_model_inputs
+from stockbook.inputs.tables import with_model_inputs
 from stockbook.models.saige.model import Saige
 from stockbook.models.saige.samples import ages_read, reading_matrix
+from stockbook.reading.section import Section
 from stockbook.stock import Stock
-from stockbook.stock.sections.base import Section
 
 
 class Span(Section):

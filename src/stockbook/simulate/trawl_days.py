@@ -8,8 +8,8 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_
 
 from stockbook.arrays import Floats
 from stockbook.catch_rates.covariates import experience
+from stockbook.reading.section import Section
 from stockbook.stock import Stock
-from stockbook.stock.sections.base import Section
 
 Years = Annotated[list[int], Field(min_length=2, max_length=2)]
 

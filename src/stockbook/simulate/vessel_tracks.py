@@ -7,9 +7,9 @@ import pandas as pd
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from stockbook.errors import InputError, Problem
+from stockbook.reading.section import Section
 from stockbook.simulate.recipe import RECIPE
 from stockbook.stock import Stock
-from stockbook.stock.sections.base import Section
 
 _HOURS = 14
 _FISHING, _STEAMING = 0.6, 0.28  # shares of the hours; the rest are spent hauling and searching

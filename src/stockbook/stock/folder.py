@@ -12,15 +12,16 @@ import pandas as pd
 from pydantic import ValidationError
 
 from stockbook.errors import InputError, Problem, setting_error
-from stockbook.stock import plus_groups, table_files
-from stockbook.stock.findings import suggestion
-from stockbook.stock.fishery_checks import setting_problems
-from stockbook.stock.reader import Reading
+from stockbook.reading import plus_groups
+from stockbook.reading.findings import suggestion
+from stockbook.reading.reader import Reading
+from stockbook.stock import table_files
+from stockbook.stock.checks.fishery import setting_problems
+from stockbook.stock.checks.units import unit_notes
 from stockbook.stock.scenario_grid import merged
 from stockbook.stock.sections import fishery
 from stockbook.stock.settings import SUBJECTS, Settings, TableSetting
 from stockbook.stock.settings_file import FILE, located, read_toml, validated
-from stockbook.stock.unit_checks import unit_notes
 
 
 @dataclass(frozen=True, eq=False)

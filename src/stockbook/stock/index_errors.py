@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from stockbook.stock import units
-from stockbook.stock.findings import Findings, listed, quoted
+from stockbook.reading import units
+from stockbook.reading.findings import Findings, listed, quoted
 
 ASSUMED_CV = 0.2
 _ASSUMED = "cv_assumed"

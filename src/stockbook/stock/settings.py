@@ -4,6 +4,8 @@ from typing import Any
 
 from pydantic import Field, model_validator
 
+from stockbook.reading.options import TableSetting
+from stockbook.reading.section import Section
 from stockbook.stock.scenario_grid import with_grid_scenarios
 from stockbook.stock.sections import (
     age_structured,
@@ -17,7 +19,6 @@ from stockbook.stock.sections import (
 from stockbook.stock.sections.age_structured import AgeStructured, Schaefer
 from stockbook.stock.sections.analysis import Diagnostics, Mcmc, Projections
 from stockbook.stock.sections.assessment import ParameterSetting, Published, Saige, Targets
-from stockbook.stock.sections.base import Section
 from stockbook.stock.sections.biology import Biology
 from stockbook.stock.sections.catch_at_age import CatchAtAge
 from stockbook.stock.sections.catch_rates import CatchRates, Clubs, Logbooks
@@ -25,7 +26,6 @@ from stockbook.stock.sections.confidentiality import Confidentiality
 from stockbook.stock.sections.monitoring import Monitoring
 from stockbook.stock.sections.quota import LengthWeights, Quota, Survival, VesselSpeeds
 from stockbook.stock.sections.reconstruction import Reconstruction
-from stockbook.stock.sections.tables import TableSetting
 
 FORMAT_VERSION = 1
 

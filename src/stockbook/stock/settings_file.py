@@ -12,9 +12,9 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from stockbook.errors import InputError, Problem
-from stockbook.stock.findings import closest, quoted, suggestion
+from stockbook.reading.findings import closest, quoted, suggestion
+from stockbook.reading.text import read_text
 from stockbook.stock.settings import FORMAT_VERSION, Settings
-from stockbook.stock.text import read_text
 
 FILE = "stock.toml"
 

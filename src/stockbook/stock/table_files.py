@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from stockbook.errors import Problem
-from stockbook.stock import units
-from stockbook.stock.findings import closest, listed, quoted, suggestion
-from stockbook.stock.reader import Reading, examine_table
-from stockbook.stock.sections.tables import SUFFIXES, TableSetting
+from stockbook.reading import units
+from stockbook.reading.findings import closest, listed, quoted, suggestion
+from stockbook.reading.options import SUFFIXES, TableSetting
+from stockbook.reading.reader import Reading, examine_table
 from stockbook.stock.settings import TABLES
 
 _OTHER_WORKBOOKS = (".xlsb", ".numbers")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from stockbook.stock import limits
+from stockbook.reading import limits
 
 if TYPE_CHECKING:
     import pandas as pd

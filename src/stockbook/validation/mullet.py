@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockbook.biology.mortality import hoenig_mortality, longitudinal_curves
+from stockbook.biology.natural_mortality import hoenig_mortality
+from stockbook.cohorts.catch_curves import longitudinal_curves
 from stockbook.inference import fit
 from stockbook.models.paloheimo import Paloheimo
 from stockbook.models.paloheimo.regression import Regression

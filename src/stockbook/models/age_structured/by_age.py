@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
-from stockbook.biology.catch_at_age import catch_data
 from stockbook.biology.conversions import (
     maturity_at_age,
     maturity_at_length,
     weight_curve,
 )
+from stockbook.cohorts.arranging import catch_data
 from stockbook.errors import setting_error
 from stockbook.models.age_structured import design
 from stockbook.models.age_structured.by_year_class import catch_compositions
@@ -24,8 +24,8 @@ from stockbook.models.age_structured.fish_samples import FishSamples
 from stockbook.models.age_structured.forecast import SelfRenewing
 from stockbook.models.plus_group import stunted_plus_group
 from stockbook.models.total_harvest import total_harvest
+from stockbook.reading.findings import listed
 from stockbook.stock import Stock
-from stockbook.stock.findings import listed
 from stockbook.stock.sections.age_structured import AgeStructured
 
 # A mean weight from fewer fish than this is too rough, and that of all years is used.

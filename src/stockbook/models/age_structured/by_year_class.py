@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
-from stockbook.biology.catch_at_age import CatchData, catch_data, listed_cells
+from stockbook.cohorts.arranging import CatchData, catch_data, listed_cells
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inference.parameters import Parameter
 from stockbook.models.age_structured import design
 from stockbook.models.age_structured.compositions import Compositions, Sample
 from stockbook.models.age_structured.model import AgeStructuredModel, Named, Run
 from stockbook.models.total_harvest import total_harvest
+from stockbook.reading.findings import listed
 from stockbook.stock import Stock
-from stockbook.stock.findings import listed
 from stockbook.stock.sections.age_structured import AgeStructured
 
 _DEVIATION_BOUND = 4.0

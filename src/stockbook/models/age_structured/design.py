@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from stockbook.arrays import Floats
 from stockbook.biology.conversions import fecundity_at_length, maturity_at_age
-from stockbook.biology.mortality import hoenig_mortality
+from stockbook.biology.natural_mortality import hoenig_mortality
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inference.parameters import Parameter
 from stockbook.models.age_structured.compositions import Compositions

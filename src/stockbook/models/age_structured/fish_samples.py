@@ -10,8 +10,8 @@ from stockbook.biology.age_length_key import age_length_key
 from stockbook.biology.conversions import weight_at_length
 from stockbook.models.age_structured.compositions import Compositions, Sample
 from stockbook.models.saige.observations import bin_edges, bin_of
+from stockbook.reading.findings import listed
 from stockbook.stock import Stock
-from stockbook.stock.findings import listed
 from stockbook.stock.sections.age_structured import AgeStructured
 
 _COLUMNS = ["year", "fleet", "sex", "length", "length_to", "age", "count"]

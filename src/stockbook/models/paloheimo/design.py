@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from stockbook.arrays import Floats, Integers
-from stockbook.biology.catch_at_age import CatchData, listed_cells
+from stockbook.cohorts.arranging import CatchData, listed_cells
 from stockbook.errors import InputError, Problem, setting_error
 
 

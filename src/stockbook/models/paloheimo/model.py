@@ -7,11 +7,11 @@ import pandas as pd
 from scipy.special import expit
 
 from stockbook.arrays import Floats
-from stockbook.biology.catch_at_age import catch_data
 from stockbook.biology.steady_state import SteadyState
+from stockbook.cohorts.arranging import catch_data
 from stockbook.errors import InputError, Problem
 from stockbook.inference.parameters import Parameter, Parameters
-from stockbook.models.effort import fishing_effort, light_fishing
+from stockbook.inputs.effort import fishing_effort, light_fishing
 from stockbook.models.paloheimo.design import design_of
 from stockbook.models.registry import configured
 from stockbook.stock import Stock

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from stockbook.arrays import Floats
-from stockbook.biology.mortality import FTest, f_test
+from stockbook.cohorts.catch_curves import FTest, f_test
 from stockbook.errors import InputError, Problem
 from stockbook.inference import Fit
 from stockbook.models.paloheimo.model import Paloheimo

@@ -3,8 +3,8 @@
 import numpy as np
 
 from stockbook.arrays import Floats
-from stockbook.biology.catch_at_age import CatchData
 from stockbook.biology.steady_state import SteadyState, caught_share
+from stockbook.cohorts.arranging import CatchData
 from stockbook.models.vpa.cohorts import unseen_cohorts
 from stockbook.models.vpa.tuning import Tuned, Tuning
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Flags, Floats
-from stockbook.biology.catch_at_age import catch_data, listed_cells
 from stockbook.biology.steady_state import SteadyState
+from stockbook.cohorts.arranging import catch_data, listed_cells
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inference import Fit, Parameter, Parameters
-from stockbook.models.effort import fishing_effort, light_fishing
+from stockbook.inputs.effort import fishing_effort, light_fishing
 from stockbook.models.registry import configured
 from stockbook.models.vpa.cohorts import share_caught, unseen_cohorts
 from stockbook.models.vpa.limits import Limits

@@ -19,7 +19,7 @@ from stockbook.report.render.typeset import layout
 from stockbook.report.wording import escape
 
 if TYPE_CHECKING:
-    from stockbook.report.execute import Outcome, Written
+    from stockbook.report.running.execute import Outcome, Written
 
 QUARTO_OUTPUT = "_book"
 # Pandoc would take a line that starts with a reference for an item in a list of examples.

@@ -14,7 +14,7 @@ from stockbook.report.render.figures import drawn
 from stockbook.report.wording import escape, without_shortcodes
 
 if TYPE_CHECKING:
-    from stockbook.report.execute import Outcome, Written
+    from stockbook.report.running.execute import Outcome, Written
 
 # The width of the page's text, in the pixels of a chart.
 TEXT_WIDTH = 680

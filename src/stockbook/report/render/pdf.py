@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 from typing import Any
 
-from stockbook.report.layout import LONG_WORD, lay_out
 from stockbook.report.render import RenderError
 from stockbook.report.render.assemble import Book
 from stockbook.report.render.numbering import Numbered, callout_style, float_parts, is_hidden
 from stockbook.report.render.pandoc import Node, changed, node, plain_text, written
 from stockbook.report.render.typeset import layout, string
+from stockbook.report.tabular.layout import LONG_WORD, lay_out
 
 # A table with more rows than this may run over a page.
 _MOST_ROWS_TOGETHER = 16

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from stockbook.errors import Problem
-from stockbook.stock.findings import quoted, suggestion
-from stockbook.stock.schema import Table
-from stockbook.stock.sections.base import Section
+from stockbook.reading.findings import quoted, suggestion
+from stockbook.reading.schema import Table
+from stockbook.reading.section import Section
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from stockbook.stock.sections.base import Section
+from stockbook.reading.section import Section
 
 
 class Bounds(Section):

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from stockbook.stock.sections.base import Section
+from stockbook.reading.section import Section
 
 Proportion = Annotated[float, Field(ge=0, le=1)]
 

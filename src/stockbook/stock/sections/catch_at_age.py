@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from stockbook.errors import Problem
-from stockbook.stock.findings import suggestion
-from stockbook.stock.schema import Column, Table
-from stockbook.stock.sections.base import Section
-from stockbook.stock.sections.strata import totals_beside_parts
+from stockbook.reading.findings import suggestion
+from stockbook.reading.schema import Column, Table
+from stockbook.reading.section import Section
+from stockbook.stock.checks.strata import totals_beside_parts
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,10 +15,10 @@ from pydantic import (
 )
 
 from stockbook.errors import Problem
-from stockbook.stock.formula import parse_formula
-from stockbook.stock.matching import matching, respelt
-from stockbook.stock.schema import Column, Table
-from stockbook.stock.sections.base import Section
+from stockbook.reading.formula import parse_formula
+from stockbook.reading.matching import matching, respelt
+from stockbook.reading.schema import Column, Table
+from stockbook.reading.section import Section
 from stockbook.stock.sections.reconstruction import LOGBOOKS, WHOLE_WEIGHT
 from stockbook.stock.years import record_years
 

@@ -2,7 +2,7 @@
 
 from pydantic import NonNegativeInt
 
-from stockbook.stock.sections.base import Section
+from stockbook.reading.section import Section
 
 
 class Confidentiality(Section):

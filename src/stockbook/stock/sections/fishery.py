@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Literal
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from stockbook.errors import Problem
-from stockbook.stock.fishery_checks import setting_problems, table_problems
+from stockbook.reading.schema import Column, Table
+from stockbook.reading.section import Section
+from stockbook.stock.checks.fishery import setting_problems, table_problems
 from stockbook.stock.index_errors import with_cvs
-from stockbook.stock.schema import Column, Table
-from stockbook.stock.sections.base import Section
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from stockbook.errors import Problem
+from stockbook.reading.section import Section
+from stockbook.stock.checks.units import HEAVIEST, LIGHTEST
 from stockbook.stock.sections.assessment import PriorSetting
-from stockbook.stock.sections.base import Section
 from stockbook.stock.sections.monitoring_tables import TABLES, check_tables
-from stockbook.stock.unit_checks import HEAVIEST, LIGHTEST
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from stockbook.errors import Problem
-from stockbook.stock.schema import Column, Kind, Table
-from stockbook.stock.sections.strata import totals_beside_parts
+from stockbook.reading.schema import Column, Kind, Table
+from stockbook.stock.checks.strata import totals_beside_parts
 
 if TYPE_CHECKING:
     import pandas as pd

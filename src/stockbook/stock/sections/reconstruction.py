@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from stockbook.errors import Problem
-from stockbook.stock import units
-from stockbook.stock.matching import label_key, respelt
-from stockbook.stock.schema import Column, Table
-from stockbook.stock.sections.base import Section
-from stockbook.stock.totals import table_totals
+from stockbook.reading import units
+from stockbook.reading.matching import label_key, respelt
+from stockbook.reading.schema import Column, Table
+from stockbook.reading.section import Section
+from stockbook.stock.checks.totals import table_totals
 
 if TYPE_CHECKING:
     import pandas as pd

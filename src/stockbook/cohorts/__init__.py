@@ -1,0 +1,1 @@
+"""Catch at age, catch curves, and the length samples behind them."""

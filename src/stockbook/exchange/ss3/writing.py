@@ -1,0 +1,99 @@
+"""Writing an imported stock's folder: whole and checked, or not at all."""
+
+import json
+import re
+import shutil
+import uuid
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stockbook.errors import InputError, Problem
+from stockbook.exchange.ss3.account import Account
+from stockbook.exchange.ss3.conversion import NOTES, Draft, convert
+from stockbook.exchange.ss3.model_files import read_model
+from stockbook.stock.folder import load_stock
+
+_SECTIONS_OF_SECTIONS = ("tables", "fleets", "indices", "ageing_error")
+_VALUES_A_LINE = 8
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else json.dumps(name, ensure_ascii=False)
+
+
+def _value(value: Any, inline: bool = False) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{_key(k)} = {_value(v, True)}' for k, v in value.items())} }}"
+    if isinstance(value, list | np.ndarray):
+        items = [_value(item) for item in value]
+        if inline or len(items) <= _VALUES_A_LINE:
+            return f"[{', '.join(items)}]"
+        lines = (
+            items[start : start + _VALUES_A_LINE] for start in range(0, len(items), _VALUES_A_LINE)
+        )
+        return "[\n" + "".join(f"    {', '.join(line)},\n" for line in lines) + "]"
+    if isinstance(value, float):
+        return repr(float(f"{value:.7g}"))
+    return json.dumps(value.item() if isinstance(value, np.generic) else value, ensure_ascii=False)
+
+
+def as_toml(settings: Mapping[str, Any]) -> str:
+    """Settings laid out for editing by hand: one line a parameter, and lists in rows."""
+    sections = {"": {k: v for k, v in settings.items() if not isinstance(v, Mapping)}}
+    for key, value in settings.items():
+        if key in _SECTIONS_OF_SECTIONS:
+            sections |= {f"[{key}.{_key(name)}]\n": entry for name, entry in value.items()}
+        elif isinstance(value, Mapping) and value:
+            sections[f"[{key}]\n"] = dict(value)
+    return "\n".join(
+        heading + "".join(f"{_key(key)} = {_value(value)}\n" for key, value in entries.items())
+        for heading, entries in sections.items()
+    )
+
+
+def _write(draft: Draft, folder: Path, heading: str) -> None:
+    folder.mkdir(parents=True)
+    (folder / "stock.toml").write_text(as_toml(draft.settings), "utf-8", newline="\n")
+    (folder / NOTES).write_text(f"# {heading}\n\n{draft.account.markdown()}", "utf-8", newline="\n")
+    for name, table in draft.tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False, float_format="%.8g", lineterminator="\n")
+
+
+def import_ss3(source: str | Path, target: str | Path) -> Account:
+    """Make the new stock folder ``target`` from the Stock Synthesis 3.30 model in ``source``.
+
+    Returns the account of what was left out or changed, which the folder also holds.
+    """
+    target = Path(target)
+    if target.exists() or target.is_symlink():
+        raise InputError(Problem("It exists already.", "Name a new folder.", str(target)))
+    if file := next((parent for parent in target.parents if parent.is_file()), None):
+        raise InputError(Problem("It is a file.", "Name a new folder elsewhere.", str(file)))
+    model = read_model(Path(source))
+    files = f"{model.starter.data_file} and {model.starter.control_file}"
+    remedy = f"Check that Stock Synthesis runs with {files}."
+    try:
+        with np.errstate(all="ignore"):
+            draft = convert(model, target.name)
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError, IndexError, TypeError) as error:
+        cause = f"A value is one for which the model's curves are not defined ({error})."
+        raise InputError(Problem(cause, remedy, model.starter.control_file)) from error
+    unfinished = target.with_name(f".import-{uuid.uuid4().hex}")
+    try:
+        _write(draft, unfinished, f"Imported from {files}")
+        load_stock(unfinished)
+        unfinished.rename(target)
+    except InputError as error:
+        raise InputError(
+            replace(problem, file=f"The imported {problem.file}", row=None, remedy=remedy)
+            for problem in error.problems
+        ) from None
+    finally:
+        shutil.rmtree(unfinished, ignore_errors=True)
+    return draft.account

@@ -1,0 +1,1 @@
+"""The tests that a reviewer asks of a fit."""

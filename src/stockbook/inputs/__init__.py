@@ -1,0 +1,1 @@
+"""Raw records become the tables that a model reads."""

@@ -1,0 +1,1 @@
+"""Keeping results under a hash of all that they depend on."""

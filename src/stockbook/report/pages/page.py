@@ -1,0 +1,203 @@
+"""What every chapter writes on: text, tables, figures and warnings."""
+
+import html
+import inspect
+import json
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pandas as pd
+from IPython.display import display
+
+from stockbook.inference.effort import Keep, effort_level
+from stockbook.report.caching.cache import Cache
+from stockbook.report.caching.fingerprint import fingerprint
+from stockbook.report.markup import ITEM, pipe_table
+from stockbook.report.running.progress import starting
+from stockbook.report.tabular import tables
+from stockbook.report.wording import escape, one_line
+
+if TYPE_CHECKING:
+    from altair import TopLevelMixin
+
+Result = TypeVar("Result")
+
+MOST_CHART_ROWS = 20_000
+_PEOPLE = {"fisher", "angler", "licence"}
+
+
+def _announced(name: str, work: Callable[[], Result]) -> Callable[[], Result]:
+    def run() -> Result:
+        starting(name if name and not name.startswith("<") else "computing")
+        return work()
+
+    return run
+
+
+class Page:
+    """A chapter's page. Each method shows its result in the notebook, and in the report."""
+
+    def __init__(self, effort: str, cache: Cache) -> None:
+        self.effort = effort
+        self._cache = cache
+        self._draft = effort_level(effort).draft
+        self._caveats: list[str] = []
+        if self._draft:
+            text = "Run at quick effort, for editing. Do not quote or act on these results."
+            self._callout("important", "DRAFT", text, stamp=True)
+
+    def text(self, markdown: str) -> None:
+        """Add Markdown. Pass any name that comes from a stock through ``escape``."""
+        markdown = inspect.cleandoc(markdown)
+        emit({"kind": "text", "text": markdown}, {"text/markdown": markdown})
+
+    def warning(self, markdown: str, title: str = "Warning") -> None:
+        """Add a warning in a box."""
+        self._callout("warning", title, markdown)
+
+    def note(self, markdown: str, title: str = "Note") -> None:
+        """Add a remark in a box."""
+        self._callout("note", title, markdown)
+
+    def caveat(self, sentence: str, detail: str = "") -> None:
+        """Warn in a box, and repeat ``sentence`` in every later caption of the page."""
+        if sentence not in self._caveats:
+            self._caveats.append(sentence)
+            self._callout("warning", "Warning", f"**{sentence}** {detail}".strip())
+            emit({"kind": "caveat", "text": html.unescape(sentence)})
+
+    def table(
+        self,
+        label: str,
+        frame: pd.DataFrame,
+        caption: str,
+        *,
+        formats: Mapping[Any, tables.Format] | None = None,
+        headers: Mapping[Any, str] | None = None,
+        markdown: Collection[Any] = (),
+        rests_on: Collection[str] | None = None,
+    ) -> None:
+        """Add a numbered table, which prose refers to as ``@tbl-<label>``.
+
+        ``formats`` gives a column a format such as ``".2f"``, or a function. Headers and cells are
+        plain text, but for ``headers`` (Markdown, by column) and the ``markdown`` columns.
+        """
+        frame = tables.flattened(frame)
+        _refuse_identities(frame.columns, _PEOPLE)
+        flags = self._flags(rests_on)
+        if len(frame) > tables.MOST_ROWS:
+            caption += f" The first {tables.MOST_ROWS} of {len(frame):,} rows; the file has all."
+        item = {
+            "kind": "table",
+            "label": _label("tbl", label),
+            "caption": _caption(caption, flags),
+            "csv": tables.as_csv(frame, flags, markdown),
+            **tables.printed(frame, formats or {}, headers or {}, markdown),
+        }
+        emit(item, {"text/markdown": f"**Table.** {item['caption']}\n\n{pipe_table(item)}"})
+
+    def figure(
+        self,
+        label: str,
+        chart: "TopLevelMixin",
+        caption: str,
+        alt: str | None = None,
+        *,
+        rests_on: Collection[str] | None = None,
+    ) -> None:
+        """Add a numbered figure, which prose refers to as ``@fig-<label>``.
+
+        ``alt`` is plain text for a reader who cannot see the chart; by default, the caption.
+        """
+        item = {
+            "kind": "figure",
+            "label": _label("fig", label),
+            "caption": _caption(caption, self._flags(rests_on)),
+            "alt": one_line(html.unescape(alt or re.sub(r"[*$\\]", "", caption))),
+        }
+        spec = _specification(chart) | {"description": item["alt"]}
+        # JupyterLab draws Vega-Lite 5 with no network, and reads these charts as that.
+        for_lab = {key: value for key, value in spec.items() if key != "$schema"}
+        emit(item | {"spec": spec}, {"application/vnd.vegalite.v5+json": for_lab})
+        emit({"kind": "aside"}, {"text/markdown": f"**Figure.** {item['caption']}"})
+
+    def cached(
+        self,
+        function: Callable[..., Result],
+        /,
+        *args: Any,
+        any_effort: bool = False,
+        **kwargs: Any,
+    ) -> Result:
+        """``function(*args, **kwargs)``, computed once and kept on disk.
+
+        It is computed again when the stock's data, model settings or seed, the effort, the
+        arguments, the code or a file that it read change. For a function defined in the notebook,
+        that includes the variables that it reads. With ``any_effort``, every effort shares one
+        result.
+        """
+        key = (function, args, kwargs, None if any_effort else self.effort)
+        name = getattr(function, "__name__", "").replace("_", " ").strip()
+        return self._cache.get(key, _announced(name, lambda: function(*args, **kwargs)))
+
+    def keeper(self, *depends_on: object) -> Keep:
+        """A ``keep(name, work)`` that caches the pieces of a long job, so that it can resume.
+
+        A piece is known by its name, the stock, the effort and ``depends_on``; not by its work.
+        """
+        job = fingerprint("pieces", depends_on, self.effort)
+        cache = self._cache
+        return lambda name, work: cache.get((job, name), _announced(name, work))
+
+    def _simulated(self, rests_on: Collection[str] | None) -> str:
+        """The sentence for a caption that rests on simulated data, or else nothing."""
+        raise NotImplementedError
+
+    def _flags(self, rests_on: Collection[str] | None) -> str:
+        rests_on = [rests_on] if isinstance(rests_on, str) else rests_on
+        flags = [self._simulated(rests_on), *self._caveats, "Draft." if self._draft else ""]
+        return " ".join(flag for flag in flags if flag)
+
+    def _callout(self, style: str, title: str, text: str, stamp: bool = False) -> None:
+        text, title = inspect.cleandoc(text), escape(title)
+        item = {"kind": "stamp" if stamp else "callout", "style": style, "title": title}
+        quoted = f"> **{title}**\n>\n> " + text.replace("\n", "\n> ")
+        emit(item | {"text": text}, {"text/markdown": quoted})
+
+
+def emit(item: Mapping[str, Any], view: Mapping[str, Any] | None = None) -> None:
+    """Output an item for the report to collect, with what a notebook should show for it."""
+    display({ITEM: item, "text/plain": "", **(view or {})}, raw=True)
+
+
+def _label(prefix: str, label: str) -> str:
+    """A label in letters, digits and hyphens, since it also names a file."""
+    words = re.findall(r"[^\W_]+", label.removeprefix(f"{prefix}-").lower())
+    return "-".join([prefix, *(word if word.isascii() else word.encode().hex() for word in words)])
+
+
+def _caption(caption: str, flags: str) -> str:
+    caption = " ".join(part.strip() for part in caption.strip().splitlines())
+    return f"{caption} **{flags}**" if flags else caption
+
+
+def _specification(chart: "TopLevelMixin") -> dict[str, Any]:
+    import altair as alt
+
+    from stockbook.charts import theme  # noqa: F401  (importing it turns it on)
+
+    with alt.data_transformers.enable("default", max_rows=MOST_CHART_ROWS):
+        spec = chart.to_dict(validate=False)
+    for rows in spec.get("datasets", {}).values():
+        if isinstance(rows, list) and rows and isinstance(rows[0], dict):
+            _refuse_identities(rows[0], {*_PEOPLE, "vessel"})
+    return json.loads(json.dumps(spec), parse_constant=lambda _: None)
+
+
+def _refuse_identities(columns: Iterable[object], private: set[str]) -> None:
+    if found := private & {str(name).lower() for name in columns}:
+        raise ValueError(
+            f"These data would be published with the report, and have a column '{min(found)}'. "
+            "Aggregate the records, or drop that column."
+        )

@@ -1,0 +1,78 @@
+"""The posterior and scenario fits that chapters share, and the flags on their numbers."""
+
+from functools import partial
+
+from stockbook.advice.status import why_undetermined
+from stockbook.inference import Fit
+from stockbook.inference.sampling.mcmc import sample_posterior, why_no_posterior
+from stockbook.inference.sampling.posterior import Posterior
+from stockbook.parallel import run_tasks
+from stockbook.report.caching.cache import Cache
+from stockbook.report.pages.stock_page import StockPage
+from stockbook.report.project import Project
+from stockbook.report.wording import escape, listed
+from stockbook.stock import Stock
+
+
+def why_not_sampled(page: StockPage, fit: Fit) -> str | None:
+    """A sentence on why the stock has no posterior, or None if it has one."""
+    turned_off = None if page.stock.settings.mcmc.run else "MCMC is turned off for this stock."
+    no_size = "The stock's size is undetermined, so chains would show only where its bounds lie."
+    return why_no_posterior(fit) or turned_off or (no_size if fit.undetermined else None)
+
+
+def posterior_of(page: StockPage, fit: Fit) -> Posterior | None:
+    """The fit's posterior, cached round by round. Chains that have not mixed become a caveat."""
+    if why_not_sampled(page, fit):
+        return None
+    settings = page.stock.settings
+    keep = page.keeper(fit, settings.mcmc)
+    sample = partial(
+        sample_posterior, fit, page.effort, settings.mcmc, seed=settings.seed, keep=keep
+    )
+    posterior = keep("posterior", sample)
+    if not posterior.mixed:
+        remedy = (
+            "A draft's chains are too short to mix: run at standard effort."
+            if posterior.effort.draft
+            else "Ask for more `draws` or a higher `target_accept` under `[mcmc]`, or give a prior "
+            "to the parameters that mix worst."
+        )
+        detail = f"After {len(posterior.draws):,} draws, {listed(posterior.failures)}. {remedy}"
+        page.caveat("The MCMC chains have not mixed.", detail)
+    if reason := why_undetermined(fit, posterior):
+        page.caveat("The size of the stock is undetermined.", escape(reason))
+    return posterior
+
+
+def scenario_fits(page: StockPage) -> dict[str, Fit]:
+    """Each scenario's fit, by name. Those not yet cached are fitted in parallel."""
+    names = list(page.stock.settings.scenarios)
+    run_tasks(partial(_cache_fit, Cache(Project.find(), page.stock), page.stock), names)
+    return {name: page.fit(name) for name in names}
+
+
+def _cache_fit(cache: Cache, stock: Stock, scenario: str) -> None:
+    cache.fit(stock.with_scenario(scenario))
+
+
+def flagged(text: str, fit: Fit, posterior: Posterior | None = None) -> str:
+    """Plain ``text``, with a warning after it if the fit or the chains cannot be trusted."""
+    faults = [] if fit.converged else ["the fit has not converged"]
+    faults += ["the stock's size is undetermined"] if why_undetermined(fit, posterior) else []
+    faults += [] if posterior is None or posterior.mixed else ["the MCMC chains have not mixed"]
+    return f"{text} (Not reliable: {listed(faults)}.)" if faults else text
+
+
+def key_quantities(fit: Fit, posterior: Posterior, basis: str) -> list[str]:
+    """MSY, depletion, and the parameters of scale, mortality and productivity that vary."""
+    estimated = [p for p in fit.model.parameters.estimated if p.role != "deviation"]
+    roles = ("scale", "mortality", "productivity")
+    parameters = [p.name for role in roles for p in estimated if p.role == role][:4]
+    names = ["msy_tonnes", f"{basis}_depletion", *parameters]
+    # What mixes worst is what a reader most needs to see.
+    names += [posterior.table["ess"].idxmin(), "harvest_rate", *(p.name for p in estimated)]
+    varying = posterior.table.dropna(subset="ess").index.intersection(
+        [*fit.derived.index, *fit.parameters.index]
+    )
+    return [name for name in dict.fromkeys(names) if name in varying][:6]

@@ -1,0 +1,277 @@
+"""Running chapters with papermill, and keeping what they put on their pages."""
+
+import functools
+import json
+import pickle
+import re
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from stockbook.errors import InputError
+from stockbook.files import write_atomically
+from stockbook.parallel import waiting
+from stockbook.report.caching.fingerprint import fingerprint, package_digest, scenario_files
+from stockbook.report.caching.sources import Sources
+from stockbook.report.chapters import Cell, Chapter
+from stockbook.report.markup import ITEM, STOCK_VARIABLE, STOCKS_VARIABLE
+from stockbook.report.needs import meets
+from stockbook.report.pages.summary import summarise
+from stockbook.report.project import ROOT_VARIABLE, Project
+from stockbook.report.render.figures import ChartError, drawn
+from stockbook.report.running.kernel import CellError, Kernel
+from stockbook.report.running.progress import Reporter
+from stockbook.stock import Stock, load_stock
+from stockbook.stock.scenario_grid import merged
+
+Item = dict[str, Any]
+
+# The fit is described from the stock's kernel, since a model may be the user's own code.
+_DESCRIBE = (
+    "from stockbook.report.pages.stock_page import describe_fit\ndescribe_fit(stock, effort)"
+)
+_FIT_CELLS = (
+    Cell(1, "code", "stock = effort = ''", ("parameters",)),
+    Cell(2, "code", _DESCRIBE, ()),
+)
+_FIT = Chapter(Path(__file__).with_name("fit"), "stock", (), _FIT_CELLS, "")
+
+
+@dataclass(frozen=True)
+class Written:
+    """A chapter that has run, with the items that each of its code cells gave."""
+
+    chapter: Chapter
+    cells: list[list[Item]]
+
+    def items(self, kind: str) -> list[Item]:
+        return [item for cell in self.cells for item in cell if item["kind"] == kind]
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Where something failed, and why. ``detail`` is a traceback."""
+
+    place: str
+    message: str
+    bad_input: bool = False
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}"
+
+    @property
+    def public(self) -> str:
+        """What a report may say. The message is left out: it can quote a fisher's record."""
+        return f"The run stopped at {self.place}. The command's output gives the cause."
+
+
+@dataclass
+class Outcome:
+    """What came of one stock, or of some of the book's own chapters.
+
+    ``wanted`` names the front and back chapters whose needs the stock meets.
+    """
+
+    key: str
+    stock: Stock | None = None
+    written: list[Written] = field(default_factory=list)
+    summary: dict[str, Any] = field(default_factory=dict)
+    wanted: set[str] = field(default_factory=set)
+    failure: Failure | None = None
+
+
+def pages_folder(project: Project) -> Path:
+    """Where this version of the code keeps the outputs of chapters."""
+    return project.cache / f"pages-{package_digest(with_charts=True)[:12]}"
+
+
+@dataclass(frozen=True)
+class Job:
+    """A report's settings. Its methods are the tasks that run in parallel."""
+
+    project: Project
+    effort: str
+    chapters: list[Chapter]
+    reporter: Reporter
+    whole: bool = True
+
+    def run_stock(self, folder: Path) -> Outcome:
+        """Run every chapter that applies to a stock, as far as the first that fails."""
+        outcome = Outcome(folder.name)
+        if not self.reporter.folder.is_dir():
+            message = f"A worker cannot see {self.project.root}. Share that folder with them all."
+            return Outcome(folder.name, failure=Failure(folder.name, message, bad_input=True))
+        places = ["its folder"]
+        try:
+            outcome.stock = load_stock(folder)
+            saved = self.reporter.folder / f"{folder.name}.stock"
+            write_atomically(saved, pickle.dumps(outcome.stock))
+            with waiting(), self._kernel(folder.name, **{STOCK_VARIABLE: str(saved)}) as kernel:
+                self._assess(outcome.stock, folder, kernel, outcome, places)
+        except Exception as error:
+            outcome.written, outcome.summary = [], {}
+            outcome.failure = _failure(f"{folder.name}, {places[-1]}", error)
+        self.reporter.finished(folder.name, failed=outcome.failure is not None)
+        return outcome
+
+    def _assess(
+        self, stock: Stock, folder: Path, kernel: Kernel, outcome: Outcome, places: list[str]
+    ) -> None:
+        """Fill in ``outcome``, keeping what is being worked on at the end of ``places``."""
+        sources = Sources(self.project, stock.folder)
+        code = sources.code(with_charts=True)
+        # A page may also tell of the files' layout, and of the rows that records came from.
+        rows = [frame.index for frame in stock.tables.values()]
+        content = [
+            stock.key,
+            stock.digest,
+            stock.settings,
+            stock.notes,
+            rows,
+            scenario_files(stock),
+        ]
+
+        def run(chapter: Chapter) -> Written:
+            given = {"stock": str(folder), "effort": self.effort}
+            return self._run(kernel, stock.key, chapter, given, sources, code, lambda _: content)
+
+        @functools.cache
+        def fitted() -> Item:
+            places.append("its fit")
+            try:
+                return run(_FIT).items("fit")[0]
+            except CellError as error:
+                error.place = ""
+                raise
+
+        def applies(chapter: Chapter) -> bool:
+            return meets(stock, chapter.needs, lambda ability: fitted()["abilities"][ability])
+
+        for chapter in (chapter for chapter in self.chapters if chapter.scope == "stock"):
+            if applies(chapter):
+                places.append(f"chapter {chapter.name}")
+                outcome.written.append(run(chapter))
+            self.reporter.passed(stock.key)
+        book = [chapter for chapter in self.chapters if chapter.scope != "stock"]
+        outcome.wanted = {chapter.name for chapter in book if applies(chapter)}
+        if self.whole or any(chapter.scope == "front" for chapter in book):
+            has_model = stock.settings.model is not None
+            summary = fitted()["summary"] if has_model else summarise(stock, self.effort, None)
+            records = [item["results"] for w in outcome.written for item in w.items("record")]
+            outcome.summary = functools.reduce(merged, records, summary)
+
+    def run_book(self, stocks_file: Path, stocks: str, chapters: list[Chapter]) -> list[Outcome]:
+        """Run some front and back chapters. ``stocks`` is a hash of what ``stocks_file`` holds."""
+        sources, given = Sources(self.project), {"effort": self.effort}
+        code = sources.code(with_charts=True)
+        outcomes = []
+
+        def content(reads_stocks: bool) -> object:
+            return reads_stocks and stocks
+
+        with waiting(), self._kernel("", **{STOCKS_VARIABLE: str(stocks_file)}) as kernel:
+            for chapter in chapters:
+                try:
+                    written = self._run(kernel, "", chapter, given, sources, code, content)
+                    outcomes.append(Outcome("", written=[written]))
+                except Exception as error:
+                    outcomes.append(Outcome("", failure=_failure(f"chapter {chapter.name}", error)))
+                self.reporter.passed("")
+        return outcomes
+
+    def _kernel(self, key: str, **environment: str) -> Kernel:
+        # JupyterLab starts a kernel in the notebook's folder, and so does the report.
+        folder = self.project.root / "notebooks"
+        folder = folder if folder.is_dir() else self.project.root
+        environment |= self.reporter.environment(key)
+        return Kernel(folder, {ROOT_VARIABLE: str(self.project.root), **environment})
+
+    def _run(
+        self,
+        kernel: Kernel,
+        key: str,
+        chapter: Chapter,
+        parameters: dict[str, str],
+        sources: Sources,
+        code: str,
+        content: Callable[[bool], object],
+    ) -> Written:
+        """A chapter's items: as saved if only its prose has changed, or else by running it.
+
+        ``code`` is the hash of the ``sources`` from before the kernel started. ``content`` gives
+        what else the page depends on, by whether it reads the book's stocks.
+        """
+        cells = [(cell.source, cell.tags) for cell in chapter.code]
+        named = sources.named_in("\n".join(source for source, _ in cells))
+        folder = pages_folder(self.project)
+
+        def saved(reads_stocks: bool) -> Path:
+            name = fingerprint(cells, self.effort, code, named, content(reads_stocks))
+            return folder / f"{name}.json"
+
+        written = _saved(chapter, saved(False), sources) or _saved(chapter, saved(True), sources)
+        if written is None:
+            self.reporter.running(key, chapter.name)
+            outputs = kernel.run(
+                chapter, parameters, functools.partial(self.reporter.cell, key, chapter.name)
+            )
+            text = json.dumps(_screened([[_item(output) for output in cell] for cell in outputs]))
+            written = Written(chapter, json.loads(text))
+            # Code that was edited during the run may have been imported in either form.
+            if sources.code(with_charts=True) == code:
+                write_atomically(saved(bool(written.items("reads stocks"))), text)
+        for cell, items in zip(chapter.code, written.cells, strict=True):
+            for item in (item for item in items if item["kind"] == "figure"):
+                try:
+                    drawn(item["spec"], self.project.cache)
+                except ChartError as error:
+                    message = f"{item['label']} cannot be drawn: {error}"
+                    raise CellError(f"cell {cell.number}", "ChartError", message) from None
+        return written
+
+
+def _saved(chapter: Chapter, path: Path, sources: Sources) -> Written | None:
+    """A chapter's saved page, if it is whole and the files that were read for it are unchanged."""
+    try:
+        written = Written(chapter, json.loads(path.read_bytes()))
+    except (FileNotFoundError, ValueError):
+        return None
+    return written if all(sources.unchanged(i["files"]) for i in written.items("read")) else None
+
+
+def _item(output: dict[str, Any]) -> Item:
+    """What an output means for the page. Only a page's items and Markdown are for readers."""
+    data = output.get("data", {})
+    if ITEM in data:
+        return data[ITEM]
+    if "text/markdown" in data:
+        return {"kind": "text", "text": data["text/markdown"]}
+    if output.get("name") == "stderr":
+        return {"kind": "stderr", "text": output["text"]}
+    return {"kind": "aside"}
+
+
+def _screened(cells: list[list[Item]]) -> list[list[Item]]:
+    """A chapter's items. If one was withheld whole, prose that may quote it keeps only headings."""
+    if not any(item["kind"] == "unscreened" for cell in cells for item in cell):
+        return cells
+
+    def cut(item: Item) -> Item:
+        if item["kind"] not in ("text", "callout") or item.get("style") == "warning":
+            return item
+        return {"kind": "text", "text": "\n\n".join(re.findall("^#+ .*", item["text"], re.M))}
+
+    return [[cut(item) for item in cell] for cell in cells]
+
+
+def _failure(place: str, error: Exception) -> Failure:
+    if isinstance(error, CellError):
+        bad_input = error.kind == InputError.__name__
+        message = error.message if bad_input else f"{error.kind}: {error.message}"
+        return Failure(f"{place}, {error.place}".rstrip(", "), message, bad_input, error.detail)
+    if isinstance(error, InputError):
+        return Failure(place, str(error), bad_input=True)
+    return Failure(place, f"{type(error).__name__}: {error}", detail=traceback.format_exc())

@@ -1,0 +1,1 @@
+"""Faults that show only across rows, tables and settings."""
