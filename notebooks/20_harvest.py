@@ -25,10 +25,10 @@ effort = "quick"
 import pandas as pd
 
 from stockbook.charts.harvest import fleet_harvest_chart, harvest_methods_chart
-from stockbook.confidentiality.rule import spans
 from stockbook.inputs.tables import reconstructed_harvest
 from stockbook.report import escape, open_page, percent, tonnes
 from stockbook.report.harvest_words import harvest_sentences
+from stockbook.words import spans
 
 page = open_page(stock, effort, applies_rule=True)
 settings = page.stock.settings

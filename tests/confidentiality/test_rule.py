@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import null_space
 
-from stockbook.confidentiality.rule import Rule, boats, spans
+from stockbook.confidentiality.rule import Rule, boats
+from stockbook.words import spans
 
 TABLES = [[], ["year"], ["zone"], ["year", "zone"]]
 
@@ -85,4 +86,4 @@ def test_classes_are_pooled_until_each_has_enough_boats():
 
 
 def test_years_are_written_as_spans():
-    assert spans([2007, 2001, 2003, 2002]) == "2001–2003, 2007"
+    assert spans([2007, 2001, 2003, 2002]) == "2001–2003 and 2007"

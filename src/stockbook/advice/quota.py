@@ -13,9 +13,9 @@ from stockbook.biology.assessed_years import outside_years
 from stockbook.cohorts.survival.analysis import SurvivalAnalysis
 from stockbook.errors import setting_error
 from stockbook.inputs.tables import reconstructed_harvest
-from stockbook.reading.findings import listed
 from stockbook.stock import Stock
 from stockbook.stock.sections.quota import Indicator, Quota
+from stockbook.words import briefly
 
 RULES = {"previous": "previous quota", "average": "average harvest"}
 TRANSFORMATIONS = {"cube_root": "cube-root", "square_root": "square-root", "linear": "linear"}
@@ -125,7 +125,7 @@ def _average_harvest(stock: Stock, quota: Quota, first: int, last: int) -> float
         harvest = harvest[harvest["fleet"].isin(quota.fleets)]
     totals = harvest.groupby("year")["tonnes"].sum().reindex(range(first, last + 1))
     if totals.isna().any():
-        cause = f"There is no harvest for {listed(totals.index[totals.isna()])}."
+        cause = f"There is no harvest for {briefly(totals.index[totals.isna()])}."
         raise setting_error("quota.average_period", cause, "Add those years, or change the period.")
     return float(totals.mean())
 
@@ -137,7 +137,7 @@ def _target(indicator: Indicator, values: pd.Series, natural_mortality: float) -
         return survival_at(natural_mortality, indicator.target_mortality)
     reference = values.reindex(indicator.target_years)
     if reference.isna().any() or not reference.mean() > 0:
-        lacking = listed(reference.index[~(reference > 0)])
+        lacking = briefly(reference.index[~(reference > 0)])
         cause = f"Indicator '{indicator.name}' has no value above zero for {lacking}."
         raise setting_error("quota.indicators", cause, "Change its target_years.")
     return float(reference.mean())
@@ -172,7 +172,7 @@ def _doubts(
 ) -> Iterator[str]:
     name, years = f"Indicator '{indicator.name}'", series.values["year"]
     if (later := years >= quota.year).any():
-        yield f"{name} has values for {listed(years[later])}, too late for a {quota.year} quota."
+        yield f"{name} has values for {briefly(years[later])}, too late for a {quota.year} quota."
     if status["last_year"] - status["first_year"] >= quota.recent_years:
         yield f"{name} has gaps, so its mean spans {status['first_year']} to {status['last_year']}."
     if quota.year - status["last_year"] > _USUAL_LAG:
@@ -196,7 +196,7 @@ def quota_advice(stock: Stock, survival: SurvivalAnalysis | None = None) -> Quot
         named = history["year"].isin(indicator.target_years or ())
         if (outside := outside_years(stock, history["year"]) & ~named).any():
             notes.append(
-                f"Indicator '{indicator.name}' leaves out {listed(history['year'][outside], 6)}, "
+                f"Indicator '{indicator.name}' leaves out {briefly(history['year'][outside], 6)}, "
                 "outside first_year and last_year."
             )
             history = history[~outside]

@@ -10,9 +10,9 @@ import pandas as pd
 from stockbook.arrays import Flags, Integers
 from stockbook.catch_rates.rules import numeric
 from stockbook.catch_rates.variables import numbers
-from stockbook.reading.findings import listed
 from stockbook.reading.formula import Formula, parse_formula, term_columns
 from stockbook.stock.sections.catch_rates import CatchRates
+from stockbook.words import briefly
 
 _EFFORT = re.compile(
     r"(^|_)(effort|hours|hrs|minutes|mins|duration|soak|swept|hooks|pots|traps|lifts|hauls|tows)(_|$)"
@@ -161,7 +161,7 @@ def merged(rows: pd.DataFrame, series: CatchRates) -> Merged:
     if own and (series.collate or series.associated_species):
         hauls = fisher_days(rows, amounts, _hauls(rows, day, named, marks))
         note = (
-            f"The rows of a fisher's day have their own {listed(own)}, so they are kept apart as "
+            f"The rows of a fisher's day have their own {briefly(own)}, so they are kept apart as "
             f"{len(hauls):,} hauls on {day.max() + 1:,} days. If a row holds the whole day's "
             "value, list the column in daily."
         )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stockbook.catch_rates.strata import index_frame
 from stockbook.catch_rates.variables import refusal
-from stockbook.reading.findings import listed
+from stockbook.words import briefly
 
 
 def _on_one_scale(
@@ -22,7 +22,7 @@ def _on_one_scale(
         raise refusal("The sectors have no year in common.", "Use them as separate indices.")
     if base_year is not None and base_year not in shared.index:
         cause = f"Not every sector has an index in {base_year}."
-        raise refusal(cause, f"Choose a base year from {listed(shared.index)}.")
+        raise refusal(cause, f"Choose a base year from {briefly(shared.index, 12, 'or')}.")
     index = index / (shared.mean() if base_year is None else shared.loc[base_year])
     return index.sort_index(), cv.sort_index()
 
@@ -42,7 +42,7 @@ def combine_sectors(
     catch = pd.DataFrame({name: catches[name] for name in indices}).reindex(index.index)
     catch = catch.where(index.notna())
     if (idle := ~(catch.sum(axis=1) > 0)).any():
-        cause = f"No sector with an index has a catch in {listed(catch.index[idle])}."
+        cause = f"No sector with an index has a catch in {briefly(catch.index[idle])}."
         raise refusal(cause, "Give the harvest for those years, or leave their records out.")
     effort = catch / index
     total = effort.sum(axis=1)

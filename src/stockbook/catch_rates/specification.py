@@ -20,9 +20,9 @@ from stockbook.catch_rates.variables import (
     refusal,
     variable,
 )
-from stockbook.reading.findings import listed
 from stockbook.reading.formula import Expression, Formula, Term
 from stockbook.stock.sections.catch_rates import Family
+from stockbook.words import briefly
 
 _ROOTS = {"sqrt": 2, "cbrt": 3}
 _POWERS = {"0.5": "sqrt", ".5": "sqrt", "1 / 2": "sqrt", "1 / 3": "cbrt"}
@@ -124,7 +124,7 @@ def _readings(records: pd.DataFrame, variables: Variables, factors: set[str]) ->
                     f"most are numbers. Correct its values, or write factor({name})."
                 )
     if slopes:
-        yield f"Fitted as slopes, and not as factors: {listed(slopes)}."
+        yield f"Fitted as slopes, and not as factors: {briefly(slopes)}."
 
 
 def _doubts(

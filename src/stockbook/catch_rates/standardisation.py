@@ -18,9 +18,9 @@ from stockbook.catch_rates.screening import Screen
 from stockbook.catch_rates.specification import Specification, specify
 from stockbook.catch_rates.strata import Strata, indices, too_few_years
 from stockbook.catch_rates.variables import Factor, factor, in_time_order, refusal, take
-from stockbook.reading.findings import listed
 from stockbook.reading.formula import term_label
 from stockbook.reading.matching import level_label, matching
+from stockbook.words import briefly
 
 _THIN_STRATUM = 20
 
@@ -134,7 +134,7 @@ def _stratify(
         given = {level: areas[name] for name, levels in found.items() for level in levels}
         odd = [name for name, levels in found.items() if not levels]
         if odd := sorted(map(level_label, [*odd, *zones.levels.difference(list(given))])):
-            cause = f"The zones with areas and the zones with records differ in {listed(odd)}."
+            cause = f"The zones with areas and the zones with records differ in {briefly(odd)}."
             raise refusal(cause, "Give each zone an area, or leave its records out.", zone)
         weights = np.array([given[level] for level in zones.levels], float)
         if not (np.isfinite(weights) & (weights > 0)).all():
@@ -158,7 +158,7 @@ def _remove_zeros(
     """Remove the zeros that would send a coefficient to minus infinity, or that have no log."""
     empty = (strata.zeros | (strata.counts == 0)).all(axis=1)
     if screen.remove("In a year with only zero catches", empty[cells // len(strata.zones)]):
-        screen.notes.append(f"No index for {listed(strata.years[empty])}: every catch was zero.")
+        screen.notes.append(f"No index for {briefly(strata.years[empty])}: every catch was zero.")
     if family in ("lognormal", "gamma"):
         if count := screen.remove("Zero catch", spec.catch == 0):
             screen.notes.append(
@@ -205,7 +205,7 @@ def _linked_design(
         ]
         screen.remove("Not linked to the other years", apart[cells])
         screen.notes.append(
-            f"{listed(names)} cannot be compared with the rest, and the records were left out: no "
+            f"{briefly(names)} cannot be compared with the rest, and the records were left out: no "
             "fisher or other level links them, or a term that interacts with year lacks a level."
         )
 

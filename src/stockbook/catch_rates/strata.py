@@ -10,8 +10,8 @@ import pandas as pd
 
 from stockbook.arrays import Flags, Floats, Integers
 from stockbook.catch_rates.variables import refusal
-from stockbook.reading.findings import listed
 from stockbook.reading.matching import level_label
+from stockbook.words import briefly
 
 _Z = 1.959963984540054
 _END_YEARS = 3
@@ -101,9 +101,9 @@ def _known(strata: Strata, rates: Floats) -> tuple[Flags, list[str]]:
     known = predicted & (counts >= strata.min_records)
     thin = (predicted & (counts > 0)).any(axis=1) & ~known.any(axis=1)
     where = " in any zone" if strata.separate else ""
-    note = f"No index for {listed(strata.years[thin])}: under {strata.min_records} records{where}."
+    note = f"No index for {briefly(strata.years[thin])}: under {strata.min_records} records{where}."
     if strata.zone is not None and not known.any(axis=0).all():
-        zones = listed(strata.zones[~known.any(axis=0)])
+        zones = briefly(strata.zones[~known.any(axis=0)])
         cause = (
             f"Zone {zones} has no year with {strata.min_records} records that can be compared "
             "with the other zones."
@@ -152,7 +152,7 @@ def indices(strata: Strata, prediction: Prediction, earlier: Sequence[str] = ())
     average = np.kron(np.eye(len(years)), strata.areas / strata.areas.sum())
     usable = _informative(strata, years, average @ cells, average @ covariance @ average.T)
     if not usable.all():
-        notes.append(f"No index for {listed(years[~usable])}: the records do not determine it.")
+        notes.append(f"No index for {briefly(years[~usable])}: the records do not determine it.")
     if usable.sum() < 2:
         raise too_few_years(notes)
     average = average[usable]
@@ -162,7 +162,7 @@ def indices(strata: Strata, prediction: Prediction, earlier: Sequence[str] = ())
     error = np.sqrt(_scaled_variance(yearly, own, average @ cross, mean, overall @ cross))
     index = index_frame(years[usable], yearly, error * mean / yearly)
     if (weak := index["cv"] > _WEAK).any():
-        notes.append(f"The index has a CV above {_WEAK} in {listed(index['year'][weak])}.")
+        notes.append(f"The index has a CV above {_WEAK} in {briefly(index['year'][weak])}.")
 
     table = pd.DataFrame(
         {

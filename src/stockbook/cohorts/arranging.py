@@ -12,9 +12,9 @@ from stockbook.cohorts.catch_data import CatchData
 from stockbook.cohorts.raising import keyed_catch, keyed_plus_group
 from stockbook.cohorts.schedules import AtAge, listed_cells, year_by_age
 from stockbook.errors import InputError, Problem, setting_error
-from stockbook.reading.findings import listed
 from stockbook.stock import Stock
 from stockbook.stock.sections.catch_at_age import CatchAtAge
+from stockbook.words import briefly
 
 __all__ = ["CatchData", "catch_data", "listed_cells"]
 
@@ -175,7 +175,7 @@ def _source(stock: Stock) -> tuple[pd.DataFrame, AtAge | None, dict[str, str]]:
     section = stock.settings.catch_at_age or CatchAtAge()
     if idle := sorted(set(section.unsampled_years) - sampled):
         notes["unsampled_years_unmatched"] = (
-            f"catch_at_age.unsampled_years names {listed(idle)}, with no ages to set aside."
+            f"catch_at_age.unsampled_years names {briefly(idle)}, with no ages to set aside."
         )
     return catch, weights, notes
 
@@ -187,11 +187,11 @@ def _all_fleets(catch: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
     total = catch.groupby(["year", "age"], as_index=False)["number"].sum(skipna=False)
     present = pd.crosstab(catch["fleet"], catch["year"]) > 0
     absent = [
-        f"{fleet} ({listed(years.index[~years], 6)})"
+        f"{fleet} ({briefly(years.index[~years], 6)})"
         for fleet, years in present.iterrows()
         if not years.all()
     ]
-    note = f"A fleet is taken to have caught nothing where it has no ages: {listed(absent)}."
+    note = f"A fleet is taken to have caught nothing where it has no ages: {briefly(absent)}."
     return total, {"fleets_absent": note} if absent else {}
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from stockbook.cohorts.schedules import AtAge
 from stockbook.errors import InputError, Problem
-from stockbook.reading.findings import listed
 from stockbook.stock import Stock
 from stockbook.stock.table_files import file_names, in_real_files
+from stockbook.words import briefly
 
 # Two measures of one weight are remarked on past the first factor, and refused past the second.
 _ROUGHLY, _OTHER_UNIT = 1.25, 20.0
@@ -54,7 +54,7 @@ def refuse_unlike_weights(stock: Stock, in_catch: AtAge, in_stock: AtAge, ages: 
 
 
 def _years(years: Iterable[float]) -> str:
-    return listed((int(year) for year in years), 6)
+    return briefly((int(year) for year in years), 6)
 
 
 def weighed_against(

@@ -16,10 +16,10 @@ from stockbook.biology.age_length_key import AgeLengthKey, age_length_key, lengt
 from stockbook.biology.assessed_years import outside_years, within_years
 from stockbook.cohorts.schedules import AtAge
 from stockbook.errors import InputError, Problem, setting_error
-from stockbook.reading.findings import listed
 from stockbook.stock import Stock
 from stockbook.stock.sections.catch_at_age import CatchAtAge
 from stockbook.stock.sections.fishery import Samples
+from stockbook.words import briefly
 
 _OTHER_FLEETS = "the year's other fleets"
 _AGED = ["year", "fleet", "sex", "length", "age", "count"]
@@ -123,8 +123,8 @@ class _Strata:
         notes = {}
         if idle := sorted(set(range(len(self.section.borrow))) - self.rules_used):
             notes["borrowing_unmatched"] = (
-                f"Rule {listed(place + 1 for place in idle)} of catch_at_age.borrow lends nothing: "
-                "no stratum that it names lacks a sample, or its lender has none."
+                f"Rule {briefly(place + 1 for place in idle)} of catch_at_age.borrow lends "
+                "nothing: no stratum that it names lacks a sample, or its lender has none."
             )
         strata = zip(self.unmeasured["year"], self.unmeasured["fleet"], strict=True)
         unused = np.array([stratum not in self.ages_used for stratum in strata], dtype=bool)
@@ -223,8 +223,8 @@ def _aged_fish(stock: Stock, notes: dict[str, str]) -> pd.DataFrame:
         known = stock.settings.fleets
         if strange := sorted(set(parts[0]["fleet"]) - set(known)):
             notes["key_fleets_unmatched"] = (
-                f"key_readings names {listed(strange)}, and the fleets are {listed(known)}. Those "
-                "fish serve only in a key for all fleets."
+                f"key_readings names {briefly(strange)}, and the fleets are {briefly(known)}. "
+                "Those fish serve only in a key for all fleets."
             )
     if "ages" in stock.tables:
         ages = stock.tables["ages"].reindex(columns=[*_AGED, "length_to"])
@@ -233,7 +233,7 @@ def _aged_fish(stock: Stock, notes: dict[str, str]) -> pd.DataFrame:
         first, second = (set(zip(part["year"], part["fleet"], strict=True)) for part in parts)
         if both := sorted(first & second):
             notes["aged_fish_in_two_tables"] = (
-                f"Both ages and key_readings have fish for {listed(f'{f} {y}' for y, f in both)}. "
+                f"Both ages and key_readings have fish for {briefly(f'{f} {y}' for y, f in both)}. "
                 "Any that are listed in both count twice."
             )
     fish = pd.concat(parts, ignore_index=True)[_AGED].query("count > 0")

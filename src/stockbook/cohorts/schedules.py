@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Flags, Floats
+from stockbook.words import briefly
 
 
 def year_by_age(
@@ -22,7 +23,7 @@ def year_by_age(
 def listed_cells(flags: Flags, years: range, ages: range, most: int = 6) -> str:
     """The flagged cells of a year-by-age table, in words."""
     cells = [f"age {ages[a]} in {years[y]}" for y, a in np.argwhere(flags)]
-    return ", ".join(cells[:most]) + (f" and {len(cells) - most} more" if cells[most:] else "")
+    return briefly(cells, most)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,10 @@ from stockbook.arrays import Flags
 from stockbook.catch_rates.design import Design, term_keys
 from stockbook.catch_rates.result import Standardisation
 from stockbook.catch_rates.variables import Factor
-from stockbook.confidentiality.rule import WITHHELD, Rule, anonymous, boats, identities, spans
+from stockbook.confidentiality.rule import WITHHELD, Rule, anonymous, boats, identities
 from stockbook.reading.formula import Term, term_columns
 from stockbook.reading.matching import level_label
+from stockbook.words import spans
 
 _LABELS = ("year", "series", "zone", "step", "term", "imputed", "indicator", "recent")
 

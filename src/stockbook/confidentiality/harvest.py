@@ -7,13 +7,14 @@ import pandas as pd
 
 from stockbook.arrays import Flags
 from stockbook.catch_rates.logbooks import annotated
-from stockbook.confidentiality.rule import WITHHELD, Rule, spans
+from stockbook.confidentiality.rule import WITHHELD, Rule
 from stockbook.errors import InputError
 from stockbook.harvest.reconstruction import Reconstructed
 from stockbook.inputs.fingerprints import made_series
 from stockbook.inputs.tables import reconstructed_harvest
 from stockbook.stock import Stock
 from stockbook.stock.sections.reconstruction import LOGBOOKS, Reconstruction
+from stockbook.words import spans
 
 TOGETHER = "withheld fleets, together"
 

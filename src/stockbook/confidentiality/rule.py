@@ -1,6 +1,6 @@
 """The minimum-boats rule: which figures made from a table of records must be withheld."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -150,13 +150,6 @@ class _Known:
             return False
         self.secrets, self.basis = left, np.vstack([self.basis, new])
         return True
-
-
-def spans(years: Iterable[int]) -> str:
-    """Years in words: 2001–2003, 2007."""
-    ordered = pd.Series(sorted(set(years)), dtype=int)
-    runs = ordered.groupby(ordered.diff().ne(1).cumsum()).agg(["min", "max"]).to_numpy()
-    return ", ".join(f"{first}–{last}" if last > first else str(first) for first, last in runs)
 
 
 def row_count(stock: Stock, table: str) -> int | str:

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from stockbook.errors import Problem
-from stockbook.reading.findings import listed, quoted
+from stockbook.reading.findings import quoted
 from stockbook.stock.checks.totals import NO_CHANCE, agree, totals
 from stockbook.stock.sections.reconstruction import LOGBOOKS, PARTS, Reconstruction
+from stockbook.words import briefly
 
 # Two counts of one catch, such as fishers' and buyers', seldom differ by more than this factor.
 _ALIKE = 1.25
@@ -49,7 +50,7 @@ def within_sources(plan: Reconstruction, records: pd.DataFrame) -> Iterator[Prob
         again = ours.duplicated(key) & ~ours.duplicated([*key, "table"])
         again |= ours.assign(tonnes=ours["tonnes"].round(6)).duplicated([*key, "tonnes"])
         if again.any():
-            years = listed(ours["year"][again].unique(), 5)
+            years = briefly(ours["year"][again].unique(), 5)
             cause = f"{again.sum():,} of the records of {name} repeat another, in {years}."
             yield placed(cause, ours[again].iloc[0], f"Remove one; {_unless_distinct(str(source))}")
             continue
@@ -80,7 +81,7 @@ def _over_shared(taken: pd.DataFrame, what: str, remedy: str) -> Iterator[Proble
     if len(over := taken[shares > 1 + 1e-6]):
         cause = (
             f"{' and '.join(over['series'].unique())} would each count the catch of {what}, in "
-            f"{listed(sorted(over['year'].unique()), 5)}: {shares.max():.0%} of it in all."
+            f"{briefly(sorted(over['year'].unique()), 5)}: {shares.max():.0%} of it in all."
         )
         yield _setting(cause, f"{remedy}, or shares of the source that add up to 1.")
 
@@ -107,7 +108,7 @@ def shared_sources(
             if len(short := years["sum"][whole & (years["sum"] < 0.995)]):
                 yield (
                     f"The series' shares of {what} add up to as little as {short.min():.0%}, in "
-                    f"{listed(short.index, 5)}. The rest is in no series."
+                    f"{briefly(short.index, 5)}. The rest is in no series."
                 )
 
 
@@ -122,7 +123,7 @@ def _pair(plan: Reconstruction, one: pd.DataFrame, other: pd.DataFrame) -> Probl
     fleets = {plan.series[name].fleet or name for name in names}
     x, y = both["tonnes_x"].to_numpy(), both["tonnes_y"].to_numpy()
     same, alike = agree(x, y), np.abs(np.log(x / y)) < np.log(_ALIKE)
-    added = f"The series {' and '.join(map(quoted, names))} are added in {listed(both['year'], 5)}"
+    added = f"The series {' and '.join(map(quoted, names))} are added in {briefly(both['year'], 5)}"
     remedy = f"If it is one catch, put both sources in one series; {_unless_distinct(names[1])}"
     scaled = {(name, rules.calibrate_to) for name, rules in plan.sources.items()}
     if any((a, b) in scaled or (b, a) in scaled for a, b in sources):

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from stockbook.reading.findings import listed, quoted
+from stockbook.reading.findings import quoted
 from stockbook.stock import Settings, Stock
 from stockbook.stock.checks.totals import table_totals, vouched_for
 from stockbook.stock.sections.reconstruction import (
@@ -15,6 +15,7 @@ from stockbook.stock.sections.reconstruction import (
     Reconstruction,
     Source,
 )
+from stockbook.words import briefly
 
 
 def table_notes(stock: Stock) -> Iterator[str]:
@@ -50,7 +51,7 @@ def logbook_harvest_notes(
     if others and (month := settings.logbooks.first_month) > 1:
         notes.append(
             f"Logbook years start in month {month} and are named for the year in which they "
-            f"end. The years of {listed(others)} are not moved to match: check that they do, or "
+            f"end. The years of {briefly(others)} are not moved to match: check that they do, or "
             "the months in which two sources meet are counted twice or not at all."
         )
     return notes
@@ -81,7 +82,7 @@ def fitted_twice(stock: Stock, names: Collection[str]) -> Iterator[str]:
                 for conditions in series.exclude:
                     chosen[name] &= ~meets(rows, conditions)
     for one, other in combinations(names, 2):
-        shared = listed(map(quoted, sorted(_parts(settings, one) & _parts(settings, other))))
+        shared = briefly(map(quoted, sorted(_parts(settings, one) & _parts(settings, other))))
         if one in chosen and other in chosen and (count := (chosen[one] & chosen[other]).sum()):
             shared = f"the same {count:,} logbook rows"
         if shared:

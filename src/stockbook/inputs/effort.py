@@ -7,8 +7,8 @@ from stockbook.arrays import Floats
 from stockbook.biology.assessed_years import outside_years
 from stockbook.cohorts.arranging import CatchData
 from stockbook.errors import setting_error
-from stockbook.reading.findings import listed
 from stockbook.stock import Stock
+from stockbook.words import briefly
 
 
 def _series(stock: Stock, data: CatchData) -> tuple[str, pd.Series] | None:
@@ -47,11 +47,11 @@ def _combined(
     if (given := data.settings.effort_weights) is not None:
         weights = pd.Series(given).loc[lambda weight: weight > 0]
         total = (effort[weights.index] * weights).sum(axis=1, skipna=False)
-        how = f"Effort is that of {listed(weights.index)}, by catch_at_age.effort_weights."
+        how = f"Effort is that of {briefly(weights.index)}, by catch_at_age.effort_weights."
     elif rates.empty:
         total, kind = effort.sum(axis=1, skipna=False), "effort_added"
         how = (
-            f"The efforts of {listed(effort.columns)} are added as they stand, for want of each "
+            f"The efforts of {briefly(effort.columns)} are added as they stand, for want of each "
             "one's harvest. Unless a unit of each catches alike, set catch_at_age.effort_weights."
         )
     else:
@@ -61,13 +61,13 @@ def _combined(
         standard = effort * weights
         total = standard.sum(axis=1) / covered.where(covered > 0)
         total = total.fillna(standard.sum(axis=1, skipna=False))
-        worth = listed(f"{fleet} {weight:.3g}" for fleet, weight in weights.drop(main).items())
+        worth = briefly(f"{fleet} {weight:.3g}" for fleet, weight in weights.drop(main).items())
         how = f"Effort is in the units of {main}; by catch rate, the others' are worth: {worth}."
         if (raised := covered.between(0, 1 - 1e-9, inclusive="neither")).any():
-            years = listed(covered.index[raised], 6)
+            years = briefly(covered.index[raised], 6)
             how += f" In {years} it is raised for harvest that has no effort."
     if total.isna().any():
-        how += f" It is unknown in {listed(total.index[total.isna()], 6)}, which a fleet lacks."
+        how += f" It is unknown in {briefly(total.index[total.isna()], 6)}, which a fleet lacks."
     return total, {kind: how}
 
 
@@ -83,7 +83,7 @@ def _tabulated(stock: Stock, data: CatchData) -> tuple[pd.Series, dict[str, str]
     if (name := data.settings.index) is not None and name not in series:
         notes["index_unmatched"] = f"catch_at_age.index names '{name}', which is no series."
     if (idle := effort == 0).any():
-        notes["effort_zero"] = f"An effort of 0 is taken as unknown: {listed(effort.index[idle])}."
+        notes["effort_zero"] = f"An effort of 0 is taken as unknown: {briefly(effort.index[idle])}."
     return effort[effort > 0], notes
 
 

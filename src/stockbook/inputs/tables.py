@@ -20,7 +20,6 @@ from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inputs.doubts import fitted_twice, logbook_harvest_notes, table_notes
 from stockbook.inputs.fingerprints import HARVEST_TABLES, MARK, Fingerprints, hashed
 from stockbook.inputs.fingerprints import made_series as _made
-from stockbook.reading.findings import listed
 from stockbook.reading.options import TableSetting
 from stockbook.stock import Stock
 from stockbook.stock.checks.fishery import table_problems
@@ -29,6 +28,7 @@ from stockbook.stock.sections.fishery import Index
 from stockbook.stock.sections.reconstruction import LOGBOOKS
 from stockbook.stock.table_files import file_names, in_real_files
 from stockbook.stock.years import record_years
+from stockbook.words import briefly
 
 if TYPE_CHECKING:
     from stockbook.catch_rates import Standardisation
@@ -223,7 +223,7 @@ def _with_indices(stock: Stock, prints: Fingerprints) -> Stock:
             frames.append(index.assign(series=name, cv=cv)[["series", "year", "index", "cv"]])
             if "harvest" in stock.tables:
                 outside = index["year"][~index["year"].isin(stock.tables["harvest"]["year"])]
-                notes = notes + [f"No harvest, so no model, in {listed(outside)}."] * bool(
+                notes = notes + [f"No harvest, so no model, in {briefly(outside)}."] * bool(
                     len(outside)
                 )
             stock = _with_notes(stock, f"Index {name}", notes)

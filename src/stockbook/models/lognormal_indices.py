@@ -13,9 +13,9 @@ import pandas as pd
 from stockbook.arrays import Floats, Integers
 from stockbook.compiled import kernel
 from stockbook.models.saige.observations import index_table
-from stockbook.reading.findings import listed
 from stockbook.stock import Stock
 from stockbook.stock.index_errors import cv_caution
+from stockbook.words import briefly
 
 
 @kernel
@@ -85,7 +85,7 @@ class LognormalIndices:
             return cv_caution(self.table)
         return cv_caution(self.table) | {
             "index_not_followed": (
-                f"The model follows {listed(missed)} no better than a level line does. Either the "
+                f"The model follows {briefly(missed)} no better than a level line does. Either the "
                 "index does not track the stock, or the model's trend is wrong."
             )
         }

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from stockbook.errors import InputError, Problem
+from stockbook.words import briefly
 
 SHOWN = 5
 
@@ -16,13 +17,6 @@ def quoted(text: object) -> str:
     return f"'{shown[:40]}{'…' * (len(shown) > 40)}'"
 
 
-def listed(items: Iterable[object], most: int = 12) -> str:
-    """Items joined by commas, with a count in place of those past ``most``."""
-    names = [str(item) for item in items]
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
-
-
 def toml_key(name: str) -> str:
     """A name as it is written in the heading of a section of stock.toml."""
     return name[:40] if re.fullmatch(r"[\w-]+", name, re.ASCII) else f'"{name[:40]}"'
@@ -30,7 +24,7 @@ def toml_key(name: str) -> str:
 
 def rows_text(rows: Iterable[object]) -> str:
     numbers = list(rows)
-    return f"row{'s' * (len(numbers) > 1)} {listed(numbers, SHOWN)}"
+    return f"row{'s' * (len(numbers) > 1)} {briefly(numbers, SHOWN)}"
 
 
 def closest(name: str, names: Iterable[str], cutoff: float = 0.7) -> str | None:
@@ -45,7 +39,7 @@ def suggestion(name: str, names: Iterable[str], otherwise: str | None = None) ->
     choices = list(names)
     if close := closest(name, choices):
         return f"Did you mean '{close}'?"
-    return otherwise or f"Use one of: {listed(choices, 40)}."
+    return otherwise or f"Use one of: {briefly(choices, 40, 'or')}."
 
 
 @dataclass

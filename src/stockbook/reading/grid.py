@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from stockbook.reading import limits, workbooks
 from stockbook.reading.cells import as_shown
-from stockbook.reading.findings import Findings, listed, quoted, rows_text
+from stockbook.reading.findings import Findings, quoted, rows_text
 from stockbook.reading.options import TableSetting
 from stockbook.reading.text import check_size, decode
+from stockbook.words import briefly
 
 # How many of the table's columns a row of cells names.
 Score = Callable[[Sequence[str]], int]
@@ -171,8 +172,8 @@ def _hidden(
     parts += [f"column {quoted(as_shown(cells[0, place]))}" for place in columns]
     if parts and setting.hidden == "skip":
         cells[rows], cells[:, columns] = "", ""
-        found.note(f"what is hidden was left out: {listed(parts)}.")
+        found.note(f"what is hidden was left out: {briefly(parts)}.")
     elif parts:
         option = found.option('hidden = "skip"')
         remedy = f" To leave it out, set {option}." * (setting.hidden is None)
-        found.note(f"what is hidden was read with the rest: {listed(parts)}.{remedy}")
+        found.note(f"what is hidden was read with the rest: {briefly(parts)}.{remedy}")

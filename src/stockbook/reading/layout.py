@@ -11,21 +11,14 @@ from stockbook.errors import InputError
 from stockbook.reading import units
 from stockbook.reading.cells import BLANKS, ERROR, Cells, as_shown, tidy
 from stockbook.reading.extras import TOTAL, is_aside
-from stockbook.reading.findings import (
-    Findings,
-    closest,
-    listed,
-    quoted,
-    rows_text,
-    suggestion,
-    toml_key,
-)
+from stockbook.reading.findings import Findings, closest, quoted, rows_text, suggestion, toml_key
 from stockbook.reading.grid import Grid
 from stockbook.reading.headings import Headings, plain
 from stockbook.reading.numbers import is_number
 from stockbook.reading.options import TableSetting
 from stockbook.reading.schema import Column, Table
 from stockbook.reading.wide import lengthened
+from stockbook.words import briefly
 
 _OFTEN_CONSTANT = {
     "fleet": ("the file is of one fleet", '"Its name"'),
@@ -126,7 +119,7 @@ def _missing(
     wanted = setting.columns.get(column.name, column.name)
     close = closest(wanted, [cells.heading for cells in others], 0.6)
     option = found.option(f'columns = {{ {column.name} = "{close or "Your heading"}" }}')
-    headings = listed(quoted(heading) for heading in grid.header if heading.strip())
+    headings = briefly(quoted(heading) for heading in grid.header if heading.strip())
     cause = f"There is no column {quoted(wanted)} among {headings}."
     remedy = f"Add or rename it, or set {option}."
     if column.name in _OFTEN_CONSTANT and column.name not in setting.columns:
@@ -164,7 +157,7 @@ def _undeclared(
     if len(likely) <= absent[across].optional or (value := needed[0].name) in setting.columns:
         return
     section = "indices" if across == "series" else "fleets"
-    sections = listed(f"[{section}.{toml_key(heading)}]" for heading in likely)
+    sections = briefly(f"[{section}.{toml_key(heading)}]" for heading in likely)
     option = f'columns = {{ {value} = "{likely[0]}" }}'
     option += f' and constants = {{ {across} = "Its name" }}' * (not absent[across].optional)
     cause = f"There is no column '{value}', and no heading names a {across} of stock.toml."
@@ -233,7 +226,7 @@ def arrange(
     if not found.problems and not len(rows):
         found.problem("The table has no records.", "Add them, or take the table out of stock.toml.")
     if found.problems and not headings.score(grid.header) and grid.header[0][:1].isdigit():
-        wanted = listed(column.name for column in table.columns if not column.optional)
+        wanted = briefly(column.name for column in table.columns if not column.optional)
         cause = "The table seems to have no header."
         found.problems[:] = []
         raise found.stop(cause, f"Add a first row that names its columns, such as {wanted}.")
@@ -241,7 +234,7 @@ def arrange(
         raise InputError(sorted(found.problems, key=lambda p: (p.row or 0, p.cause)))
     further, unused = _further(columns, others, table, found)
     if unsaid := [cells.heading for cells in unused if cells.heading not in elsewhere]:
-        found.note(f"these columns were not used: {listed(map(quoted, unsaid))}.")
+        found.note(f"these columns were not used: {briefly(map(quoted, unsaid))}.")
     # Ignored columns still tell one raw record from another.
     return columns | further, unused + [replace(c, heading="") for c in ignored if not long]
 

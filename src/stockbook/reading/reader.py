@@ -11,7 +11,7 @@ from stockbook.errors import InputError, Problem
 from stockbook.reading import plus_groups, units
 from stockbook.reading.cells import Cells, tidy
 from stockbook.reading.dates import times_of_day
-from stockbook.reading.findings import SHOWN, Findings, listed
+from stockbook.reading.findings import SHOWN, Findings
 from stockbook.reading.grid import read_grid
 from stockbook.reading.headings import Headings, plain
 from stockbook.reading.labels import blanked_labels
@@ -21,6 +21,7 @@ from stockbook.reading.options import TableSetting
 from stockbook.reading.repeats import without_repeats
 from stockbook.reading.schema import Table
 from stockbook.reading.values import Values
+from stockbook.words import briefly
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def _duplicates(frame: pd.DataFrame, table: Table, found: Findings) -> None:
     for place in places[:SHOWN]:
         first = frame.index[np.argmax(groups == groups[place])]
         given = [name for name in key if pd.notna(frame[name].iloc[place])]
-        causes.append(f"It has the same {listed(given)} as row {first}.")
+        causes.append(f"It has the same {briefly(given)} as row {first}.")
     remedy = "Remove the repeat, or combine the two into one row."
     found.each(frame.index[places].tolist(), causes, remedy)
 

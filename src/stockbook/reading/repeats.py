@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stockbook.reading.findings import Findings, listed, rows_text
+from stockbook.reading.findings import Findings, rows_text
 from stockbook.reading.options import TableSetting
 from stockbook.reading.schema import Table
+from stockbook.words import briefly
 
 # How many different rows must come again in the same order, for chance to be no explanation.
 _RUN = {"rare": 10, "common": 30}
@@ -54,10 +55,10 @@ def without_repeats(
     which = rows_text(frame.index[repeated])
     cause = (
         f"{count:,} of its {len(frame):,} rows repeat{'s' * (count == 1)} an earlier row "
-        f"in every column{f' but {listed(table.key)}' * bool(table.key)} ({which})."
+        f"in every column{f' but {briefly(table.key)}' * bool(table.key)} ({which})."
     )
     if table.repeats == "rare" and (years := _years_doubled(frame, repeated)):
-        cause += f" They are over a third of the rows of {listed(years)}, as if pasted twice."
+        cause += f" They are over a third of the rows of {briefly(years)}, as if pasted twice."
     option = found.option('repeats = "drop"')
     remedy = f'Remove them, or set {option}; if each is a record of its own, set repeats = "keep".'
     if setting.repeats == "drop":

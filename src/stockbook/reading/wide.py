@@ -9,11 +9,12 @@ import numpy as np
 from stockbook.arrays import Integers
 from stockbook.reading import extras, limits, units
 from stockbook.reading.cells import Cells
-from stockbook.reading.findings import Findings, listed, quoted, suggestion, toml_key
+from stockbook.reading.findings import Findings, quoted, suggestion, toml_key
 from stockbook.reading.numbers import split_year
 from stockbook.reading.options import TableSetting
 from stockbook.reading.plus_groups import UNNUMBERED, can_pool, unmarked
 from stockbook.reading.schema import Column, Table
+from stockbook.words import briefly
 
 _SIZE = re.compile(
     r"(?P<word>[a-z]*)[ _.-]*(?P<low>\d+([.,]\d+)?)(?P<dot>\.)?"
@@ -168,7 +169,9 @@ def lengthened(
         return None
     for part in (1, 2):
         if len(given := {heading[part] for heading, _ in spread}) > 1:
-            cause = f"The headings differ in their units: {listed(quoted(u or '') for u in given)}."
+            cause = (
+                f"The headings differ in their units: {briefly(quoted(u or '') for u in given)}."
+            )
             found.problem(cause, "Put every column in one unit.")
     rows = spread[0][1].rows
     if len(rows) * len(spread) > limits.ROWS:

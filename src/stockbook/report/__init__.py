@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import stockbook.charts  # noqa: F401  (it makes nbformat and Altair quick to import)
 from stockbook.report.tabular.cells import Rounded, rounded, rounded_range
-from stockbook.report.wording import escape, listed, number, p_value, percent, significant, tonnes
+from stockbook.report.wording import escape, number, p_value, percent, significant, tonnes
+from stockbook.words import listed
 
 if TYPE_CHECKING:
     from stockbook.report.pages.book import open_book

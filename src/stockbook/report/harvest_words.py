@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from stockbook.report.wording import escape, listed, percent, tonnes
+from stockbook.report.wording import escape, percent, tonnes
 from stockbook.stock import Settings
+from stockbook.words import listed
 
 
 def harvest_sentences(by_fleet: pd.DataFrame, total: pd.Series, settings: Settings) -> str:

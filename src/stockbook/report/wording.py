@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable
 
 MISSING = "–"
 
@@ -90,9 +89,3 @@ def tonnes(value: float | None) -> str:
     if value is None or _missing(value):
         return MISSING
     return f"{number(value) if abs(value) >= 100 else significant(value)}\u00a0t"
-
-
-def listed(items: Iterable[object], conjunction: str = "and") -> str:
-    """Items as in a sentence: "a, b and c". They are not escaped."""
-    words = [str(item) for item in items]
-    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if words[1:] else "".join(words)

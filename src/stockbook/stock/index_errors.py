@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from stockbook.reading import units
-from stockbook.reading.findings import Findings, listed, quoted
+from stockbook.reading.findings import Findings, quoted
+from stockbook.words import briefly
 
 ASSUMED_CV = 0.2
 _ASSUMED = "cv_assumed"
@@ -46,7 +47,7 @@ def cv_caution(indices: pd.DataFrame) -> dict[str, str]:
         return {}
     return {
         "index_cv_assumed": (
-            f"No cv is given for {listed(indices.loc[rows, 'series'].unique())}, so {ASSUMED_CV} "
+            f"No cv is given for {briefly(indices.loc[rows, 'series'].unique())}, so {ASSUMED_CV} "
             "was assumed in every year. A model that weighs indices by their cv raises it if the "
             "index scatters more, but never lowers it."
         )

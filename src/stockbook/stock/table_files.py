@@ -6,10 +6,11 @@ from pathlib import Path
 
 from stockbook.errors import Problem
 from stockbook.reading import units
-from stockbook.reading.findings import closest, listed, quoted, suggestion
+from stockbook.reading.findings import closest, quoted, suggestion
 from stockbook.reading.options import SUFFIXES, TableSetting
 from stockbook.reading.reader import Reading, examine_table
 from stockbook.stock.settings import TABLES
+from stockbook.words import briefly
 
 _OTHER_WORKBOOKS = (".xlsb", ".numbers")
 
@@ -40,7 +41,9 @@ def entry_problems(folder: Path, name: str, entry: TableSetting) -> Iterator[Pro
     for column, unit in entry.units.items():
         if column in columns and not units.factor(unit, wanted := columns[column].unit, column):
             remedy = (
-                f"Use one of: {listed(units.alternatives(wanted))}." if wanted else "Remove it."
+                f"Use one of: {briefly(units.alternatives(wanted), 40, 'or')}."
+                if wanted
+                else "Remove it."
             )
             yield problem(f".units.{column}", f"It cannot be read in {quoted(unit)}.", remedy)
 

@@ -12,9 +12,9 @@ from stockbook.cohorts.survival.mixture import SurvivalFit
 from stockbook.cohorts.survival.partly_aged import fit_model_2
 from stockbook.cohorts.survival.samples import SurvivalSamples, survival_samples
 from stockbook.errors import setting_error
-from stockbook.reading.findings import listed
 from stockbook.stock import Stock
 from stockbook.stock.sections.quota import Survival
+from stockbook.words import briefly
 
 RESAMPLES = {"quick": 50, "standard": 500, "final": 2000}
 GROWTH_SETTINGS = {
@@ -53,7 +53,9 @@ def _chosen(stock: Stock, table: str, notes: list[str]) -> pd.DataFrame | None:
     if fleets and table in ("ages", "lengths"):
         kept &= records["fleet"].isin(fleets)
         if absent := sorted(set(fleets) - set(records["fleet"][kept])):
-            notes.append(f"survival.fleets names {listed(absent)}, with no {table} in these years.")
+            notes.append(
+                f"survival.fleets names {briefly(absent)}, with no {table} in these years."
+            )
     elif fleets:
         notes.append(f"survival.fleets does not apply to {table}, which names no fleets.")
     if not kept.all():
@@ -87,7 +89,7 @@ def stock_samples(stock: Stock) -> SurvivalSamples:
         key = {"area": "areas", "zone_harvest": "harvests"}.get(settings.weighting)
         zones = getattr(stock.settings.length_weights, key) if key else None
         if zones and lengths is not None and (idle := sorted(set(zones) - set(lengths["zone"]))):
-            notes.append(f"length_weights.{key} names {listed(idle)}, where no fish was measured.")
+            notes.append(f"length_weights.{key} names {briefly(idle)}, where no fish was measured.")
         lengths = weight_lengths(lengths, settings.weighting, stock.settings.length_weights)
 
     oldest, (aged_table, length_table) = settings.oldest_age, source_tables(stock)

@@ -15,7 +15,7 @@ from stockbook.biology.samples import no_estimate
 from stockbook.cohorts.survival.growth import SizeAtAge
 from stockbook.cohorts.survival.samples import SurvivalSamples
 from stockbook.errors import InputError, Problem
-from stockbook.reading.findings import listed
+from stockbook.words import briefly
 
 TOLERANCE = 1e-8
 TINY = 1e-100
@@ -156,7 +156,7 @@ def summarise(
     expected = survival["year"].between(sampled[0], sampled[-1] - 1)
     if (withheld := expected & ~enough).any():
         notes.append(
-            f"{name} gives no survival for {listed(survival['year'][withheld])}: too few fish. It "
+            f"{name} gives no survival for {briefly(survival['year'][withheld])}: too few fish. It "
             f"needs {samples.fewest_fish} in the younger cohort and one in the older."
         )
     survival = survival[enough].reset_index(drop=True)
@@ -169,7 +169,7 @@ def summarise(
         )
     if (above := survival["survival"] > 1).any():
         notes.append(
-            f"{name} puts survival above 1 in {listed(survival['year'][above])}: a strong cohort "
+            f"{name} puts survival above 1 in {briefly(survival['year'][above])}: a strong cohort "
             "was followed by a weak one, or the samples are inconsistent."
         )
     return survival, ages, notes

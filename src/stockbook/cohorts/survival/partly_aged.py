@@ -21,7 +21,7 @@ from stockbook.cohorts.survival.mixture import (
 )
 from stockbook.cohorts.survival.samples import SurvivalSamples
 from stockbook.errors import InputError, Problem
-from stockbook.reading.findings import listed
+from stockbook.words import briefly
 
 _FEWEST_OTOLITHS = 30
 _BATCH = 50
@@ -177,14 +177,15 @@ def _sampling_notes(records: _Records) -> list[str]:
     notes = []
     if not measured.all():
         notes.append(
-            f"There is no length frequency for {listed(years[~measured])}, so Model 2 takes the "
+            f"There is no length frequency for {briefly(years[~measured])}, so Model 2 takes the "
             "otolith fish as a random sample there. If they were chosen by length, its survival "
             "and growth are biased."
         )
     if (lone := measured & np.array([len(boxes) < 2 for boxes in records.boxes])).any():
         notes.append(
-            f"Lengths in {listed(years[lone])} are not divided among samples, so Model 2 resamples "
-            "single fish there. Its intervals are too narrow if fish caught together are alike."
+            f"Lengths in {briefly(years[lone])} are not divided among samples, so Model 2 "
+            "resamples single fish there. Its intervals are too narrow if fish caught together "
+            "are alike."
         )
     return notes
 

@@ -10,8 +10,8 @@ from stockbook.biology.samples import no_estimate
 from stockbook.cohorts.length_weighting import class_middles
 from stockbook.cohorts.survival.growth import SizeAtAge, least_squares_growth
 from stockbook.errors import InputError, Problem
-from stockbook.reading.findings import listed
 from stockbook.stock.sections.fishery import Samples
+from stockbook.words import briefly
 
 _FEWEST_AGED = 50
 _OUTLIER_SDS = 6.0
@@ -157,26 +157,26 @@ def _thin_places(samples: SurvivalSamples) -> list[str]:
     was_aged = aged.sum((1, 2)) > 0
     if not was_aged.all():
         notes.append(
-            f"No fish were aged in {listed(years[~was_aged])}. Model 2 infers those ages from "
+            f"No fish were aged in {briefly(years[~was_aged])}. Model 2 infers those ages from "
             "size alone, and Model 3 has no data there."
         )
     if (thin := was_aged & (recruited < samples.fewest_fish)).any():
         notes.append(
             f"Too few fully recruited fish (under {samples.fewest_fish}) were aged in "
-            f"{listed(years[thin])} for those years to say much about survival."
+            f"{briefly(years[thin])} for those years to say much about survival."
         )
     unkeyed = np.where(aged.sum(2) == 0, measured, 0.0) * was_aged[:, None]
     if unkeyed.any():
         notes.append(
             f"Length classes with measured fish but no aged fish in the same year: "
-            f"{listed(classes[unkeyed.any(0)])} cm (class middles), in "
-            f"{listed(years[unkeyed.any(1)])}. They hold {unkeyed.sum():,.0f} of "
+            f"{briefly(classes[unkeyed.any(0)])} cm (class middles), in "
+            f"{briefly(years[unkeyed.any(1)])}. They hold {unkeyed.sum():,.0f} of "
             f"{measured.sum():,.0f} fish, whose ages Model 2 infers from the growth curve."
         )
     steps = np.diff(classes)
     if (gaps := steps > 1.5 * np.median(steps)).any():
         notes.append(
-            f"Length classes are empty in every year just above {listed(classes[:-1][gaps])} cm. "
+            f"Length classes are empty in every year just above {briefly(classes[:-1][gaps])} cm. "
             "Empty classes add nothing to the fit, but check the lengths beyond them."
         )
     growth = samples.direct_growth()

@@ -31,8 +31,8 @@ from stockbook.exchange.ss3.priors import note_priors
 from stockbook.exchange.ss3.results import published
 from stockbook.exchange.ss3.vulnerability import Selection
 from stockbook.reading import limits
-from stockbook.reading.findings import listed
 from stockbook.stock.settings import FORMAT_VERSION
+from stockbook.words import briefly
 
 NOTES = "import-notes.md"
 _LONG_LIVED = 20
@@ -99,7 +99,7 @@ def _life(model: Model, sexes: list[Sex], draft: Draft) -> Unfished:
     lines = [line for sex in sexes for line in (*sex.mortality, *sex.growth, *sex.spread)]
     if tied := dict.fromkeys(line.name for line in lines if line.tied):
         account.left_out.append(
-            f"The ties between parameters, for {listed(tied)}. SAIGE estimates each by itself."
+            f"The ties between parameters, for {briefly(tied)}. SAIGE estimates each by itself."
         )
     draft.settings["parameters"] |= entries
     draft.settings["saige"] |= {"mortality_breaks": breaks} if breaks else {}
@@ -225,7 +225,7 @@ def convert(model: Model, name: str) -> Draft:
         if number in used or names[number] in indexed
     }
     if idle := [names[number] for number in names if number not in selections]:
-        account.left_out.append(f"Fleets that are left with no harvest or data: {listed(idle)}.")
+        account.left_out.append(f"Fleets that are left with no harvest or data: {briefly(idle)}.")
     for number in catches.columns:
         if data.fleets[number - 1].in_numbers:  # thousands of fish times kilograms are tonnes
             catches[number] *= _mean_weight(number, selections[number], sexes, stock, model, draft)

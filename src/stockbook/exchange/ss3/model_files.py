@@ -12,8 +12,8 @@ from stockbook.exchange.ss3.control_file import ControlFile, read_control
 from stockbook.exchange.ss3.data_file import DataFile, read_data
 from stockbook.exchange.ss3.results import Results, quantities
 from stockbook.exchange.ss3.tokens import RELEASES, Tokens
-from stockbook.reading.findings import listed
 from stockbook.reading.text import read_text
+from stockbook.words import briefly
 
 _UPGRADE = (
     "Convert the model to 3.30 with Stock Synthesis's ss_trans, and import the files that it "
@@ -82,7 +82,7 @@ def _guessed(files: dict[str, Path], folder: Path) -> Starter:
         names = [name for name in files if re.search(pattern, name) and not name.endswith(".sso")]
         names = [name for name in names if not name.endswith("_new")] or names
         if len(names) != 1:
-            found = f"several {kind} files ({listed(names)})" if names else f"no {kind} file"
+            found = f"several {kind} files ({briefly(names)})" if names else f"no {kind} file"
             cause = f"The folder has no starter.ss, and {found}."
             raise InputError(Problem(cause, "Add the model's starter.ss.", str(folder)))
         chosen.append(files[names[0]].name)

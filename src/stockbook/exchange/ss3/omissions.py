@@ -4,7 +4,7 @@ from stockbook.errors import InputError, Problem
 from stockbook.exchange.ss3.account import Account, counted
 from stockbook.exchange.ss3.model_files import Model
 from stockbook.reading import limits
-from stockbook.reading.findings import listed
+from stockbook.words import briefly
 
 _PROFILED = -9999  # as a phase
 _CATCH, _DEVIATIONS = 8, 10  # SS3's codes among the lambdas
@@ -86,12 +86,12 @@ def _fleets(model: Model) -> list[tuple[object, str]]:
     return [
         (
             discarding,
-            f"Discards by {listed(discarding, 50)}. The harvest is the landed catch alone, so fish "
-            "that die after release are missing from it and from MSY.",
+            f"Discards by {briefly(discarding, 50)}. The harvest is the landed catch alone, so "
+            "fish that die after release are missing from it and from MSY.",
         ),
         (
             by_sex,
-            f"The difference between the sexes in the selectivity of {listed(by_sex, 50)}.",
+            f"The difference between the sexes in the selectivity of {briefly(by_sex, 50)}.",
         ),
         (control.smoothing, "Autoregressive changes in selectivity."),
         (
@@ -116,12 +116,12 @@ def _run(model: Model) -> list[tuple[object, str]]:
     )
     profiled = dict.fromkeys(line.name for line in control.lines if line.phase == _PROFILED)
     return [
-        (varying, f"Changes over time in {listed(varying, 50)}. Base values hold throughout."),
+        (varying, f"Changes over time in {briefly(varying, 50)}. Base values hold throughout."),
         (
             control.lambdas.get((_DEVIATIONS, 0), 1) != 1,
             "The lambda on recruitment deviations, whose penalty has its full weight here.",
         ),
-        (profiled, f"The values in profilevalues.ss, for {listed(profiled)}."),
+        (profiled, f"The values in profilevalues.ss, for {briefly(profiled)}."),
         (
             starter.peeled,
             f"The starter file's retrospective peel of {counted(starter.peeled, 'year')}.",

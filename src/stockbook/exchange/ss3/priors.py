@@ -7,7 +7,7 @@ from typing import Any
 from stockbook.exchange.ss3 import lines
 from stockbook.exchange.ss3.account import Account
 from stockbook.exchange.ss3.lines import Line
-from stockbook.reading.findings import listed
+from stockbook.words import briefly
 
 _LOGNORMALS = (lines.LOGNORMAL, lines.CORRECTED_LOGNORMAL)
 
@@ -52,10 +52,10 @@ def note_priors(every: Iterable[Line], account: Account) -> None:
     stated = [line for line in every if line.estimated and line.prior_type]
     lost = [line for line in stated if in_force(line) and line.place not in account.priors]
     if names := dict.fromkeys(line.name for line in lost):
-        account.left_out.append(f"The priors on {listed(names, 50)}.")
+        account.left_out.append(f"The priors on {briefly(names, 50)}.")
     if names := dict.fromkeys(line.name for line in stated if not in_force(line)):
         account.left_out.append(
-            f"The priors on {listed(names, 50)}, which Stock Synthesis ignores too: they are for "
+            f"The priors on {briefly(names, 50)}, which Stock Synthesis ignores too: they are for "
             "positive values, and the lower bound is not."
         )
     if any(line.place in account.priors and line.prior_type in _LOGNORMALS for line in stated):

@@ -13,7 +13,7 @@ from stockbook.exchange.ss3.control_file import ControlFile
 from stockbook.exchange.ss3.data_file import DataFile
 from stockbook.exchange.ss3.lines import Line
 from stockbook.exchange.ss3.parameters import Entry
-from stockbook.reading.findings import listed
+from stockbook.words import briefly
 
 _CODES = {"length": 4, "age": 5}  # among SS3's variance adjustments and lambdas
 _WHOLE, _DISCARDED, _RETAINED = 0, 1, 2
@@ -220,4 +220,4 @@ def _weighting_notes(data: DataFile, control: ControlFile, account: Account) -> 
         "the estimation of ageing error": any(line.estimated for line in control.biology.ageing),
     }
     if unused := [text for text, there in present.items() if there]:
-        account.left_out.append(f"In the samples' likelihood: {listed(unused)}.")
+        account.left_out.append(f"In the samples' likelihood: {briefly(unused)}.")

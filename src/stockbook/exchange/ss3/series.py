@@ -16,7 +16,7 @@ from stockbook.exchange.ss3.data_file import (
     DataFile,
 )
 from stockbook.exchange.ss3.parameters import Entry
-from stockbook.reading.findings import listed
+from stockbook.words import briefly
 
 INDEX = 1  # SS3's code for indices, among variance adjustments and lambdas
 _NORMAL_ERRORS = -1
@@ -149,7 +149,7 @@ def _fleet_index(
     sound &= sound.groupby(rows["series"]).transform("sum") > 1
     if not sound.all():
         account.left_out.append(
-            f"Index {name} in {listed(rows.loc[~sound, 'year'])}: the value or its s.e. is not "
+            f"Index {name} in {briefly(rows.loc[~sound, 'year'])}: the value or its s.e. is not "
             "positive, it is repeated, or it is alone in its series."
         )
     return rows[sound]

@@ -24,9 +24,9 @@ from stockbook.models.age_structured.fish_samples import FishSamples
 from stockbook.models.age_structured.forecast import SelfRenewing
 from stockbook.models.plus_group import stunted_plus_group
 from stockbook.models.total_harvest import total_harvest
-from stockbook.reading.findings import listed
 from stockbook.stock import Stock
 from stockbook.stock.sections.age_structured import AgeStructured
+from stockbook.words import briefly
 
 # A mean weight from fewer fish than this is too rough, and that of all years is used.
 _FEWEST_WEIGHED = 5
@@ -107,7 +107,7 @@ def _from_catch(stock: Stock, years: range, oldest: int) -> _Ages:
     compositions.notes.pop("natural_mortality_assumed", None)
     if unread := [t for t in ("natural_mortality_at_age", "maturity_at_age") if t in stock.tables]:
         compositions.notes["tables_unread"] = (
-            f"The age model does not read {listed(unread)}: it has one natural mortality, and "
+            f"The age model does not read {briefly(unread)}: it has one natural mortality, and "
             "takes maturity from biology.maturity."
         )
     return _Ages(
@@ -161,7 +161,7 @@ def _weights(fish: FishSamples, samples: list[Sample], years: range) -> tuple[Fl
     usual = np.interp(ages, known, means) * np.minimum((ages + 0.5) / (known[0] + 0.5), 1) ** 3
     if unseen := [age for age in ages[1:] if age not in known]:
         fish.notes["weights_filled"] = (
-            f"Too few fish of age {listed(unseen)} were sampled to weigh, so their weights come "
+            f"Too few fish of age {briefly(unseen)} were sampled to weigh, so their weights come "
             "from those of the nearest ages."
         )
     enough = counts >= _FEWEST_WEIGHED

@@ -19,9 +19,9 @@ from stockbook.models.age_structured import design
 from stockbook.models.age_structured.compositions import Compositions, Sample
 from stockbook.models.age_structured.model import AgeStructuredModel, Named, Run
 from stockbook.models.total_harvest import total_harvest
-from stockbook.reading.findings import listed
 from stockbook.stock import Stock
 from stockbook.stock.sections.age_structured import AgeStructured
+from stockbook.words import briefly
 
 _DEVIATION_BOUND = 4.0
 # An age shows the strength of a year class once it makes up this share of the catch in numbers.
@@ -70,7 +70,7 @@ class CatchAtAgeModel(AgeStructuredModel):
         cautions = super().cautions(values)
         extreme = np.abs(values[self._places]) >= _DEVIATION_BOUND - 1e-6
         if years := np.array(self.design.recruitment_years)[extreme].tolist():
-            cautions["deviation_on_bound"] = f"Recruitment is on its bound in {listed(years)}."
+            cautions["deviation_on_bound"] = f"Recruitment is on its bound in {briefly(years)}."
         return cautions
 
 
@@ -97,7 +97,7 @@ def catch_compositions(data: CatchData, years: range, oldest: int) -> Compositio
         )
     if unused := np.array(data.years)[~used & (np.nansum(data.numbers, axis=1) > 0)].tolist():
         notes["years_left_out"] = (
-            f"The catch at age of {listed(unused)} is not fitted: it has only one age, or lies "
+            f"The catch at age of {briefly(unused)} is not fitted: it has only one age, or lies "
             "outside the years of the harvest."
         )
     if not samples:

@@ -10,9 +10,9 @@ from stockbook.biology.age_length_key import age_length_key
 from stockbook.biology.conversions import weight_at_length
 from stockbook.models.age_structured.compositions import Compositions, Sample
 from stockbook.models.saige.observations import bin_edges, bin_of
-from stockbook.reading.findings import listed
 from stockbook.stock import Stock
 from stockbook.stock.sections.age_structured import AgeStructured
+from stockbook.words import briefly
 
 _COLUMNS = ["year", "fleet", "sex", "length", "length_to", "age", "count"]
 
@@ -35,7 +35,7 @@ class FishSamples:
         fleets = section.fleets or [name for name in every if name not in surveys]
         if others := sorted(set(every) - set(fleets)):
             self.notes["samples_left_out"] = (
-                f"The samples of {listed(others)} do not stand for the harvest, and are not "
+                f"The samples of {briefly(others)} do not stand for the harvest, and are not "
                 "fitted; their aged fish serve only in the age–length keys."
             )
         self.fleet = fleets[0] if len(fleets) == 1 else "all fleets"
@@ -124,7 +124,7 @@ class FishSamples:
     def note_unmeasured_years(self) -> None:
         if years := sorted(set(self.keyed["year"]) - set(self.measured)):
             self.notes["ages_without_lengths"] = (
-                f"The fish aged in {listed(years)} are not fitted: there is no length sample of "
+                f"The fish aged in {briefly(years)} are not fitted: there is no length sample of "
                 "the harvest in the same year to apply their key to."
             )
 

@@ -13,6 +13,7 @@ from scipy import sparse
 from stockbook.arrays import Floats, Integers
 from stockbook.cohorts.arranging import CatchData, listed_cells
 from stockbook.errors import InputError, Problem, setting_error
+from stockbook.words import spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ def design_of(data: CatchData, effort: pd.Series) -> Design:
     fished = effort.reindex(range(years[0] - lead, years[-1] + 1))
     if fished.isna().any():
         notes["early_effort_filled"] = (
-            f"Effort is not known for {_listed(fished.index[fished.isna()])}, and is taken as that "
+            f"Effort is not known for {spans(fished.index[fished.isna()])}, and is taken as that "
             "of the next year known. The recruitments before the catch at age begins depend on it."
         )
     cohort, paths, steps = _paths(len(years), len(ages), lead, settings.initial_total_mortality)
@@ -63,7 +64,7 @@ def design_of(data: CatchData, effort: pd.Series) -> Design:
         recruitment[np.subtract(estimated, cohorts[0])] = np.eye(len(estimated))
         if unseen := sorted(set(cohorts) - set(estimated)):
             notes["recruitment_assumed"] = (
-                f"The recruits of {_listed(unseen)} are in no catch at age, and are set to the "
+                f"The recruits of {spans(unseen)} are in no catch at age, and are set to the "
                 "geometric mean. Their intervals, and those of biomass, are too narrow."
             )
     return Design(
@@ -82,10 +83,6 @@ def design_of(data: CatchData, effort: pd.Series) -> Design:
     )
 
 
-def _listed(years: pd.Index | list[int]) -> str:
-    return ", ".join(str(year) for year in years)
-
-
 def _years(data: CatchData, effort: pd.Series, notes: dict[str, str]) -> range:
     """From the first year with catch at age and effort, to the last with any catch and effort."""
     sampled = [y for y, row in zip(data.years, data.numbers, strict=True) if (row > 0).any()]
@@ -100,14 +97,14 @@ def _years(data: CatchData, effort: pd.Series, notes: dict[str, str]) -> range:
     if missing := [year for year in years if year not in effort.index]:
         raise InputError(
             Problem(
-                f"There is no effort for {_listed(missing)}, so no cohort can be followed through.",
+                f"There is no effort for {spans(missing)}, so no cohort can be followed through.",
                 "Add it, set first_year after the gap, or use the vpa model.",
                 file="effort.csv",
             )
         )
     if outside := [year for year in sampled if year not in years]:
         notes["years_without_effort"] = (
-            f"The catch at age of {_listed(outside)} is left out, for want of effort."
+            f"The catch at age of {spans(outside)} is left out, for want of effort."
         )
     return years
 
@@ -163,5 +160,5 @@ def _observations(
         notes["catch_gaps"] = f"The catch is not known at {listed_cells(gaps, years, ages)}."
     fitted = {row[0] for row in rows}
     if blank := [year for year in years if year not in fitted]:
-        notes["years_without_catch"] = f"Only effort is known for {_listed(blank)}."
+        notes["years_without_catch"] = f"Only effort is known for {spans(blank)}."
     return sums.tocsr()[: len(rows)], pd.DataFrame(rows, columns=["year", "age", "observed"])

@@ -16,6 +16,7 @@ from stockbook.models.vpa.cohorts import share_caught, unseen_cohorts
 from stockbook.models.vpa.limits import Limits
 from stockbook.models.vpa.tuning import Tuned, Tuning
 from stockbook.stock import Stock
+from stockbook.words import spans
 
 # Below this mean fishing mortality, catches say next to nothing about the size of the stock.
 _NEGLIGIBLE = 1e-3
@@ -101,13 +102,10 @@ class Vpa:
         unseen = unseen_cohorts(tuning.catch[:, : tuning.oldest + 1])[:, 0]
         later = max([self.data.years[-1], *self.data.harvest.index])
 
-        def listed(flags: Flags) -> str:
-            return ", ".join(map(str, years[flags]))
-
         notes = {
             "gross_catch": scaled.any()
-            and f"There is no catch at age for {listed(scaled)}: fishing mortality there follows "
-            "mean catchability at age, scaled to take the recorded harvest.",
+            and f"There is no catch at age for {spans(years[scaled])}: fishing mortality there "
+            "follows mean catchability at age, scaled to take the recorded harvest.",
             "catch_gaps": gaps.any()
             and f"The catch is not known at {listed_cells(gaps, self.years, ages)}"
             ": fishing mortality there is mean catchability times effort.",
@@ -115,10 +113,11 @@ class Vpa:
             and f"No fish were caught at {listed_cells(tuning.catch == 0, self.years, ages)}: "
             "fishing mortality there is zero, and is left out of the tuning.",
             "years_without_effort": np.isnan(tuning.effort).any()
-            and f"Effort is not known for {listed(np.isnan(tuning.effort))}: the tuning omits it.",
+            and f"Effort is not known for {spans(years[np.isnan(tuning.effort)])}: the tuning "
+            "omits it.",
             "recruitment_assumed": unseen.any()
-            and f"The recruits of {listed(unseen)} are in no catch at age, and are set to the "
-            "geometric mean.",
+            and f"The recruits of {spans(years[unseen])} are in no catch at age, and are set to "
+            "the geometric mean.",
             "ends_early": later > years[-1]
             and f"The VPA ends in {years[-1]}, so its catch limits are for {years[-1] + 1}.",
         }

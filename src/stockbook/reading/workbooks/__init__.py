@@ -8,10 +8,11 @@ from itertools import islice
 
 from stockbook.reading import limits
 from stockbook.reading.cells import MERGED, UNCALCULATED, tagged, untagged
-from stockbook.reading.findings import Findings, listed, quoted, suggestion
+from stockbook.reading.findings import Findings, quoted, suggestion
 from stockbook.reading.numbers import is_number
 from stockbook.reading.options import TableSetting
 from stockbook.reading.workbooks.sheet import Features, Sheet
+from stockbook.words import briefly
 
 # How many of the table's columns some rows name at best, and whether they hold anything.
 Rating = Callable[[Sequence[Sequence[str]]], tuple[int, bool]]
@@ -57,7 +58,7 @@ def _chosen(sheets: Sequence[Sheet], setting: TableSetting, rate: Rating, found:
     best = [sheet for sheet in sheets if ratings[sheet] >= least]
     best = [sheet for sheet in best if sheet is named or not sheet.hidden] or best
     if len(best) > 1 and least[1]:
-        cause = f"Several sheets could hold the table: {listed(sheet.title for sheet in best)}."
+        cause = f"Several sheets could hold the table: {briefly(sheet.title for sheet in best)}."
         raise found.stop(cause, f"Name one as {found.option('sheet')}.")
     return best[0]
 

@@ -15,8 +15,9 @@ from stockbook.report.markup import STOCKS_VARIABLE
 from stockbook.report.pages.page import Page, emit
 from stockbook.report.pages.summary import summarise
 from stockbook.report.project import Project
-from stockbook.report.wording import escape, listed
+from stockbook.report.wording import escape
 from stockbook.stock import Settings, Stock, load_stock
+from stockbook.words import listed
 
 _BY_VPA = "exploitable, by VPA"
 

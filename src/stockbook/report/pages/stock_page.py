@@ -16,10 +16,11 @@ from stockbook.report.pages.confidential_page import ConfidentialPage, screen_of
 from stockbook.report.pages.page import emit
 from stockbook.report.pages.summary import plain, summarise
 from stockbook.report.project import Project
-from stockbook.report.wording import escape, listed
+from stockbook.report.wording import escape
 from stockbook.stock import Stock, load_stock
 from stockbook.stock.settings import TABLES
 from stockbook.stock.table_files import file_names
+from stockbook.words import listed
 
 if TYPE_CHECKING:
     import pandas as pd

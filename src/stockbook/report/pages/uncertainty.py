@@ -10,8 +10,9 @@ from stockbook.parallel import run_tasks
 from stockbook.report.caching.cache import Cache
 from stockbook.report.pages.stock_page import StockPage
 from stockbook.report.project import Project
-from stockbook.report.wording import escape, listed
+from stockbook.report.wording import escape
 from stockbook.stock import Stock
+from stockbook.words import listed
 
 
 def why_not_sampled(page: StockPage, fit: Fit) -> str | None:

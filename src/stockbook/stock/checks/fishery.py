@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from itertools import groupby, pairwise
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from stockbook.errors import Problem
 from stockbook.reading import limits
-from stockbook.reading.findings import Findings, listed, quoted, suggestion, toml_key
+from stockbook.reading.findings import Findings, quoted, suggestion, toml_key
 from stockbook.stock.checks.samples import plus_group_problems
 from stockbook.stock.checks.units import harvest_spikes, unit_problems, usual_length
+from stockbook.words import spans
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,11 +29,6 @@ def _setting(key: str, cause: str, remedy: str) -> Problem:
 def _no_fleet(name: str, settings: Settings) -> tuple[str, str]:
     remedy = suggestion(name, settings.fleets, f"Add [fleets.{toml_key(name)}] to stock.toml.")
     return f"There is no fleet {quoted(name)}.", remedy
-
-
-def _spans(years: Iterable[int]) -> str:
-    runs = [[y for _, y in run] for _, run in groupby(enumerate(years), lambda p: p[1] - p[0])]
-    return listed(f"{run[0]}–{run[-1]}" if len(run) > 1 else run[0] for run in runs)
 
 
 def _fleet_problems(settings: Settings) -> Iterator[Problem]:
@@ -135,7 +131,7 @@ def _harvest(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
         years = set(frame.loc[frame["fleet"] == name, "year"])
         missing = [year for year in range(first, last + 1) if year not in years]
         if missing and (years or settings.reconstruction is None):
-            cause = f"Fleet {quoted(name)} has no harvest for {_spans(missing)}."
+            cause = f"Fleet {quoted(name)} has no harvest for {spans(missing)}."
             remedy = "A missing year is not a zero: add each, with 0 if nothing was caught."
             found.problem(cause, remedy + " If it only samples, set survey = true." * (not years))
 

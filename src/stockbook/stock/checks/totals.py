@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from stockbook.errors import Problem
-from stockbook.reading.findings import listed, quoted
+from stockbook.reading.findings import quoted
 from stockbook.reading.units import plain
 from stockbook.stock.years import stock_years
+from stockbook.words import briefly
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,8 +60,8 @@ class Total(NamedTuple):
     def __str__(self) -> str:
         name, *parts = (quoted(text) if text else "a blank" for text in (self.label, *self.parts))
         if not self.periods:
-            return f"{name} is named like a total, and is added to {listed(parts)}"
-        return f"{name} equals {' + '.join(parts)} in {listed(self.periods, 5)}"
+            return f"{name} is named like a total, and is added to {briefly(parts)}"
+        return f"{name} equals {' + '.join(parts)} in {briefly(self.periods, 5)}"
 
 
 def _best_parts(own: Floats, others: Floats, doubt: float) -> tuple[Flags, Flags]:

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from stockbook.errors import Problem
-from stockbook.reading.findings import Findings, listed, quoted
+from stockbook.reading.findings import Findings, quoted
+from stockbook.words import briefly
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +91,7 @@ def unit_notes(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> Iterat
         if len(years := rows["year"][(step > _THOUSANDFOLD) | (step < 1 / _THOUSANDFOLD)]):
             yield (
                 f"The harvest of {quoted(fleet)} changes more than {_THOUSANDFOLD}-fold in "
-                f"{listed(years)}. {ask}"
+                f"{briefly(years)}. {ask}"
             )
     totals, curve = taken.groupby("year")["tonnes"].sum(), settings.biology.weight
     if curve and (fish := tables.get("lengths")) is not None:

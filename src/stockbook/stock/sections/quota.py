@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from stockbook.errors import Problem
-from stockbook.reading.findings import listed, quoted, suggestion
+from stockbook.reading.findings import quoted, suggestion
 from stockbook.reading.schema import Column, Table
 from stockbook.reading.section import Section
 from stockbook.stock.checks.strata import totals_beside_parts
+from stockbook.words import briefly
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -274,7 +275,7 @@ def _sample_problems(samples: pd.DataFrame, weights: LengthWeights) -> Iterator[
             cause = f"length_weights.{key} needs the zone of every sample."
             yield Problem(cause, "Add it.", _SAMPLES, column="zone")
         elif given and (missing := sorted(set(samples["zone"]) - set(given))):
-            cause = f"Zone {listed(map(quoted, missing))} is sampled but has no weight."
+            cause = f"Zone {briefly(map(quoted, missing))} is sampled but has no weight."
             yield _fault(f"length_weights.{key}", cause, "Give one for every zone.")
 
 
