@@ -1,14 +1,11 @@
 """What fitting, MCMC and diagnostics ask of a model."""
 
-from typing import TYPE_CHECKING, Protocol, Self, runtime_checkable
+from typing import Any, Protocol, Self, runtime_checkable
 
 import pandas as pd
 
 from stockbook.arrays import Floats
 from stockbook.inference.parameters import Parameters
-
-if TYPE_CHECKING:
-    from stockbook.inference.result import Fit
 
 
 class Model(Protocol):
@@ -108,4 +105,6 @@ class Peelable(Protocol):
 class Iterated(Protocol):
     """A model solved by its own iteration. With no likelihood, it has no MCMC or profiles."""
 
-    def solve(self) -> "Fit": ...
+    def solve(self) -> Any:
+        """The model's ``Fit``, a class that is itself defined in terms of these protocols."""
+        ...
