@@ -41,6 +41,11 @@ class InputError(ValueError):
         return "\n".join(str(problem) for problem in self.problems)
 
 
+def setting_problem(setting: str, cause: str, remedy: str) -> Problem:
+    """A problem with one setting of stock.toml."""
+    return Problem(cause, remedy, file="stock.toml", setting=setting)
+
+
 def setting_error(setting: str, cause: str, remedy: str) -> InputError:
     """An error about one setting of stock.toml."""
-    return InputError(Problem(cause, remedy, file="stock.toml", setting=setting))
+    return InputError(setting_problem(setting, cause, remedy))

@@ -20,7 +20,7 @@ from stockbook.catch_rates.total_rows import check_total_rows
 from stockbook.catch_rates.variables import numbers, read_formula, refusal, take, variable
 from stockbook.reading.formula import parse_formula
 from stockbook.stock.sections.catch_rates import CatchRates, Conditions, Logbooks
-from stockbook.stock.years import Years
+from stockbook.stock.settings import Years
 
 
 class Prepared(NamedTuple):

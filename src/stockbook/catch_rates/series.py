@@ -18,8 +18,7 @@ from stockbook.catch_rates.standardisation import standardise
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.stock import Stock
 from stockbook.stock.checks.totals import vouched_for
-from stockbook.stock.sections.catch_rates import CLUB_SERIES, index_fleet
-from stockbook.stock.years import record_years
+from stockbook.stock.sections.catch_rates import CLUB_SERIES
 
 
 class LogbookSeries(NamedTuple):
@@ -66,7 +65,7 @@ def standardise_series(stock: Stock, name: str) -> LogbookSeries:
         settings, logbooks = stock.settings, stock.tables["logbooks"]
         tally, vouched = Tally.of(logbooks.index), vouched_for(settings, "logbooks")
         records, removed, notes = prepare(
-            logbooks, series, settings.logbooks, record_years(settings), vouched, tally
+            logbooks, series, settings.logbooks, settings.record_years, vouched, tally
         )
         formula, selection = series.formula, None
         if series.select is not None:
@@ -84,7 +83,7 @@ def club_rates(stock: Stock) -> ClubRates:
     """The analyses of the trips in the stock's years, and in earlier ones of rising power."""
     if (clubs := stock.settings.clubs) is None:
         raise setting_error(CLUB_SERIES, "The stock has no such section.", "Add one.")
-    first, last = record_years(stock.settings)
+    first, last = stock.settings.record_years
     with located(stock, "club_trips", CLUB_SERIES):
         trips = stock.tables["club_trips"]
         years = dated(trips, year_from=clubs.year_from)[0]["year"]
@@ -99,7 +98,7 @@ def combined_series(stock: Stock, name: str, members: Mapping[str, pd.DataFrame]
         if series.areas:
             return combine_areas(members, series.areas, series.base_year)
         harvest, catches = stock.tables["harvest"], {}
-        fleets = {member: index_fleet(stock.settings, member) for member in members}
+        fleets = {member: stock.settings.index_fleet(member) for member in members}
         for member, fleet in fleets.items():
             tonnes = harvest[harvest["fleet"] == fleet].set_index("year")["tonnes"]
             if tonnes.empty:

@@ -21,7 +21,7 @@ from stockbook.stock.sections.reconstruction import (
     Series,
     Source,
 )
-from stockbook.stock.years import Years
+from stockbook.stock.settings import Years
 
 _COLUMNS = ["source", "year", "amount", "unit", "species", "form"]
 

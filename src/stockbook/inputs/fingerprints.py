@@ -11,9 +11,9 @@ import pandas as pd
 
 from stockbook.stock import Stock
 from stockbook.stock.checks.totals import vouched_for
-from stockbook.stock.sections.catch_rates import CLUB_SERIES, index_fleet
+from stockbook.stock.sections.catch_rates import CLUB_SERIES
 from stockbook.stock.sections.reconstruction import LOGBOOKS, RECORD_TABLES
-from stockbook.stock.years import Years, record_years, stock_years
+from stockbook.stock.settings import Years
 
 MARK = "Made from raw records: "
 HARVEST_TABLES = (*RECORD_TABLES, "effort_proxy", LOGBOOKS)
@@ -43,7 +43,7 @@ class Fingerprints:
     def __init__(self, stock: Stock) -> None:
         self.stock, self.settings = stock, stock.settings
         self._tables: dict[str, str] = {}
-        self.years = stock_years(stock.settings)
+        self.years = stock.settings.years
         if marks := _marks(stock, "harvest") or _marks(stock, "indices"):
             then = Years(*marks.get(_YEARS, ()))
             if then.first <= self.years.first and self.years.last <= then.last:
@@ -51,7 +51,7 @@ class Fingerprints:
 
     def in_its_years(self, stock: Stock) -> Stock:
         """The stock with the years that its tables are made for."""
-        if self.years == stock_years(stock.settings):
+        if self.years == stock.settings.years:
             return stock
         ends = zip(("first_year", "last_year"), self.years, Years(), strict=True)
         update = {key: None if year == any_year else year for key, year, any_year in ends}
@@ -61,7 +61,7 @@ class Fingerprints:
         return {**made, _YEARS: self.years} if made and self.years != Years() else {**made}
 
     def _records(self, table: str) -> tuple[object, ...]:
-        years = record_years(self.in_its_years(self.stock).settings)
+        years = self.in_its_years(self.stock).settings.record_years
         return self.table(table), vouched_for(self.settings, table), years
 
     def table(self, name: str) -> str:
@@ -82,7 +82,7 @@ class Fingerprints:
             return hashed(settings, self._records("club_trips"))
         if members := settings["combine"]:
             parts = [
-                (self.series(m, (*within, name)), index_fleet(self.settings, m)) for m in members
+                (self.series(m, (*within, name)), self.settings.index_fleet(m)) for m in members
             ]
             harvest = None if settings["areas"] else self.stock.tables.get("harvest")
             weights = "" if harvest is None else _content(self.years.of(harvest))

@@ -27,7 +27,6 @@ from stockbook.stock.sections.catch_rates import CLUB_SERIES, CatchRates, Clubs
 from stockbook.stock.sections.fishery import Index
 from stockbook.stock.sections.reconstruction import LOGBOOKS
 from stockbook.stock.table_files import file_names, in_real_files
-from stockbook.stock.years import record_years
 from stockbook.words import briefly
 
 if TYPE_CHECKING:
@@ -101,7 +100,7 @@ def reconstructed_harvest(stock: Stock) -> Reconstructed:
             notes += logbook_harvest_notes(stock.settings, plan, rows)
             totals = yearly_totals(rows)
     try:
-        result = reconstruct(plan, stock.tables, totals, record_years(stock.settings))
+        result = reconstruct(plan, stock.tables, totals, stock.settings.record_years)
     except InputError as error:
         raise _in_files(stock, error.problems) from None
     return replace(result, notes=(*result.notes, *notes))
@@ -175,7 +174,7 @@ def _index(
         if name == CLUB_SERIES and settings.clubs is not None:
             with located(stock, "club_trips", CLUB_SERIES):
                 index, fits = club_rates(prints.in_its_years(stock)).chosen()
-            years = record_years(prints.in_its_years(stock).settings)
+            years = prints.in_its_years(stock).settings.record_years
             return _settled(name, years.of(index), fits)
         if members := settings.catch_rates[name].combine:
             parts = {member: _index(stock, member, prints, (*within, name)) for member in members}

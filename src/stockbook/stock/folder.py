@@ -14,13 +14,14 @@ from pydantic import ValidationError
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.reading import plus_groups
 from stockbook.reading.findings import suggestion
+from stockbook.reading.options import TableSetting
 from stockbook.reading.reader import Reading
 from stockbook.stock import table_files
 from stockbook.stock.checks.fishery import setting_problems
+from stockbook.stock.checks.registry import problems_across
 from stockbook.stock.checks.units import unit_notes
 from stockbook.stock.scenario_grid import merged
-from stockbook.stock.sections import fishery
-from stockbook.stock.settings import SUBJECTS, Settings, TableSetting
+from stockbook.stock.settings import Settings
 from stockbook.stock.settings_file import FILE, located, read_toml, validated
 
 
@@ -137,10 +138,8 @@ def in_scenario(problems: Iterable[Problem], name: str) -> list[Problem]:
     ]
 
 
-def _across(stock: Stock, whole: bool = True) -> list[Problem]:
-    """The problems across rows, tables and settings. Most checks need ``whole`` tables."""
-    subjects = SUBJECTS if whole else (fishery,)
-    problems = [p for subject in subjects for p in subject.check(stock.settings, stock.tables)]
+def _across(stock: Stock, whole: bool) -> list[Problem]:
+    problems = problems_across(stock.settings, stock.tables, whole)
     files = table_files.file_names(stock.folder, stock.settings.tables) if stock.folder else {}
     return table_files.in_real_files(problems, files)
 

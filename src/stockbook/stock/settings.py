@@ -1,18 +1,19 @@
 """The whole of stock.toml, put together from its sections."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import pandas as pd
 from pydantic import Field, model_validator
 
+from stockbook.reading import limits
 from stockbook.reading.options import TableSetting
 from stockbook.reading.section import Section
 from stockbook.stock.scenario_grid import with_grid_scenarios
 from stockbook.stock.sections import (
-    age_structured,
     catch_at_age,
     catch_rates,
     fishery,
-    monitoring,
+    monitoring_tables,
     quota,
     reconstruction,
 )
@@ -21,7 +22,7 @@ from stockbook.stock.sections.analysis import Diagnostics, Mcmc, Projections
 from stockbook.stock.sections.assessment import ParameterSetting, Published, Saige, Targets
 from stockbook.stock.sections.biology import Biology
 from stockbook.stock.sections.catch_at_age import CatchAtAge
-from stockbook.stock.sections.catch_rates import CatchRates, Clubs, Logbooks
+from stockbook.stock.sections.catch_rates import CLUB_SERIES, CatchRates, Clubs, Logbooks
 from stockbook.stock.sections.confidentiality import Confidentiality
 from stockbook.stock.sections.monitoring import Monitoring
 from stockbook.stock.sections.quota import LengthWeights, Quota, Survival, VesselSpeeds
@@ -29,8 +30,21 @@ from stockbook.stock.sections.reconstruction import Reconstruction
 
 FORMAT_VERSION = 1
 
-SUBJECTS = (fishery, reconstruction, catch_rates, catch_at_age, age_structured, quota, monitoring)
+SUBJECTS = (fishery, reconstruction, catch_rates, catch_at_age, quota, monitoring_tables)
 TABLES = {table.name: table for subject in SUBJECTS for table in subject.TABLES}
+
+
+class Years(NamedTuple):
+    """From ``first`` to ``last``; by default, every year."""
+
+    first: int = limits.FIRST_YEAR
+    last: int = limits.LAST_YEAR
+
+    def of(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The rows of these years, by their ``year`` or else their ``date``, and those of none."""
+        years = frame["year"] if "year" in frame else frame["date"].dt.year
+        outside = (years < self.first) | (years > self.last)
+        return frame[~outside] if outside.any() else frame
 
 
 class Settings(Section):
@@ -91,3 +105,23 @@ class Settings(Section):
     @classmethod
     def _with_grid(cls, content: Any) -> Any:
         return with_grid_scenarios(content)
+
+    @property
+    def years(self) -> Years:
+        """The years that ``first_year`` and ``last_year`` take in."""
+        return Years(self.first_year or limits.FIRST_YEAR, self.last_year or limits.LAST_YEAR)
+
+    @property
+    def record_years(self) -> Years:
+        """The years of raw records to use: the stock's, stretched to any reference year named."""
+        named = [series.base_year for series in self.catch_rates.values() if series.base_year]
+        if self.quota:
+            named += self.quota.average_period or []
+            named += [year for each in self.quota.indicators for year in each.target_years or ()]
+        return Years(min([self.years.first, *named]), max([self.years.last, *named]))
+
+    def index_fleet(self, name: str) -> str:
+        """The fleet whose vulnerable fish a standardised series measures."""
+        own = self.clubs if name == CLUB_SERIES else self.catch_rates.get(name)
+        index = self.indices.get(name)
+        return (own and own.fleet) or (index and index.fleet) or name

@@ -1,29 +1,20 @@
 """Faults that show only across the settings of a fishery and the rows of its four tables."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
-from stockbook.errors import Problem
+import pandas as pd
+
+from stockbook.errors import Problem, setting_problem
 from stockbook.reading import limits
 from stockbook.reading.findings import Findings, quoted, suggestion, toml_key
 from stockbook.stock.checks.samples import plus_group_problems
 from stockbook.stock.checks.units import harvest_spikes, unit_problems, usual_length
+from stockbook.stock.settings import Settings
 from stockbook.words import spans
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from stockbook.stock.settings import Settings
 
 _LARGEST_CV = 3.0
 _WITHOUT_FLEETS = {None, "schaefer"}
-
-
-def _setting(key: str, cause: str, remedy: str) -> Problem:
-    return Problem(cause, remedy, "stock.toml", setting=key)
 
 
 def _no_fleet(name: str, settings: Settings) -> tuple[str, str]:
@@ -34,21 +25,21 @@ def _no_fleet(name: str, settings: Settings) -> tuple[str, str]:
 def _fleet_problems(settings: Settings) -> Iterator[Problem]:
     fleets, seen = settings.fleets, set()
     if len(fleets) > limits.FLEETS:
-        yield _setting("fleets", f"The limit is {limits.FLEETS} fleets.", "Combine some.")
+        yield setting_problem("fleets", f"The limit is {limits.FLEETS} fleets.", "Combine some.")
     for name, fleet in fleets.items():
         if name.casefold() in seen or name != " ".join(name.split()) or not name:
             cause = "The name is blank, has stray spaces, or differs from another only in case."
-            yield _setting(f"fleets.{name}", cause, "Rename it.")
+            yield setting_problem(f"fleets.{name}", cause, "Rename it.")
         seen.add(name.casefold())
         key = f"fleets.{name}.same_as"
         if fleet.same_as is not None and fleet.same_as not in fleets:
-            yield _setting(key, *_no_fleet(fleet.same_as, settings))
+            yield setting_problem(key, *_no_fleet(fleet.same_as, settings))
         elif fleet.same_as is not None and fleets[fleet.same_as].same_as is not None:
             cause = f"Fleet {quoted(fleet.same_as)} has no curve of its own."
-            yield _setting(key, cause, "Name a fleet that has.")
+            yield setting_problem(key, cause, "Name a fleet that has.")
     for name, index in settings.indices.items():
         if index.fleet is not None and index.fleet not in fleets:
-            yield _setting(f"indices.{name}.fleet", *_no_fleet(index.fleet, settings))
+            yield setting_problem(f"indices.{name}.fleet", *_no_fleet(index.fleet, settings))
 
 
 def _size_limit_problems(settings: Settings) -> Iterator[Problem]:
@@ -58,20 +49,22 @@ def _size_limit_problems(settings: Settings) -> Iterator[Problem]:
         key = f"size_limits[{number}]"
         if limit.minimum and limit.maximum and limit.minimum >= limit.maximum:
             cause = f"The minimum, {limit.minimum:g}, is not below the maximum, {limit.maximum:g}."
-            yield _setting(key, cause, "Correct one of them.")
+            yield setting_problem(key, cause, "Correct one of them.")
         if not limits.FIRST_YEAR <= limit.first_year <= limits.LAST_YEAR:
-            yield _setting(f"{key}.start", "This is not a year.", "Write 1995 or 1995-03-01.")
+            yield setting_problem(
+                f"{key}.start", "This is not a year.", "Write 1995 or 1995-03-01."
+            )
         if (usual := usual_length(settings)) and (limit.minimum or 0) > 3 * usual:
             cause = f"{limit.minimum:g} cm is far beyond this fish's {usual:g} cm."
-            yield _setting(f"{key}.minimum", cause, "Give it in centimetres.")
+            yield setting_problem(f"{key}.minimum", cause, "Give it in centimetres.")
         for name in _unknown(limit.fleets or (), settings.fleets):
-            yield _setting(f"{key}.fleets", *_no_fleet(name, settings))
+            yield setting_problem(f"{key}.fleets", *_no_fleet(name, settings))
         for name in limit.fleets or fishing:
             first = earlier.setdefault((name, limit.first_year, bool(limit.fleets)), number)
             other = settings.size_limits[first - 1]
             if (other.minimum, other.maximum) != (limit.minimum, limit.maximum):
                 cause = f"Limit {first} also takes effect in {limit.first_year} for {quoted(name)}."
-                yield _setting(key, cause, "Keep the one in force on 1 July.")
+                yield setting_problem(key, cause, "Keep the one in force on 1 July.")
                 break
 
 
@@ -88,14 +81,16 @@ def setting_problems(settings: Settings) -> list[Problem]:
     ]
     first, last, samples = settings.first_year, settings.last_year, settings.samples
     if first is not None and last is not None and last < first:
-        problems.append(_setting("last_year", "It comes before first_year.", "Correct one."))
+        problems.append(setting_problem("last_year", "It comes before first_year.", "Correct one."))
     edges = samples.length_edges or []
     if any(low >= high for low, high in pairwise(edges)):
-        problems.append(_setting("samples.length_edges", "They do not increase.", "Sort them."))
+        problems.append(
+            setting_problem("samples.length_edges", "They do not increase.", "Sort them.")
+        )
     oldest = samples.oldest_age or settings.biology.oldest_age
     if oldest is not None and samples.youngest_age >= oldest:
         cause = f"It is not below the oldest age, {oldest}."
-        problems.append(_setting("samples.youngest_age", cause, "Reduce it."))
+        problems.append(setting_problem("samples.youngest_age", cause, "Reduce it."))
     return problems
 
 
@@ -178,7 +173,7 @@ def _indices(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
         for name in _unknown(settings.indices, series):
             cause = "The indices table has no such series."
             found.problems.append(
-                _setting(f"indices.{name}", cause, suggestion(name, sorted(series)))
+                setting_problem(f"indices.{name}", cause, suggestion(name, sorted(series)))
             )
 
 
@@ -236,3 +231,15 @@ def table_problems(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> li
             _years(found, frame, given["harvest"], settings)
         problems += found.problems
     return [*problems, *plus_group_problems(settings, given)]
+
+
+def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
+    return setting_problems(settings) + table_problems(settings, tables)
+
+
+def check_age_structured(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
+    named = (settings.age_structured and settings.age_structured.fleets) or []
+    return [
+        setting_problem("age_structured.fleets", *_no_fleet(name, settings))
+        for name in _unknown(named, settings.fleets)
+    ]

@@ -1,18 +1,13 @@
 """The plus groups of lengths and ages, which the models must pool in the same place."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from stockbook.errors import Problem
 from stockbook.reading.plus_groups import plus_group
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from stockbook.stock.settings import Settings
+from stockbook.stock.settings import Settings
 
 _LENGTHS = (("lengths", "length"), ("ages", "length"), ("ages", "length_to"))
 

@@ -1,15 +1,11 @@
 """Rows for a whole that stand beside the rows for its parts, and so would count them twice."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from stockbook.errors import Problem
 from stockbook.reading.findings import quoted
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _WHOLE = (
     r"(grand )?totals?|sum|combined|overall|all([ _](fleets|methods|areas|strata|stages|eggs))?"

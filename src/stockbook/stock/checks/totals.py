@@ -1,24 +1,18 @@
 """Totals that stand beside their parts, so that adding everything counts a catch twice."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from stockbook.arrays import Flags, Floats
 from stockbook.errors import Problem
 from stockbook.reading.findings import quoted
 from stockbook.reading.units import plain
-from stockbook.stock.years import stock_years
+from stockbook.stock.settings import Settings
 from stockbook.words import briefly
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from stockbook.arrays import Flags, Floats
-    from stockbook.stock.settings import Settings
 
 _WORD = r"((grand_?|sub_?)?totals?|sum|combined|overall|all(?!_other))"
 _ONLY_A_TOTAL = re.compile(rf"{_WORD}(_[a-z]+s|_catch|_harvest|_gear|_combined)?")
@@ -131,7 +125,7 @@ def table_totals(
     problems, notes = list[Problem](), list[str]()
     if vouched_for(settings, table) or column not in frame or frame[column].nunique() < 2:
         return problems, notes
-    frame = stock_years(settings).of(frame)
+    frame = settings.years.of(frame)
     for total in totals(frame.groupby(["year", column])["tonnes"].sum().unstack()):
         if total.certain:
             rows = frame.index[(frame[column] == total.label) & frame["year"].isin(total.periods)]

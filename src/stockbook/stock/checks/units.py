@@ -1,18 +1,13 @@
 """Biology and harvests that were copied from a source in other units, such as grams."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from stockbook.errors import Problem
 from stockbook.reading.findings import Findings, quoted
+from stockbook.stock.settings import Settings
 from stockbook.words import briefly
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from stockbook.stock.settings import Settings
 
 # Grams for each cubed centimetre of length: about 0.01 in a fish, 0.001 in an eel, and nearly 1 in
 # a lobster that is measured by its carapace.

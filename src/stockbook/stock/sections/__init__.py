@@ -1,5 +1,4 @@
-"""The sections of stock.toml: one module a subject, with the tables that belong to it.
+"""The sections of stock.toml: one module a subject, with the ``TABLES`` that belong to it.
 
-Each module offers ``TABLES`` and ``check(settings, tables)``, which returns the problems that
-only show across rows, tables or settings.
+A section checks only its own values. Faults across sections and tables are for ``stock.checks``.
 """

@@ -1,21 +1,10 @@
 """Settings of the surplus-production and age-structured models."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from stockbook.errors import Problem
-from stockbook.reading.findings import quoted, suggestion
-from stockbook.reading.schema import Table
 from stockbook.reading.section import Section
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from stockbook.stock.settings import Settings
 
 
 class Schaefer(Section):
@@ -63,20 +52,3 @@ class AgeStructured(Section):
         if self.recruitment_years and self.recruitment_years[0] > self.recruitment_years[1]:
             raise ValueError("recruitment_years must be a first year, then a last")
         return self
-
-
-TABLES: tuple[Table, ...] = ()
-
-
-def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    named = (settings.age_structured and settings.age_structured.fleets) or []
-    return [
-        Problem(
-            f"There is no fleet {quoted(name)}.",
-            suggestion(name, settings.fleets, f"Add [fleets.{name}] to stock.toml."),
-            "stock.toml",
-            setting="age_structured.fleets",
-        )
-        for name in named
-        if name not in settings.fleets
-    ]

@@ -1,23 +1,13 @@
 """Fleets, size limits, indices and samples, and the four tables that the models read."""
 
-from __future__ import annotations
-
 import datetime
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
-from stockbook.errors import Problem
 from stockbook.reading.schema import Column, Table
 from stockbook.reading.section import Section
-from stockbook.stock.checks.fishery import setting_problems, table_problems
 from stockbook.stock.index_errors import with_cvs
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from stockbook.stock.settings import Settings
 
 
 class Fleet(Section):
@@ -141,7 +131,3 @@ TABLES = (
         key=("year", "fleet", "sex", "length", "length_to", "age", "ageing_error"),
     ),
 )
-
-
-def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    return setting_problems(settings) + table_problems(settings, tables)
