@@ -54,7 +54,7 @@ def test_fishing_years_beside_other_sources_are_doubted(raw):
 
 
 def test_a_prepared_stock_is_left_as_it_is(prepared, monkeypatch):
-    monkeypatch.setattr(inputs, "_remembered", None)
+    monkeypatch.setattr("stockbook.inputs.made._memory", None)
     indices = prepared.tables["indices"]
     for stock in (
         prepared,

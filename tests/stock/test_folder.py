@@ -296,4 +296,4 @@ def test_a_workbook_of_another_kind_is_named(folder):
 def test_a_table_with_no_header_is_told_so(folder):
     swap(folder, "harvest.csv", "year,fleet,tonnes\n", "")
     (problem,) = problems(folder)
-    assert "no header" in problem.cause and "year, fleet, tonnes" in problem.remedy
+    assert "no header" in problem.cause and "year, fleet and tonnes" in problem.remedy

@@ -18,7 +18,6 @@ from stockbook.catch_rates.rules import absent_labels, among, described, meets, 
 from stockbook.catch_rates.screening import Tally
 from stockbook.catch_rates.total_rows import check_total_rows
 from stockbook.catch_rates.variables import numbers, read_formula, refusal, take, variable
-from stockbook.reading.formula import parse_formula
 from stockbook.stock.sections.catch_rates import CatchRates, Conditions, Logbooks
 from stockbook.stock.settings import Years
 
@@ -55,10 +54,7 @@ def _idle_rules(rows: pd.DataFrame, series: CatchRates) -> Iterator[str]:
 
 def idle_settings(records: pd.DataFrame, series: CatchRates) -> Iterator[str]:
     """The settings by column that do nothing to the prepared records' model."""
-    texts = filter(None, (series.formula, *series.impute))
-    used = frozenset().union(*(parse_formula(text).columns for text in texts))
-    for terms in filter(None, (series.presence, series.dispersion)):
-        used |= parse_formula(terms, response=False).columns
+    used = series.formula_columns
     for key in ("summed", "bins", "valid", "fishing_power"):
         for column in getattr(series, key) or ():
             if column not in used:

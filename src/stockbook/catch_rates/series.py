@@ -41,15 +41,14 @@ def located(stock: Stock, table: str | None, setting: str) -> Iterator[None]:
             return problem
         if problem.row is None:
             return replace(problem, file="stock.toml", setting=setting)
-        entry = stock.settings.tables.get(table or "")
-        return replace(problem, file=(entry and entry.file) or f"{table}.csv")
+        return replace(problem, file=f"{table}.csv")
 
     if table is not None and table not in stock.tables:
         raise setting_error(setting, f"There is no {table} table.", f"Add [tables.{table}].")
     try:
         yield
     except InputError as error:
-        raise InputError(map(place, error.problems)) from None
+        raise InputError(stock.in_its_files(map(place, error.problems))) from None
 
 
 def standardise_series(stock: Stock, name: str) -> LogbookSeries:

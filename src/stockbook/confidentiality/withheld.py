@@ -13,7 +13,7 @@ from stockbook.confidentiality.catch_rates import WithheldSeries
 from stockbook.confidentiality.harvest import WithheldHarvest, among, withheld_harvest
 from stockbook.confidentiality.rule import Rule
 from stockbook.errors import InputError
-from stockbook.inputs.tables import _ready_made, standardised_index
+from stockbook.inputs.indices import ready_made, standardised_index
 from stockbook.stock import Stock
 from stockbook.stock.sections.catch_rates import CLUB_SERIES
 
@@ -38,7 +38,7 @@ class Withheld:
         """By the name of each series of ``[catch_rates]``, and "clubs", unless it is ready-made."""
         settings = self.stock.settings
         names = [*settings.catch_rates, *([CLUB_SERIES] if settings.clubs else [])]
-        return {name: self._series(name) for name in names if name not in _ready_made(self.stock)}
+        return {name: self._series(name) for name in names if name not in ready_made(self.stock)}
 
     @cached_property
     def clubs(self) -> WithheldSeries:
@@ -111,7 +111,7 @@ class Withheld:
         stock, rule = self.stock, Rule.of(self.stock, "logbooks")
 
         def work() -> dict[str, WithheldSeries]:
-            names = [name for name in stock.settings.catch_rates if name not in _ready_made(stock)]
+            names = [name for name in stock.settings.catch_rates if name not in ready_made(stock)]
             fits = {
                 n: fit for n in names if (fit := _attempt(partial(standardise_series, stock, n)))
             }
@@ -140,7 +140,7 @@ class Withheld:
         weights = set() if series.areas else {year for _, year in self.harvest.fleets}
         if not (known := set(self.keep(f"years of {name}", lambda: _years(self.stock, name)))):
             return WithheldSeries()
-        parts = [self._series(m) for m in series.combine if m not in _ready_made(self.stock)]
+        parts = [self._series(m) for m in series.combine if m not in ready_made(self.stock)]
         years = set[int]().union(*(part.years for part in parts))
         means = any(part.means or part.whole for part in parts)
         means |= bool(weights) and any(

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from stockbook.errors import InputError, Problem
+from stockbook.errors import InputError, Problem, setting_problem
 from stockbook.harvest import overlaps
 from stockbook.stock.sections.reconstruction import LOGBOOKS, Reconstruction
 
@@ -21,7 +21,7 @@ def gear_problems(plan: Reconstruction, logbooks: pd.DataFrame) -> list[Problem]
     for name, gears in takers.items():
         for gear in sorted(set(gears or ()) - set(logbooks["gear"])):
             cause, key = f"No logbook row has '{gear}'.", f"reconstruction.series.{name}.gears"
-            problems.append(Problem(cause, "Correct it.", "stock.toml", setting=key))
+            problems.append(setting_problem(key, cause, "Correct it."))
     return problems
 
 

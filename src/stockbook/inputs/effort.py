@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
-from stockbook.biology.assessed_years import outside_years
 from stockbook.cohorts.arranging import CatchData
 from stockbook.errors import setting_error
 from stockbook.stock import Stock
+from stockbook.stock.years import outside_years
 from stockbook.words import briefly
 
 

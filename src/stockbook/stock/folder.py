@@ -65,6 +65,14 @@ class Stock:
         """The age or length that a table's file marks as a plus group, as in 6+."""
         return plus_groups.plus_group(self.tables.get(table), column)
 
+    def in_its_files(self, problems: Iterable[Problem]) -> list[Problem]:
+        """The problems, with each "<table>.csv" replaced by the name of that table's file."""
+        entries = self.settings.tables
+        files = {name: entry.file for name, entry in entries.items() if entry.file}
+        files |= table_files.file_names(self.folder, entries) if self.folder else {}
+        real = {f"{name}.csv": file for name, file in files.items()}
+        return [replace(p, file=real.get(p.file or "", p.file)) for p in problems]
+
     def with_settings(self, changes: Mapping[str, Any]) -> Self:
         """This stock with some settings replaced; ``changes`` is nested as stock.toml is."""
         settings = validated(merged(self.settings.model_dump(exclude_unset=True), changes))
@@ -139,9 +147,7 @@ def in_scenario(problems: Iterable[Problem], name: str) -> list[Problem]:
 
 
 def _across(stock: Stock, whole: bool) -> list[Problem]:
-    problems = problems_across(stock.settings, stock.tables, whole)
-    files = table_files.file_names(stock.folder, stock.settings.tables) if stock.folder else {}
-    return table_files.in_real_files(problems, files)
+    return stock.in_its_files(problems_across(stock.settings, stock.tables, whole))
 
 
 def _scenario_problems(stock: Stock, base: list[Problem], whole: bool) -> list[Problem]:

@@ -1,33 +1,34 @@
 """Faults of the catch at age, its effort and its key readings."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
 
 import pandas as pd
 
 from stockbook.errors import Problem, setting_problem
-from stockbook.reading.findings import suggestion
-from stockbook.stock.checks.strata import totals_beside_parts
+from stockbook.stock.checks.common import Tables, unknown, unknown_fleets
+from stockbook.stock.checks.totals import totals_beside_parts
 from stockbook.stock.sections.catch_at_age import CatchAtAge
 from stockbook.stock.settings import Settings
 
 
-def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    problems = list(_lengths_disagree(tables["key_readings"])) if "key_readings" in tables else []
+def check(settings: Settings, tables: Tables) -> Iterator[Problem]:
+    if "key_readings" in tables:
+        yield from _lengths_disagree(tables["key_readings"])
     for name in ("catch_at_age", "effort"):
-        problems += totals_beside_parts(tables, name, "fleet", ["year"], blank_is_total=True)
+        yield from totals_beside_parts(tables, name, "fleet", ["year"], blank_is_total=True)
     if "maturity_at_age" in tables:
-        problems += _percentages(tables["maturity_at_age"])
-    if (section := settings.catch_at_age) is not None:
-        problems += _unknown_names(section, settings)
-        problems += _unweighted_fleets(section, tables.get("effort"))
-        if "catch_at_age" in tables:
-            problems += _ages_outside(section, tables["catch_at_age"])
-        if section.natural_mortality is not None and "natural_mortality_at_age" in tables:
-            cause = "The table natural_mortality_at_age gives it too."
-            problems.append(
-                setting_problem("catch_at_age.natural_mortality", cause, "Remove one of them.")
-            )
-    return problems
+        yield from _percentages(tables["maturity_at_age"])
+    if (section := settings.catch_at_age) is None:
+        return
+    for rule in section.borrow:
+        yield from unknown_fleets("catch_at_age.borrow", (rule.fleet, rule.from_fleet), settings)
+    if section.effort_weights is not None:
+        yield from _unweighted_fleets(section.effort_weights, tables.get("effort"))
+    if "catch_at_age" in tables:
+        yield from _ages_outside(section, tables["catch_at_age"])
+    if section.natural_mortality is not None and "natural_mortality_at_age" in tables:
+        cause = "The table natural_mortality_at_age gives it too."
+        yield setting_problem("catch_at_age.natural_mortality", cause, "Remove one of them.")
 
 
 def _percentages(maturity: pd.DataFrame) -> Iterator[Problem]:
@@ -37,29 +38,14 @@ def _percentages(maturity: pd.DataFrame) -> Iterator[Problem]:
         yield Problem(cause, remedy, "maturity_at_age.csv", int(row), "maturity")
 
 
-def _unweighted_fleets(section: CatchAtAge, effort: pd.DataFrame | None) -> Iterator[Problem]:
-    if (weights := section.effort_weights) is not None:
-        fleets = set() if effort is None or "fleet" not in effort else set(effort["fleet"].dropna())
-        for name in sorted(set(weights) - fleets):
-            remedy = suggestion(name, sorted(fleets)) if fleets else "Give the effort by fleet."
-            yield setting_problem(
-                "catch_at_age.effort_weights", f"There is no effort for '{name}'.", remedy
-            )
-        for name in sorted(fleets - set(weights)):
-            cause = f"Fleet '{name}' has effort but no weight."
-            yield setting_problem(
-                "catch_at_age.effort_weights", cause, "Give it one, or 0 to leave it out."
-            )
-
-
-def _unknown_names(section: CatchAtAge, settings: Settings) -> Iterator[Problem]:
-    for rule in section.borrow:
-        for fleet in (rule.fleet, rule.from_fleet):
-            if fleet is not None and fleet not in settings.fleets:
-                known = ", ".join(settings.fleets) or "none"
-                yield setting_problem(
-                    "catch_at_age.borrow", f"There is no fleet '{fleet}'.", f"The fleets: {known}."
-                )
+def _unweighted_fleets(weighted: Collection[str], effort: pd.DataFrame | None) -> Iterator[Problem]:
+    key = "catch_at_age.effort_weights"
+    fleets = set() if effort is None or "fleet" not in effort else set(effort["fleet"].dropna())
+    remedy = None if fleets else "Give the effort by fleet."
+    yield from unknown(key, "effort for", sorted(weighted), fleets, remedy)
+    for name in sorted(fleets - set(weighted)):
+        cause = f"Fleet '{name}' has effort but no weight."
+        yield setting_problem(key, cause, "Give it one, or 0 to leave it out.")
 
 
 def _ages_outside(section: CatchAtAge, catch: pd.DataFrame) -> Iterator[Problem]:

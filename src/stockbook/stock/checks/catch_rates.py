@@ -1,12 +1,13 @@
 """Faults of logbook and club records, and of the settings that name their columns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import pandas as pd
 
 from stockbook.errors import Problem, setting_problem
 from stockbook.reading.formula import parse_formula
 from stockbook.reading.matching import matching, respelt
+from stockbook.stock.checks.common import Tables, unknown
 from stockbook.stock.sections.catch_rates import CLUB_SERIES, TABLES, CatchRates
 from stockbook.stock.sections.reconstruction import LOGBOOKS, WHOLE_WEIGHT
 from stockbook.stock.settings import Settings
@@ -79,51 +80,39 @@ def _series_columns(series: CatchRates) -> set[str]:
     used |= {"zone"} if series.areas else set()
     used |= {"fisher"} if series.min_fisher_records > 1 else set()
     used |= set(series.fishing_power or ())
-    for formula in filter(None, (series.formula, *series.impute)):
-        used |= parse_formula(formula).columns
-    for terms in filter(None, (series.dispersion, series.presence)):
-        used |= parse_formula(terms, response=False).columns
-    return used
+    return used | series.formula_columns
 
 
-def _fleet_problems(settings: Settings, key: str, fleet: str) -> Iterator[Problem]:
-    if settings.fleets and fleet not in settings.fleets:
-        remedy = f"Set fleet to the one whose fish it measures: {', '.join(settings.fleets)}."
-        yield setting_problem(f"{key}.fleet", f"There is no fleet '{fleet}'.", remedy)
+def _fleet_problems(settings: Settings, key: str, series: str) -> Iterator[Problem]:
+    if fleets := settings.fleets:
+        remedy = f"Set fleet to the one whose fish it measures: {', '.join(fleets)}."
+        yield from unknown(f"{key}.fleet", "fleet", [settings.index_fleet(series)], fleets, remedy)
 
 
-def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    problems: list[Problem] = []
+def check(settings: Settings, tables: Tables) -> Iterator[Problem]:
     for table in (table.name for table in TABLES if table.name in tables):
-        problems += _date_problems(table, tables[table])
+        yield from _date_problems(table, tables[table])
     logbooks = tables.get("logbooks")
     if logbooks is not None:
-        problems += _logbook_problems(settings, logbooks)
+        yield from _logbook_problems(settings, logbooks)
         used = {column for rule in settings.logbooks.gear_rules for column in rule.where}
         used |= {column for split in settings.logbooks.shares for column in split.where}
-        problems += _column_problems("logbooks", used, "logbooks", logbooks)
+        yield from _column_problems("logbooks", used, "logbooks", logbooks)
     for name, series in settings.catch_rates.items():
         key = f"catch_rates.{name}"
         if name == CLUB_SERIES:
-            problems.append(
-                setting_problem(key, "The club index has this name.", "Choose another.")
-            )
+            yield setting_problem(key, "The club index has this name.", "Choose another.")
         if series.use and settings.model not in (None, "schaefer"):
-            problems += _fleet_problems(settings, key, settings.index_fleet(name))
+            yield from _fleet_problems(settings, key, name)
         if series.formula and "logbooks" not in settings.tables:
-            problems.append(
-                setting_problem(key, "There are no logbooks.", "Add [tables.logbooks].")
-            )
+            yield setting_problem(key, "There are no logbooks.", "Add [tables.logbooks].")
         elif series.formula and logbooks is not None:
-            problems += _column_problems(key, _series_columns(series), "logbooks", logbooks)
+            yield from _column_problems(key, _series_columns(series), "logbooks", logbooks)
     if settings.clubs is not None:
         if settings.clubs.use:
-            problems += _fleet_problems(settings, "clubs", settings.index_fleet(CLUB_SERIES))
+            yield from _fleet_problems(settings, "clubs", CLUB_SERIES)
         if "club_trips" not in settings.tables:
-            problems.append(
-                setting_problem("clubs", "There are no trips.", "Add [tables.club_trips].")
-            )
+            yield setting_problem("clubs", "There are no trips.", "Add [tables.club_trips].")
         elif "club_trips" in tables:
             used = set(parse_formula(settings.clubs.terms, response=False).columns)
-            problems += _column_problems("clubs.terms", used, "club_trips", tables["club_trips"])
-    return problems
+            yield from _column_problems("clubs.terms", used, "club_trips", tables["club_trips"])

@@ -1,6 +1,6 @@
 """Faults that show only across the settings of a fishery and the rows of its four tables."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from stockbook.errors import Problem, setting_problem
 from stockbook.reading import limits
 from stockbook.reading.findings import Findings, quoted, suggestion, toml_key
+from stockbook.stock.checks.common import Tables, stated_units, unknown_fleets
 from stockbook.stock.checks.samples import plus_group_problems
 from stockbook.stock.checks.units import harvest_spikes, unit_problems, usual_length
 from stockbook.stock.settings import Settings
@@ -15,11 +16,6 @@ from stockbook.words import spans
 
 _LARGEST_CV = 3.0
 _WITHOUT_FLEETS = {None, "schaefer"}
-
-
-def _no_fleet(name: str, settings: Settings) -> tuple[str, str]:
-    remedy = suggestion(name, settings.fleets, f"Add [fleets.{toml_key(name)}] to stock.toml.")
-    return f"There is no fleet {quoted(name)}.", remedy
 
 
 def _fleet_problems(settings: Settings) -> Iterator[Problem]:
@@ -32,14 +28,12 @@ def _fleet_problems(settings: Settings) -> Iterator[Problem]:
             yield setting_problem(f"fleets.{name}", cause, "Rename it.")
         seen.add(name.casefold())
         key = f"fleets.{name}.same_as"
-        if fleet.same_as is not None and fleet.same_as not in fleets:
-            yield setting_problem(key, *_no_fleet(fleet.same_as, settings))
-        elif fleet.same_as is not None and fleets[fleet.same_as].same_as is not None:
+        yield from unknown_fleets(key, [fleet.same_as], settings)
+        if fleet.same_as in fleets and fleets[fleet.same_as].same_as is not None:
             cause = f"Fleet {quoted(fleet.same_as)} has no curve of its own."
             yield setting_problem(key, cause, "Name a fleet that has.")
     for name, index in settings.indices.items():
-        if index.fleet is not None and index.fleet not in fleets:
-            yield setting_problem(f"indices.{name}.fleet", *_no_fleet(index.fleet, settings))
+        yield from unknown_fleets(f"indices.{name}.fleet", [index.fleet], settings)
 
 
 def _size_limit_problems(settings: Settings) -> Iterator[Problem]:
@@ -57,8 +51,7 @@ def _size_limit_problems(settings: Settings) -> Iterator[Problem]:
         if (usual := usual_length(settings)) and (limit.minimum or 0) > 3 * usual:
             cause = f"{limit.minimum:g} cm is far beyond this fish's {usual:g} cm."
             yield setting_problem(f"{key}.minimum", cause, "Give it in centimetres.")
-        for name in _unknown(limit.fleets or (), settings.fleets):
-            yield setting_problem(f"{key}.fleets", *_no_fleet(name, settings))
+        yield from unknown_fleets(f"{key}.fleets", limit.fleets, settings)
         for name in limit.fleets or fishing:
             first = earlier.setdefault((name, limit.first_year, bool(limit.fleets)), number)
             other = settings.size_limits[first - 1]
@@ -72,26 +65,22 @@ def _unknown(names: Iterable[str], known: Collection[str]) -> list[str]:
     return [name for name in names if name not in known]
 
 
-def setting_problems(settings: Settings) -> list[Problem]:
-    """The faults that need no table."""
-    problems = [
-        *_fleet_problems(settings),
-        *_size_limit_problems(settings),
-        *unit_problems(settings),
-    ]
+def _range_problems(settings: Settings) -> Iterator[Problem]:
     first, last, samples = settings.first_year, settings.last_year, settings.samples
     if first is not None and last is not None and last < first:
-        problems.append(setting_problem("last_year", "It comes before first_year.", "Correct one."))
-    edges = samples.length_edges or []
-    if any(low >= high for low, high in pairwise(edges)):
-        problems.append(
-            setting_problem("samples.length_edges", "They do not increase.", "Sort them.")
-        )
+        yield setting_problem("last_year", "It comes before first_year.", "Correct one.")
+    if any(low >= high for low, high in pairwise(samples.length_edges or [])):
+        yield setting_problem("samples.length_edges", "They do not increase.", "Sort them.")
     oldest = samples.oldest_age or settings.biology.oldest_age
     if oldest is not None and samples.youngest_age >= oldest:
         cause = f"It is not below the oldest age, {oldest}."
-        problems.append(setting_problem("samples.youngest_age", cause, "Reduce it."))
-    return problems
+        yield setting_problem("samples.youngest_age", cause, "Reduce it.")
+
+
+def setting_problems(settings: Settings) -> list[Problem]:
+    """The faults that need no table."""
+    checks = (_fleet_problems, _size_limit_problems, unit_problems, _range_problems)
+    return [problem for check in checks for problem in check(settings)]
 
 
 def _flag(found: Findings, rows: pd.DataFrame, column: str, cause: str, remedy: str) -> None:
@@ -158,16 +147,11 @@ def _indices(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
             remedy = f'Add fleet = "…" under [indices.{name}] in stock.toml.'
             remedy = suggestion(name, [*settings.indices.keys() - {name}, *settings.fleets], remedy)
             found.problem(f"Series {quoted(name)} belongs to no fleet.", remedy, row, "series")
-    if "cv" not in settings.tables["indices"].units if "indices" in settings.tables else True:
+    if "cv" not in stated_units(settings, "indices"):
         option = found.option('units = { cv = "percent" } (or "proportion")')
         cause = "A cv of {:g} looks like a percentage."
-        _flag(
-            found,
-            frame[frame["cv"] > _LARGEST_CV],
-            "cv",
-            cause,
-            f"Write 20% as 0.2, or set {option}.",
-        )
+        remedy = f"Write 20% as 0.2, or set {option}."
+        _flag(found, frame[frame["cv"] > _LARGEST_CV], "cv", cause, remedy)
     if not (settings.catch_rates or settings.clubs):
         series = set(frame["series"])
         for name in _unknown(settings.indices, series):
@@ -209,7 +193,7 @@ def _ages(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
         _flag(found, backwards, "length_to", cause, "Correct the length or length_to.")
 
 
-def table_problems(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
+def table_problems(settings: Settings, tables: Tables) -> list[Problem]:
     """The faults of the four tables, as far as the stock has them."""
     given = {name: frame for name, frame in tables.items() if not frame.empty}
     problems = []
@@ -233,13 +217,10 @@ def table_problems(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> li
     return [*problems, *plus_group_problems(settings, given)]
 
 
-def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
+def check(settings: Settings, tables: Tables) -> list[Problem]:
     return setting_problems(settings) + table_problems(settings, tables)
 
 
-def check_age_structured(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    named = (settings.age_structured and settings.age_structured.fleets) or []
-    return [
-        setting_problem("age_structured.fleets", *_no_fleet(name, settings))
-        for name in _unknown(named, settings.fleets)
-    ]
+def check_age_structured(settings: Settings, tables: Tables) -> Iterator[Problem]:
+    if section := settings.age_structured:
+        yield from unknown_fleets("age_structured.fleets", section.fleets, settings)

@@ -1,18 +1,23 @@
 """Faults of a monitoring program's settings, given its tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import pandas as pd
 
 from stockbook.errors import Problem, setting_problem
+from stockbook.stock.checks.common import Tables, bad_rows, stated_units
 from stockbook.stock.checks.monitoring_tables import check_tables
 from stockbook.stock.checks.units import HEAVIEST, LIGHTEST
 from stockbook.stock.sections.monitoring import Eggs, Monitoring
 from stockbook.stock.settings import Settings
 
 
+def _problem(key: str, cause: str, remedy: str) -> Problem:
+    return setting_problem(f"monitoring.{key}", cause, remedy)
+
+
 def _per_recruit_problems(
-    settings: Settings, monitoring: Monitoring, tables: Mapping[str, pd.DataFrame]
+    settings: Settings, monitoring: Monitoring, tables: Tables
 ) -> Iterator[Problem]:
     if (wanted := monitoring.per_recruit) is None:
         return
@@ -21,59 +26,42 @@ def _per_recruit_problems(
     for sex in ("both",) if wanted.sexes == 1 else ("female", "male"):
         if sex not in monitoring.growth and not aged:
             cause = "Per-recruit analysis needs a growth curve."
-            yield setting_problem(
-                f"monitoring.growth.{sex}", cause, "Give one, or a fish table with ages."
-            )
+            yield _problem(f"growth.{sex}", cause, "Give one, or a fish table with ages.")
     if settings.biology.weight is None and (fish is None or fish["weight"].isna().all()):
         cause = "Per-recruit analysis needs weight at length."
-        yield setting_problem(
-            "monitoring.per_recruit", cause, "Give biology.weight, or a fish table with weights."
-        )
+        yield _problem("per_recruit", cause, "Give biology.weight, or a fish table with weights.")
     if wanted.natural_mortality == "pauly" and monitoring.water_temperature is None:
-        yield setting_problem(
-            "monitoring.water_temperature", "Pauly's formula needs it.", "Give the mean, in °C."
-        )
+        yield _problem("water_temperature", "Pauly's formula needs it.", "Give the mean, in °C.")
     ages = fish if aged else tables.get("age_keys")
     if wanted.natural_mortality == "hoenig" and monitoring.longevity is None and ages is None:
-        yield setting_problem(
-            "monitoring.longevity", "Hoenig's formula needs it.", "Give the greatest age known."
-        )
+        yield _problem("longevity", "Hoenig's formula needs it.", "Give the greatest age known.")
     if wanted.fishing_mortality is None and ages is None:
         cause = "There are no ages to fit it to."
-        yield setting_problem(
-            "monitoring.per_recruit.fishing_mortality", cause, "Give it, or a table of ages."
-        )
+        yield _problem("per_recruit.fishing_mortality", cause, "Give it, or a table of ages.")
     if wanted.area and ages is not None and wanted.area not in set(ages["area"]):
         known = ", ".join(sorted(ages["area"].dropna().unique())) or "none"
         cause = f"No aged fish come from '{wanted.area}'."
-        yield setting_problem("monitoring.per_recruit.area", cause, f"The areas are: {known}.")
+        yield _problem("per_recruit.area", cause, f"The areas are: {known}.")
 
 
 def _egg_problems(eggs: Eggs, tows: pd.DataFrame | None) -> Iterator[Problem]:
     if tows is None:
-        yield setting_problem(
-            "monitoring.eggs", "There is no egg_tows table.", "List one under [tables]."
-        )
+        yield _problem("eggs", "There is no egg_tows table.", "List one under [tables].")
         return
     for area in sorted(set(tows["area"]) - set(eggs.areas)):
-        yield setting_problem(
-            "monitoring.eggs.areas", f"The size of '{area}' is not given.", "Add it, in km²."
-        )
+        yield _problem("eggs.areas", f"The size of '{area}' is not given.", "Add it, in km².")
     for period in sorted(set(eggs.adults) - set(tows["period"])):
-        yield setting_problem(
-            f"monitoring.eggs.adults.{period}", "No tow is of this period.", "Correct its name."
-        )
-    undated = tows[(tows["stage"] != "larvae") & tows[["age_from", "age_to"]].isna().any(axis=1)]
-    if len(undated):
-        cause = "Egg production needs the ages, in days, that each count of eggs spans."
-        remedy = "Give age_from and age_to; for unstaged eggs, 0 and the time to hatching."
-        yield Problem(cause, remedy, "egg_tows.csv", int(undated.index[0]), "age_to")
+        yield _problem(f"eggs.adults.{period}", "No tow is of this period.", "Correct its name.")
+    undated = (tows["stage"] != "larvae") & tows[["age_from", "age_to"]].isna().any(axis=1)
+    cause = "Egg production needs the ages, in days, that each count of eggs spans."
+    remedy = "Give age_from and age_to; for unstaged eggs, 0 and the time to hatching."
+    yield from bad_rows("egg_tows", undated, "age_to", cause, remedy)
 
 
 def _weight_problems(settings: Settings, fish: pd.DataFrame) -> Iterator[Problem]:
     """Weights that fish of these lengths cannot have, unless stock.toml states both units."""
-    both, entry = fish.dropna(subset=["length", "weight"]), settings.tables.get("fish")
-    if both.empty or (entry and {"length", "weight"} <= set(entry.units)):
+    both = fish.dropna(subset=["length", "weight"])
+    if both.empty or {"length", "weight"} <= set(stated_units(settings, "fish")):
         return
     if curve := settings.biology.weight:
         ratio = (both["weight"] / (curve.coefficient * both["length"] ** curve.exponent)).median()
@@ -89,9 +77,7 @@ def _weight_problems(settings: Settings, fish: pd.DataFrame) -> Iterator[Problem
         yield Problem(cause, remedy, "fish.csv", column="weight" if heavy else "length")
 
 
-def _setting_unit_problems(
-    monitoring: Monitoring, tables: Mapping[str, pd.DataFrame]
-) -> Iterator[Problem]:
+def _setting_unit_problems(monitoring: Monitoring, tables: Tables) -> Iterator[Problem]:
     sampled = (tables[name]["length"] for name in ("fish", "age_keys", "lengths") if name in tables)
     longest = max((length.max() for length in sampled if length.notna().any()), default=None)
     for sex, curve in monitoring.growth.items():
@@ -99,30 +85,26 @@ def _setting_unit_problems(
             cause = (
                 f"{curve.asymptotic_length:g} cm is far beyond the longest fish, {longest:g} cm."
             )
-            yield setting_problem(
-                f"monitoring.growth.{sex}.asymptotic_length", cause, "Give it in centimetres."
-            )
+            yield _problem(f"growth.{sex}.asymptotic_length", cause, "Give it in centimetres.")
     for period, adults in monitoring.eggs.adults.items() if monitoring.eggs else ():
         if longest and 1000 * adults.female_weight > HEAVIEST * (longest / 2) ** 3:
             cause = f"No fish of up to {longest:g} cm weighs {adults.female_weight:g} kg."
-            yield setting_problem(
-                f"monitoring.eggs.adults.{period}.female_weight", cause, "Give it in kilograms."
-            )
+            yield _problem(f"eggs.adults.{period}.female_weight", cause, "Give it in kilograms.")
 
 
-def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    problems = list(check_tables(tables))
+def check(settings: Settings, tables: Tables) -> Iterator[Problem]:
+    yield from check_tables(tables)
     if "fish" in tables:
-        problems += _weight_problems(settings, tables["fish"])
+        yield from _weight_problems(settings, tables["fish"])
     if (monitoring := settings.monitoring) is None:
-        return problems
-    problems += _setting_unit_problems(monitoring, tables)
+        return
+    yield from _setting_unit_problems(monitoring, tables)
     if monitoring.ageing_method and "readings" in tables:
         methods = sorted(tables["readings"]["method"].dropna().unique())
         if monitoring.ageing_method not in methods:
             cause = f"No reading was made by '{monitoring.ageing_method}'."
             remedy = f"The methods are: {', '.join(methods) or 'none'}."
-            problems.append(setting_problem("monitoring.ageing_method", cause, remedy))
+            yield _problem("ageing_method", cause, remedy)
     if monitoring.eggs:
-        problems.extend(_egg_problems(monitoring.eggs, tables.get("egg_tows")))
-    return [*problems, *_per_recruit_problems(settings, monitoring, tables)]
+        yield from _egg_problems(monitoring.eggs, tables.get("egg_tows"))
+    yield from _per_recruit_problems(settings, monitoring, tables)

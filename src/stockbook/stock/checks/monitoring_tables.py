@@ -1,20 +1,13 @@
 """Faults that show only across the rows of a monitoring program's tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import pandas as pd
 
 from stockbook.errors import Problem
-from stockbook.stock.checks.strata import totals_beside_parts
+from stockbook.stock.checks.common import Tables, bad_rows
+from stockbook.stock.checks.totals import totals_beside_parts
 from stockbook.stock.sections.monitoring_tables import LENGTHS
-
-
-def _rows(table: str, bad: pd.Series, column: str, cause: str, remedy: str) -> Iterator[Problem]:
-    """One problem, placed at the first of the ``bad`` rows."""
-    rows = bad.index[bad.to_numpy(bool, na_value=False)]
-    if len(rows):
-        others = f" So too in {len(rows) - 1:,} more rows." if len(rows) > 1 else ""
-        yield Problem(cause + others, remedy, f"{table}.csv", int(rows[0]), column)
 
 
 def _varies(frame: pd.DataFrame, within: list[str], column: str) -> pd.Series:
@@ -27,17 +20,17 @@ def _fish(fish: pd.DataFrame, read: bool) -> Iterator[Problem]:
         remedy = 'Add either, or name its column, as with columns = { length = "Your heading" }.'
         yield Problem("No fish has a length or an age.", remedy, "fish.csv", column="length")
     unknown = fish["source"].notna() & ~fish["source"].isin(["fishery", "survey"])
-    yield from _rows("fish", unknown, "source", "Unknown source.", "Write fishery or survey.")
+    yield from bad_rows("fish", unknown, "source", "Unknown source.", "Write fishery or survey.")
     for inner, outer in (
         ("standard_length", "total_length"),
         ("length", "total_length"),
         ("last_zone", "otolith_radius"),
     ):
         cause, remedy = f"It is greater than {outer}.", "Check both, and their units."
-        yield from _rows("fish", fish[inner] > fish[outer], inner, cause, remedy)
+        yield from bad_rows("fish", fish[inner] > fish[outer], inner, cause, remedy)
     crossed = fish["previous_zone"] >= fish["last_zone"]
     remedy = "Measure both from the otolith's core."
-    yield from _rows("fish", crossed, "previous_zone", "It is not inside last_zone.", remedy)
+    yield from bad_rows("fish", crossed, "previous_zone", "It is not inside last_zone.", remedy)
 
 
 def _diaries(diaries: pd.DataFrame | None, effort: pd.DataFrame) -> Iterator[Problem]:
@@ -49,13 +42,13 @@ def _diaries(diaries: pd.DataFrame | None, effort: pd.DataFrame) -> Iterator[Pro
         return
     bare = ~strata(effort).isin(strata(diaries[diaries["count"].fillna(1) > 0]))
     cause = "No diaries are of this year and stratum."
-    yield from _rows("diary_effort", bare, "stratum", cause, "Add them, or join it to another.")
+    yield from bad_rows("diary_effort", bare, "stratum", cause, "Add them, or join it to another.")
     unraised = ~strata(diaries).isin(strata(effort)) & diaries["year"].isin(effort["year"])
     cause = "This stratum has no effort, though others of its year do."
-    yield from _rows("diaries", unraised, "stratum", cause, "Add it to diary_effort.")
+    yield from bad_rows("diaries", unraised, "stratum", cause, "Add it to diary_effort.")
 
 
-def check_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[Problem]:
+def check_tables(tables: Tables) -> Iterator[Problem]:
     """The problems that show only across the rows of these tables."""
     for table, column, within in (
         ("age_keys", "area", ["year"]),
@@ -69,38 +62,31 @@ def check_tables(tables: Mapping[str, pd.DataFrame]) -> Iterator[Problem]:
         if (readings := tables.get("readings")) is not None:
             stray = ~readings["fish"].isin(fish["fish"])
             cause, remedy = "This fish is not in the fish table.", "Add it, or correct its code."
-            yield from _rows("readings", stray, "fish", cause, remedy)
+            yield from bad_rows("readings", stray, "fish", cause, remedy)
     if (keys := tables.get("age_keys")) is not None:
         mixed = _varies(keys, ["year", "area", "sex", "length"], "measured")
         mixed |= keys["measured"].isna() & keys["measured"].notna().any()
         cause = "The number measured is blank, or differs within a length class."
         remedy = "Repeat the class's number on each of its rows, or remove the column."
-        yield from _rows("age_keys", mixed, "measured", cause, remedy)
+        yield from bad_rows("age_keys", mixed, "measured", cause, remedy)
     if (conversions := tables.get("conversions")) is not None:
         for column, known in (("predictor", LENGTHS), ("response", (*LENGTHS, "weight"))):
             unknown, remedy = ~conversions[column].isin(known), f"Write one of: {', '.join(known)}."
-            yield from _rows("conversions", unknown, column, "Unknown measurement.", remedy)
+            yield from bad_rows("conversions", unknown, column, "Unknown measurement.", remedy)
     if "diary_effort" in tables:
         yield from _diaries(tables.get("diaries"), tables["diary_effort"])
     if (reported := tables.get("reported_catch")) is not None:
         mixed = _varies(reported, ["year"], "days")
         remedy = "Repeat the year's days, by all methods together, on each of its rows."
-        yield from _rows("reported_catch", mixed, "days", "It differs within a year.", remedy)
+        yield from bad_rows("reported_catch", mixed, "days", "It differs within a year.", remedy)
     if (tows := tables.get("egg_tows")) is not None:
         backwards, remedy = tows["age_to"] <= tows["age_from"], "Give the stage's ages in days."
-        yield from _rows("egg_tows", backwards, "age_to", "It is not after age_from.", remedy)
+        yield from bad_rows("egg_tows", backwards, "age_to", "It is not after age_from.", remedy)
         eggs = tows[tows["stage"] != "larvae"].sort_values("age_from")
-        earlier = eggs.groupby(["period", "tow"])["age_to"]
-        twice = (eggs["age_to"] <= earlier.shift()) | (
-            eggs["age_from"] == eggs.groupby(["period", "tow"])["age_from"].shift()
-        )
+        earlier = eggs.groupby(["period", "tow"])[["age_from", "age_to"]].shift()
+        twice = (eggs["age_to"] <= earlier["age_to"]) | (eggs["age_from"] == earlier["age_from"])
         cause = "Another stage of this tow spans the same ages, so these eggs would count twice."
-        yield from _rows(
-            "egg_tows",
-            twice.sort_index(),
-            "age_from",
-            cause,
-            "Remove any total, or add up stages of one age.",
-        )
+        remedy = "Remove any total, or add up stages of one age."
+        yield from bad_rows("egg_tows", twice.sort_index(), "age_from", cause, remedy)
         moved, remedy = _varies(tows, ["period", "tow"], "area"), "Give each tow its own code."
-        yield from _rows("egg_tows", moved, "area", "This tow lies in two areas.", remedy)
+        yield from bad_rows("egg_tows", moved, "area", "This tow lies in two areas.", remedy)

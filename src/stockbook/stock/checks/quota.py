@@ -1,43 +1,27 @@
 """Faults of a quota's indicators, and of the samples behind them."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterator
 
 import pandas as pd
 
 from stockbook.errors import Problem, setting_problem
-from stockbook.reading.findings import quoted, suggestion
-from stockbook.stock.checks.strata import totals_beside_parts
+from stockbook.reading.findings import quoted
+from stockbook.stock.checks.common import Tables, bad_rows, unknown, unknown_fleets
+from stockbook.stock.checks.totals import totals_beside_parts
 from stockbook.stock.sections.quota import ALL_GEAR, LengthWeights, Quota, Survival
 from stockbook.stock.settings import Settings
 from stockbook.words import briefly
 
-_SAMPLES = "length_samples.csv"
 
-
-def _unknown(
-    setting: str, what: str, names: Iterable[str], known: Collection[str]
-) -> list[Problem]:
-    none = None if len(known) else f"The stock has no {what}: add one."
-    return [
-        setting_problem(
-            setting, f"There is no {what} {quoted(name)}.", suggestion(name, known, none)
-        )
-        for name in names
-        if name not in known
-    ]
-
-
-def _quota_problems(
-    quota: Quota, settings: Settings, tables: Mapping[str, pd.DataFrame]
-) -> Iterator[Problem]:
+def _quota_problems(quota: Quota, settings: Settings, tables: Tables) -> Iterator[Problem]:
     key = "quota.indicators"
     for indicator in quota.indicators:
         source, series = indicator.source, [indicator.series]
         if source == "catch_rates":
-            yield from _unknown(key, "[catch_rates] analysis", series, settings.catch_rates)
+            yield from unknown(key, "[catch_rates] analysis", series, settings.catch_rates)
         elif source != "survival":
             known = set(tables[source]["series"]) if source in tables else set()
-            yield from _unknown(key, f"{source} series", series, known)
+            yield from unknown(key, f"{source} series", series, known)
         elif settings.survival is None:
             cause = f"Indicator {quoted(indicator.name)} needs survival to be estimated."
             yield setting_problem(key, cause, "Add a [survival] section, which may be empty.")
@@ -46,17 +30,15 @@ def _quota_problems(
         yield setting_problem(
             "quota.average_period", cause, "Add a harvest table, or give average_tonnes."
         )
-    yield from _unknown("quota.fleets", "fleet", quota.fleets or [], settings.fleets)
+    yield from unknown_fleets("quota.fleets", quota.fleets, settings)
 
 
-def _survival_problems(
-    survival: Survival, settings: Settings, tables: Mapping[str, pd.DataFrame]
-) -> Iterator[Problem]:
+def _survival_problems(survival: Survival, settings: Settings, tables: Tables) -> Iterator[Problem]:
     if "otoliths" not in tables and "ages" not in tables:
         yield setting_problem(
             "survival", "Survival needs aged fish.", "Add an otoliths or an ages table."
         )
-    yield from _unknown("survival.fleets", "fleet", survival.fleets or [], settings.fleets)
+    yield from unknown_fleets("survival.fleets", survival.fleets, settings)
     key, weights = "survival.weighting", settings.length_weights
     if survival.weighting != "none" and "length_samples" not in tables:
         yield setting_problem(
@@ -69,39 +51,37 @@ def _survival_problems(
     elif survival.weighting == "sample_harvest":
         blank = tables["length_samples"][["harvest", "sample_weight"]].isna()
         blank["sample_weight"] &= not blank["sample_weight"].all()
-        for name in blank.columns[blank.any()]:
-            cause = f"Weighting by catch needs this, and {blank[name].sum():,} rows lack it."
-            yield Problem(cause, "Fill it in.", _SAMPLES, int(blank[name].idxmax()), name)
+        cause = "Weighting by catch needs this."
+        for name in blank:
+            yield from bad_rows("length_samples", blank[name], name, cause, "Fill it in.")
 
 
 def _sample_problems(samples: pd.DataFrame, weights: LengthWeights) -> Iterator[Problem]:
     for name in ("zone", "vessel", "harvest", "sample_weight"):
         first = samples.groupby(["year", "sample"])[name].transform("first")
-        if (differs := first.notna() & (samples[name] != first)).any():
-            cause = f"This differs from another row of the same sample ({differs.sum():,} rows do)."
-            remedy = f"Give a sample one {name}, and each of a year's samples a name of its own."
-            yield Problem(cause, remedy, _SAMPLES, int(differs.idxmax()), name)
+        differs = first.notna() & (samples[name] != first)
+        cause = "This differs from another row of the same sample."
+        remedy = f"Give a sample one {name}, and each of a year's samples a name of its own."
+        yield from bad_rows("length_samples", differs, name, cause, remedy)
     for key, given in (("areas", weights.areas), ("harvests", weights.harvests)):
         if given and samples["zone"].isna().any():
             cause = f"length_weights.{key} needs the zone of every sample."
-            yield Problem(cause, "Add it.", _SAMPLES, column="zone")
+            yield Problem(cause, "Add it.", "length_samples.csv", column="zone")
         elif given and (missing := sorted(set(samples["zone"]) - set(given))):
             cause = f"Zone {briefly(map(quoted, missing))} is sampled but has no weight."
             yield setting_problem(f"length_weights.{key}", cause, "Give one for every zone.")
 
 
-def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    problems: list[Problem] = []
+def check(settings: Settings, tables: Tables) -> Iterator[Problem]:
     if settings.quota:
-        problems += _quota_problems(settings.quota, settings, tables)
+        yield from _quota_problems(settings.quota, settings, tables)
     if settings.survival:
-        problems += _survival_problems(settings.survival, settings, tables)
+        yield from _survival_problems(settings.survival, settings, tables)
     for column in ("sample", "zone"):
-        problems += totals_beside_parts(tables, "length_samples", column, ["year"])
+        yield from totals_beside_parts(tables, "length_samples", column, ["year"])
     if "length_samples" in tables:
-        problems += _sample_problems(tables["length_samples"], settings.length_weights)
+        yield from _sample_problems(tables["length_samples"], settings.length_weights)
     if "vessel_positions" in tables:
         gears = set(tables["vessel_positions"]["gear"].astype("str").fillna(ALL_GEAR))
         rules = settings.vessel_speeds.fishing_knots
-        problems += _unknown("vessel_speeds.fishing_knots", "gear", rules, gears)
-    return problems
+        yield from unknown("vessel_speeds.fishing_knots", "gear", rules, gears)

@@ -1,10 +1,11 @@
 """Faults of raw landings and surveys, and of the plan that makes a harvest of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import pandas as pd
 
 from stockbook.errors import Problem, setting_problem
+from stockbook.stock.checks.common import Tables, unknown
 from stockbook.stock.checks.totals import table_totals
 from stockbook.stock.sections.reconstruction import (
     ADDED_OVER,
@@ -54,68 +55,49 @@ def _record_problems(plan: Reconstruction, name: str, frame: pd.DataFrame) -> It
 def _series_problems(
     settings: Settings, plan: Reconstruction, sources: set[str], proxies: set[str]
 ) -> Iterator[Problem]:
-    known = f"The sources are: {', '.join(sorted(sources)) or 'none'}."
     for name, series in plan.series.items():
-        key = f"series.{name}"
-        for source in set(series.sources) - sources:
-            yield setting_problem(
-                f"reconstruction.{key}.sources", f"There is no source '{source}'.", known
-            )
+        key = f"reconstruction.series.{name}"
+        yield from unknown(f"{key}.sources", "source", set(series.sources), sources)
         fleet = series.fleet or name
         if settings.fleets and (fleet not in settings.fleets or settings.fleets[fleet].survey):
             fishing = ", ".join(n for n, f in settings.fleets.items() if not f.survey)
-            yield setting_problem(
-                f"reconstruction.{key}.fleet", f"No fishing fleet is '{fleet}'.", f"Use: {fishing}."
-            )
+            cause = f"No fishing fleet is '{fleet}'."
+            yield setting_problem(f"{key}.fleet", cause, f"Use: {fishing}.")
         if series.hindcast == "proxy" and series.proxy not in proxies:
             cause = f"effort_proxy.csv has no series '{series.proxy}'."
-            yield setting_problem(
-                f"reconstruction.{key}.proxy", cause, "Add it, and list the table in stock.toml."
-            )
+            remedy = "Add it, and list the table in stock.toml."
+            yield setting_problem(f"{key}.proxy", cause, remedy)
     fed = {series.fleet or name for name, series in plan.series.items()}
     for name in () if "harvest" in settings.tables else settings.fleets:
         if name not in fed and not settings.fleets[name].survey:
+            cause = f"No series gives the harvest of '{name}'."
             remedy = "Add one, or if the fleet only samples, give it survey = true."
-            yield setting_problem(
-                "reconstruction.series", f"No series gives the harvest of '{name}'.", remedy
-            )
+            yield setting_problem("reconstruction.series", cause, remedy)
     for name, rules in plan.sources.items():
-        for source in {name, rules.calibrate_to or name} - sources:
-            yield setting_problem(
-                f"reconstruction.sources.{name}", f"There is no source '{source}'.", known
-            )
+        named = {name, rules.calibrate_to or name}
+        yield from unknown(f"reconstruction.sources.{name}", "source", named, sources)
 
 
-def check(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> list[Problem]:
-    plan, problems = settings.reconstruction, list[Problem]()
+def check(settings: Settings, tables: Tables) -> Iterator[Problem]:
     for table in ADDED_OVER.keys() & tables.keys():
-        problems += table_totals(settings, tables[table], table, ADDED_OVER[table])[0]
-    if plan is None:
-        return problems
+        yield from table_totals(settings, tables[table], table, ADDED_OVER[table])[0]
+    if (plan := settings.reconstruction) is None:
+        return
     tables = {t.name: plan.spelt_as_planned(tables[t.name]) for t in TABLES if t.name in tables}
     sources = {LOGBOOKS} & set(settings.tables)
     for name in set(RECORD_TABLES) & set(tables):
-        problems += _record_problems(plan, name, tables[name])
+        yield from _record_problems(plan, name, tables[name])
         sources |= set(tables[name]["source"])
     # A table that could not be read has its own problems; what it might hold is not missing.
     if set(settings.tables) & {table.name for table in TABLES} <= set(tables):
         proxies = set(tables["effort_proxy"]["series"]) if "effort_proxy" in tables else set()
-        problems += _series_problems(settings, plan, sources, proxies)
+        yield from _series_problems(settings, plan, sources, proxies)
     for group, members in plan.groups.items():
         if plan.species not in members:
             cause = "The group does not hold this stock's species."
-            problems.append(
-                setting_problem(
-                    f"reconstruction.groups.{group}", cause, "Add reconstruction.species to it."
-                )
-            )
-    if None not in (plan.ramp_from, settings.first_year) and (
-        (settings.first_year or 0) > (plan.ramp_from or 0) + 1
-    ):
+            remedy = "Add reconstruction.species to it."
+            yield setting_problem(f"reconstruction.groups.{group}", cause, remedy)
+    if plan.ramp_from is not None and (settings.first_year or 0) > plan.ramp_from + 1:
         cause = f"The stock's first_year, {settings.first_year}, would cut the ramp off."
-        problems.append(
-            setting_problem(
-                "reconstruction.ramp_from", cause, f"Set first_year to {plan.ramp_from}."
-            )
-        )
-    return problems
+        remedy = f"Set first_year to {plan.ramp_from}."
+        yield setting_problem("reconstruction.ramp_from", cause, remedy)

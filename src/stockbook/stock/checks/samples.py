@@ -1,12 +1,11 @@
 """The plus groups of lengths and ages, which the models must pool in the same place."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-import pandas as pd
-
-from stockbook.errors import Problem
+from stockbook.errors import Problem, setting_problem
 from stockbook.reading.plus_groups import plus_group
+from stockbook.stock.checks.common import Tables
 from stockbook.stock.settings import Settings
 
 _LENGTHS = (("lengths", "length"), ("ages", "length"), ("ages", "length_to"))
@@ -21,14 +20,12 @@ def _last_edge(settings: Settings, longest: float) -> float:
     return (math.floor(longest / samples.length_bin + offset + 1e-9) - offset) * samples.length_bin
 
 
-def plus_group_problems(
-    settings: Settings, tables: Mapping[str, pd.DataFrame]
-) -> Iterator[Problem]:
+def plus_group_problems(settings: Settings, tables: Tables) -> Iterator[Problem]:
     """Fish written as 10+ or 60+ must not be fitted as being exactly that old or long."""
     oldest = settings.samples.oldest_age or settings.biology.oldest_age
     if (age := plus_group(tables.get("ages"))) is not None and oldest and oldest > age:
         cause = f"The ages table pools its fish at {age:g}+, but ages are fitted to {oldest}."
-        yield Problem(cause, f"Set it to {int(age)}.", "stock.toml", setting="samples.oldest_age")
+        yield setting_problem("samples.oldest_age", cause, f"Set it to {int(age)}.")
     marks = {plus: n for n, c in _LENGTHS if (plus := plus_group(tables.get(n), c)) is not None}
     if not marks:
         return
@@ -40,4 +37,4 @@ def plus_group_problems(
             f"begins at {edge:g} cm."
         )
         remedy = f"List the bins' lower edges, ending at {plus:g}."
-        yield Problem(cause, remedy, "stock.toml", setting="samples.length_edges")
+        yield setting_problem("samples.length_edges", cause, remedy)

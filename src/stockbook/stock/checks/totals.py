@@ -11,12 +11,17 @@ from stockbook.arrays import Flags, Floats
 from stockbook.errors import Problem
 from stockbook.reading.findings import quoted
 from stockbook.reading.units import plain
+from stockbook.stock.checks.common import Tables
 from stockbook.stock.settings import Settings
 from stockbook.words import briefly
 
 _WORD = r"((grand_?|sub_?)?totals?|sum|combined|overall|all(?!_other))"
 _ONLY_A_TOTAL = re.compile(rf"{_WORD}(_[a-z]+s|_catch|_harvest|_gear|_combined)?")
 _SAYS_TOTAL = re.compile(rf"(^|_){_WORD}(_|$)")
+# Labels that are refused on their name alone, in tables whose rows need not add up to a total.
+_WHOLE = (
+    r"(grand )?totals?|sum|combined|overall|all([ _](fleets|methods|areas|strata|stages|eggs))?"
+)
 _ROUNDING = 0.015
 # About the chance that two unrelated amounts of a like size agree.
 _LUCK = 0.05
@@ -135,3 +140,23 @@ def table_totals(
         else:
             notes.append(f"{total}, so a catch may be counted twice. {remedy_for_total(table)}")
     return problems, notes
+
+
+def totals_beside_parts(
+    tables: Tables, table: str, column: str, within: list[str], *, blank_is_total: bool = False
+) -> Iterator[Problem]:
+    """A label such as "Total" among other labels of ``column``, in rows alike in ``within``."""
+    rows = tables.get(table)
+    if rows is None or column not in rows:
+        return
+    labels = rows[column].astype("str")
+    whole = labels.str.fullmatch(_WHOLE, case=False) | (labels.isna() & blank_is_total)
+    parts = (~whole & labels.notna()).groupby([rows[name] for name in within], dropna=False)
+    if len(twice := rows.index[whole & parts.transform("any")]):
+        label = labels.fillna("").loc[twice[:1]].iloc[0]
+        cause = (
+            f"{quoted(label) if label else 'A blank'} looks like the total of the other rows of "
+            f"its {' and '.join(within)}, which would then count twice (rows: {len(twice):,})."
+        )
+        remedy = f"Remove the totals; or, if this is one more {column}, give it another name."
+        yield Problem(cause, remedy, f"{table}.csv", int(twice[0]), column)

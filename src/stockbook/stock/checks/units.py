@@ -1,11 +1,12 @@
 """Biology and harvests that were copied from a source in other units, such as grams."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import pandas as pd
 
-from stockbook.errors import Problem
+from stockbook.errors import Problem, setting_problem
 from stockbook.reading.findings import Findings, quoted
+from stockbook.stock.checks.common import Tables, stated_units
 from stockbook.stock.settings import Settings
 from stockbook.words import briefly
 
@@ -35,7 +36,7 @@ def unit_problems(settings: Settings) -> Iterator[Problem]:
     if biology.maturity and 0 < 3 * oldest < (biology.maturity.length_50 or 0):
         cause = f"{biology.maturity.length_50:g} cm is far beyond this fish's {oldest:g} cm."
         key = "biology.maturity.length_50"
-        yield Problem(cause, "Give it in centimetres.", "stock.toml", setting=key)
+        yield setting_problem(key, cause, "Give it in centimetres.")
     length = min(oldest, 1000.0) if oldest > 1 else _ANY_LENGTH
     for name, curve in (("weight", biology.weight), ("male_weight", biology.male_weight)):
         if curve is None or not 2 <= curve.exponent <= 4:
@@ -47,25 +48,21 @@ def unit_problems(settings: Settings) -> Iterator[Problem]:
                 "by 1000, and multiply one for millimetres by 10 to the power of the exponent."
             )
             cause = f"A fish of {length:g} cm would weigh {kilograms:,.4g} kg."
-            yield Problem(cause, remedy, "stock.toml", setting=f"biology.{name}")
+            yield setting_problem(f"biology.{name}", cause, remedy)
     if biology.weight and (male := biology.male_weight):
         ratio = male.coefficient / biology.weight.coefficient
         ratio *= length ** (male.exponent - biology.weight.exponent)
         if not 1 / _THOUSANDFOLD < ratio < _THOUSANDFOLD:
             cause = f"A male of {length:g} cm would weigh {ratio:,.4g} times as much as a female."
             remedy = "Give both curves in centimetres and kilograms."
-            yield Problem(cause, remedy, "stock.toml", setting="biology.male_weight")
-
-
-def _unit_stated(settings: Settings) -> bool:
-    return "harvest" in settings.tables and "tonnes" in settings.tables["harvest"].units
+            yield setting_problem("biology.male_weight", cause, remedy)
 
 
 def harvest_spikes(found: Findings, harvest: pd.DataFrame, settings: Settings) -> None:
     """Refuse a harvest that dwarfs every other year's, as one typed in kilograms would."""
     totals = harvest.groupby("year")["tonnes"].sum().sort_values()
     if (totals > 0).sum() > 4 and (most := totals.iloc[-1]) > _THOUSANDFOLD * totals.iloc[-2]:
-        if _unit_stated(settings) or "harvest" not in settings.tables:
+        if "tonnes" in stated_units(settings, "harvest") or "harvest" not in settings.tables:
             return
         row = harvest.loc[harvest["year"] == totals.index[-1], "tonnes"].idxmax()
         cause = f"{most:,.0f} t is {most / totals.iloc[-2]:,.0f} times any other year's harvest."
@@ -73,7 +70,7 @@ def harvest_spikes(found: Findings, harvest: pd.DataFrame, settings: Settings) -
         found.problem(cause, f"Give it in tonnes; or, if it is so, set {option}.", int(row))
 
 
-def unit_notes(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+def unit_notes(settings: Settings, tables: Tables) -> Iterator[str]:
     """Harvests that may be out by 1,000, going by their neighbours, the samples or a source."""
     if (harvest := tables.get("harvest")) is None or harvest.empty:
         return

@@ -121,6 +121,15 @@ class CatchRates(Section):
             raise ValueError(f"{both[0]} cannot be both summed and daily")
         return self
 
+    @property
+    def formula_columns(self) -> set[str]:
+        """The columns that any of the series' formulas use."""
+        formulas = [parse_formula(text) for text in (self.formula, *self.impute) if text]
+        formulas += [
+            parse_formula(t, response=False) for t in (self.presence, self.dispersion) if t
+        ]
+        return {column for formula in formulas for column in formula.columns}
+
 
 class Clubs(Section):
     """Fishing-club catch rates. Fishing power rises from ``power_from`` to ``power_until``.
