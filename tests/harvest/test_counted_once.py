@@ -30,7 +30,7 @@ def sharing(net, line):
     [
         (series(net='sources = ["board"]', line='sources = ["board"]'), "200%"),
         (sharing(0.7, 0.6), "130%"),
-        (sharing("{ 2001 = 0.5, 2004 = 0.9 }", 0.5), "2004, 2005: 140%"),
+        (sharing("{ 2001 = 0.5, 2004 = 0.9 }", 0.5), "2004 and 2005: 140%"),
     ],
 )
 def test_series_cannot_take_more_than_the_whole_of_a_source(tmp_path, settings, share):
@@ -54,7 +54,7 @@ def test_a_model_without_fleets_is_told_to_add_them(tmp_path):
 def test_a_source_that_two_series_fall_back_on(tmp_path):
     records = pd.concat([landed("board", NET), landed("a", NET - 50)[2:], landed("b", LINE)[2:]])
     settings = series(net='sources = ["a", "board"]', line='sources = ["b", "board"]')
-    with pytest.raises(InputError, match="'board', in 2001, 2002: 200%"):
+    with pytest.raises(InputError, match="'board', in 2001 and 2002: 200%"):
         checked(tmp_path, settings, landings=records)
     records = pd.concat([records, landed("b", LINE)[:2]])
     assert harvest(checked(tmp_path, settings, landings=records))[:2] == [130, 142]
@@ -234,7 +234,7 @@ def test_a_year_pasted_in_twice(tmp_path, table):
 
 
 def test_a_diary_stratum_of_everyone_is_not_added_to_the_others(tmp_path):
-    strata = ["beach", "estuary", "all"]
+    strata = ["beach", "estuary", "all anglers"]
     rows = [(2001, stratum, catch, 10) for stratum in strata for catch in (0, 1, 5)]
     stock = checked(
         tmp_path,
