@@ -77,6 +77,11 @@ class Cells:
         kept = [tidy(text) if use else "" for text, use in zip(texts, used.tolist(), strict=True)]
         return cls(heading, kept, codes, column.index.to_numpy(), unit)
 
+    @classmethod
+    def constant(cls, heading: str, text: str, rows: NDArray[np.int64]) -> Self:
+        """The same text in every row."""
+        return cls(heading, [text], np.zeros(len(rows), dtype=np.int8), rows)
+
     def blanked(
         self, missing: Collection[str] = (), keep: Collection[str] = (), labels: bool = False
     ) -> Self:
@@ -88,6 +93,10 @@ class Cells:
             for text in self.texts
         ]
         return type(self)(self.heading, texts, self.codes, self.rows, self.unit)
+
+    def where(self, test: Callable[[str], object]) -> NDArray[np.bool_]:
+        """Which of the distinct texts pass a test."""
+        return np.fromiter(map(bool, map(test, self.texts)), bool, len(self.texts))
 
     @property
     def filled(self) -> NDArray[np.bool_]:

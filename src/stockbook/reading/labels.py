@@ -92,7 +92,7 @@ def holds_labels(name: str, cells: Cells, setting: TableSetting, found: Findings
 
 
 def _note_mangled(cells: Cells, found: Findings) -> None:
-    mangled = np.array([bool(_MANGLED.fullmatch(text)) for text in cells.texts], dtype=bool)
+    mangled = cells.where(_MANGLED.fullmatch)
     if mangled.any():
         found.note(
             f"in column {quoted(cells.heading)}, row {cells.first_row(mangled)[0]} is in the "
@@ -121,7 +121,7 @@ def read_labels(
             f"taken as one (first in row {cells.first_row(changed)[0]})."
         )
     known = set(labels)
-    stray = np.array([t[-1:] in (".", ",", ";") and t[:-1] in known for t in cells.texts])
+    stray = cells.where(lambda text: text[-1:] in (".", ",", ";") and text[:-1] in known)
     if not names and stray.any():
         found.note(
             f"in column {quoted(cells.heading)}, row {cells.first_row(stray)[0]} differs from "

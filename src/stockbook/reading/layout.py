@@ -90,9 +90,7 @@ def _unheaded(cells: Cells, place: int, grid: Grid, found: Findings) -> None:
         return
     leading = not any(heading.strip() for heading in grid.header[:place])
     beside = grid.delimiter is not None and bool(grid.header[place - 1].strip())
-    slipped = np.array(
-        [is_number(as_shown(text)) or (beside and bool(text)) for text in cells.texts]
-    )
+    slipped = cells.where(lambda text: is_number(as_shown(text)) or (beside and text))
     if leading or not slipped.any():
         found.note(f"column {place + 1} has no heading, and was not read.")
         return
@@ -212,7 +210,7 @@ def arrange(
             found.problem(f"The file has its own column '{name}'.", remedy, grid.header_row)
         text = f"{value:.17e}" if isinstance(value, float) else str(value)
         text = text.replace(".", setting.decimal or ".") if isinstance(value, float) else text
-        columns[name] = Cells(name, [text], np.zeros(len(rows), dtype=np.int8), rows)
+        columns[name] = Cells.constant(name, text, rows)
     if long := lengthened(columns, others, table, setting, names, found, elsewhere):
         columns, others = long
     elif not found.problems:

@@ -115,7 +115,7 @@ def _read(
     for column in table.columns:
         cells = columns.pop(column.name, None)
         if cells is None or (column.optional and not cells.filled.any()):
-            cells = Cells(column.name, [""], np.zeros(len(rows), dtype=np.int8), rows)
+            cells = Cells.constant(column.name, "", rows)
             column = replace(column, blank=True)
         arrays[column.name] = values.read(column, cells, names.get(column.name, ()))
         if found.problems and column.name in table.key:

@@ -113,7 +113,7 @@ class Values:
 
         ``labels`` are the same cells, with the blanks that labels have.
         """
-        errors = np.array([bool(ERROR.fullmatch(text)) for text in cells.texts])
+        errors = cells.where(ERROR.fullmatch)
         if errors.any():
             row, count = cells.first_row(errors)[0], errors[cells.codes].sum()
             self.found.note(
@@ -131,10 +131,10 @@ class Values:
 
     def _without_errors(self, cells: Cells) -> tuple[Cells, NDArray[np.bool_]]:
         """Refuse #DIV/0! and its like, and say which of the texts they were."""
-        errors = np.array([t[:1] in "#E" and bool(ERROR.fullmatch(t)) for t in cells.texts], bool)
+        errors = cells.where(lambda text: text[:1] in "#E" and ERROR.fullmatch(text))
         if not errors.any():
             return cells, errors
-        pending = np.array([text == UNCALCULATED for text in cells.texts])
+        pending = cells.where(lambda text: text == UNCALCULATED)
         remedy = "Open the workbook in a spreadsheet program, recalculate it and save it."
         cells.report(self.found, pending, lambda _: "The formula has no stored value.", remedy)
         remedy = (

@@ -195,7 +195,7 @@ def lengthened(
         own = {name: (unit, cells) for c, name, unit, cells in beside.values() if c == column}
         if len({unit for unit, _ in own.values()}) > 1:
             found.problem(f"The {column.name} columns differ in their units.", "Use one unit.")
-        empty = None, Cells(column.name, [""], np.zeros(len(rows), dtype=np.int8), rows)
+        empty = None, Cells.constant(column.name, "", rows)
         stack = [own.get(cells.heading, empty)[1] for cells in parts]
         long[column.name] = _stacked(column.name, stack, record, place, next(iter(own.values()))[0])
     unit = setting.units.get(value.name) or value_unit or value.unit
