@@ -49,7 +49,7 @@ def test_of_two_eras_with_no_fisher_in_common_the_longer_is_kept(records):
     records["fisher"] += np.where(records["year"] < 2005, " early", " late")
     result = standardise(records, FORMULA)
     assert result.index["year"].tolist() == list(range(2005, 2013))
-    assert "2001, 2002, 2003, 2004 cannot be compared" in result.notes[0]
+    assert "2001, 2002, 2003 and 2004 cannot be compared" in result.notes[0]
 
 
 def test_a_year_linked_only_by_a_zero_is_not_given_an_absurd_index(records):

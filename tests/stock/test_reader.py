@@ -163,7 +163,7 @@ HARVEST = "year,fleet,tonnes\n"
             "harvest",
             HARVEST + "1990,line,1\n1991,line,1\n1990,Line,2",
             4,
-            "same year, fleet as row 2",
+            "same year and fleet as row 2",
         ),
         ("harvest", "year,fleet,tones\n1990,line,1", 1, 'columns = { tonnes = "tones" }'),
         ("harvest", "year,fleet,tonnes,Tonnes\n1990,line,1,2", 1, "Two columns"),
