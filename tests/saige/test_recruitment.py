@@ -10,7 +10,7 @@ from stockbook.advice.strategies import Strategy
 from stockbook.inference import fit
 from stockbook.models import build_model
 from stockbook.models.forecast import HarvestRule
-from stockbook.models.saige.recruitment import Deviations, score_deviations
+from stockbook.models.saige.likelihood import Deviations, score_deviations
 from stockbook.simulate.age_length import true_model
 from stockbook.simulate.saige import simulate
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from stockbook.advice.rebuilding import HORIZON, depletion, years_to_collapse, years_to_rebuild
 from stockbook.advice.strategies import Strategy
+from stockbook.biology.legal_sizes import discard_mortality, limits_in_force
 from stockbook.inference import Fit
 from stockbook.models.forecast import Forecast, SizeLimited
 from stockbook.models.reference import reference_points
@@ -50,15 +51,14 @@ def rebuilding_times(
     return times
 
 
+def _fishing_fleets(stock: Stock) -> list[str]:
+    return [name for name, fleet in stock.settings.fleets.items() if not fleet.survey]
+
+
 def sizes_in_force(stock: Stock, year: int) -> set[LegalSizes]:
     """The legal sizes of the fishing fleets in ``year``: more than one if the fleets differ."""
-    settings = stock.settings
-    sizes = {name: LegalSizes() for name, fleet in settings.fleets.items() if not fleet.survey}
-    for limit in sorted(settings.size_limits, key=lambda limit: limit.first_year):
-        if limit.first_year <= year:
-            legal = LegalSizes(minimum=limit.minimum, maximum=limit.maximum)
-            sizes |= {name: legal for name in limit.fleets or sizes if name in sizes}
-    return set(sizes.values())
+    limits = limits_in_force(stock.settings, year, _fishing_fleets(stock))
+    return {LegalSizes(minimum=low, maximum=high) for low, high in limits.values()}
 
 
 def unlike_measures(stock: Stock, last_year: int | None = None) -> str:
@@ -82,12 +82,7 @@ def unlike_measures(stock: Stock, last_year: int | None = None) -> str:
 
 def discard_mortalities(stock: Stock) -> dict[str, float]:
     """The share of released fish that die, for each fishing fleet."""
-    usual = stock.settings.discards.mortality
-    return {
-        name: usual if fleet.discard_mortality is None else fleet.discard_mortality
-        for name, fleet in stock.settings.fleets.items()
-        if not fleet.survey
-    }
+    return {name: discard_mortality(stock.settings, name) for name in _fishing_fleets(stock)}
 
 
 def sizes_to_try(stock: Stock, year: int) -> list[LegalSizes]:

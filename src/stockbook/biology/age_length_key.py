@@ -10,15 +10,11 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from stockbook.arrays import Floats
+from stockbook.biology.length_classes import length_class
 from stockbook.biology.samples import TooFewFishError
 from stockbook.errors import InputError, Problem
 
 _LEAST_EXPECTED = 2.0
-
-
-def length_class(length: ArrayLike, width: float) -> Floats:
-    """The lower edge of the class, ``width`` wide from zero, that holds each length."""
-    return np.round(np.floor(np.asarray(length, float) / width + 1e-9) * width, 9)
 
 
 def _counts(count: ArrayLike | None, *columns: Floats) -> Floats:

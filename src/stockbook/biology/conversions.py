@@ -1,5 +1,7 @@
 """The ``[biology]`` settings as curves. Lengths are in centimetres and weights in kilograms."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
@@ -7,6 +9,13 @@ from scipy.special import expit
 from stockbook.arrays import Floats
 from stockbook.errors import setting_error
 from stockbook.stock.sections.biology import Biology, PowerCurve, TotalLength
+
+LOG_19 = math.log(19)
+
+
+def logistic(size: Floats, size_50: float, difference: float) -> Floats:
+    """A half at ``size_50``, and 95% at ``difference`` beyond it."""
+    return expit(LOG_19 * (size - size_50) / difference)
 
 
 def _power(curve: PowerCurve, length: ArrayLike) -> Floats:
@@ -23,6 +32,13 @@ def weight_curve(biology: Biology, sex: str = "female") -> PowerCurve:
 
 def weight_at_length(biology: Biology, length: ArrayLike, sex: str = "female") -> Floats:
     return _power(weight_curve(biology, sex), length)
+
+
+def weight_by_sex(biology: Biology, length: ArrayLike, sex: ArrayLike = "unknown") -> Floats:
+    """Each fish's weight on the curve of its sex. An unsexed one has the mean of the two."""
+    female, male = (weight_at_length(biology, length, each) for each in ("female", "male"))
+    sexes = np.asarray(sex)
+    return np.select([sexes == "female", sexes == "male"], [female, male], (female + male) / 2)
 
 
 def fecundity_at_length(biology: Biology, length: ArrayLike) -> Floats:
@@ -51,7 +67,7 @@ def maturity_at_length(biology: Biology, length: ArrayLike) -> Floats:
     lengths, maturity = np.asarray(length, dtype=float), biology.maturity
     if maturity is None or maturity.length_50 is None or maturity.length_diff is None:
         return np.ones_like(lengths)
-    return expit(np.log(19) * (lengths - maturity.length_50) / maturity.length_diff)
+    return logistic(lengths, maturity.length_50, maturity.length_diff)
 
 
 def refit_on_fork_length(

@@ -1,7 +1,8 @@
-"""Analysis of variance on factors: type III tests, forward selection and least-squares means."""
+"""Analysis of variance on factors: F tests, forward selection and least-squares means."""
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,25 @@ from stockbook.biology.samples import require
 
 Term = tuple[str, ...]
 Residual = tuple[float, int]
+
+
+class FTest(NamedTuple):
+    """Whether a model's extra parameters reduce the sum of squares by more than chance would."""
+
+    statistic: float
+    extra_parameters: int
+    residual_df: int
+    p_value: float
+
+
+def f_test(simple_rss: float, simple_df: int, full_rss: float, full_df: int) -> FTest:
+    """Compare nested least-squares fits by residual sum of squares and degrees of freedom."""
+    extra = simple_df - full_df
+    if extra < 1 or full_df < 1:
+        raise ValueError("The fuller model needs more parameters, and fewer than there are data.")
+    error = max(full_rss, 1e-300 * full_df), full_df
+    _, statistic, p_value = _f_test((simple_rss, simple_df), (full_rss, full_df), error)
+    return FTest(statistic, extra, full_df, p_value)
 
 
 def usable_factors(frame: pd.DataFrame, candidates: Sequence[str]) -> list[str]:

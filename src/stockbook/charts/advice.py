@@ -5,7 +5,7 @@ import math
 import altair as alt
 import pandas as pd
 
-from stockbook.charts.posterior import year_axis
+from stockbook.charts.axes import year_axis
 from stockbook.charts.theme import (
     BAND_OPACITY,
     DASH,
@@ -106,7 +106,7 @@ def projection_panels(
     past = history[["year", "estimate"]].merge(pd.DataFrame({"strategy": order}), how="cross")
     rows = pd.concat([past, bands.drop(columns="kind")]).assign(target=target, limit=limit)
     base = alt.Chart(width=WIDTH // 3 - 15, height=95)
-    series = base.encode(year_axis().axis(format="d", tickCount=4))
+    series = base.encode(year_axis(6).axis(format="d", tickCount=4))
     y = alt.Y("lower:Q", title=axis_title)
     layers = [
         series.mark_area(opacity=BAND_OPACITY, color=FITTED).encode(

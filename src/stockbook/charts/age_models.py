@@ -3,17 +3,12 @@
 import altair as alt
 import pandas as pd
 
-from stockbook.charts.posterior import value_axis, year_axis
+from stockbook.charts.axes import colour_by, value_axis, year_axis
 from stockbook.charts.quantities import title
 from stockbook.charts.theme import BAND_OPACITY, DASH, FITTED, OBSERVED, WIDTH
 
+_LEGEND = {"columns": 3, "labelLimit": 320}
 _HALF = WIDTH // 2 - 20
-
-
-def _colour(rows: pd.DataFrame, column: str) -> alt.Color:
-    legend = alt.Legend(symbolOpacity=1, columns=3, labelLimit=320)
-    scale = alt.Scale(domain=list(rows[column].unique()))
-    return alt.Color(f"{column}:N", title=None, scale=scale, legend=legend)
 
 
 def production_chart(curve: pd.DataFrame, trajectories: pd.DataFrame) -> alt.LayerChart:
@@ -45,7 +40,9 @@ def per_recruit_panels(curves: pd.DataFrame, in_force: float | None) -> alt.HCon
         ("yield_kg", "Yield per recruit (kg)"),
         ("eggs", "Eggs per recruit / unfished"),
     ):
-        layers = [base.encode(x, alt.Y(f"{column}:Q", title=words), _colour(curves, "case"))]
+        layers = [
+            base.encode(x, alt.Y(f"{column}:Q", title=words), colour_by(curves, "case", **_LEGEND))
+        ]
         if in_force is not None:
             rule = alt.Chart(pd.DataFrame({"minimum": [in_force]})).mark_rule(strokeDash=DASH)
             layers.append(rule.encode(x))
@@ -57,7 +54,7 @@ def scenario_panels(results: pd.DataFrame) -> alt.ConcatChart:
     """Columns scenario, model, quantity and estimate: a panel for each quantity."""
     x = alt.X("scenario:N", title="Scenario", sort=None, axis=alt.Axis(labelOverlap=False))
     x = x.axis(labelAngle=0 if results["scenario"].str.len().max() <= 3 else -40)
-    colour = _colour(results, "model")
+    colour = colour_by(results, "model", **_LEGEND)
     shape = alt.Shape(
         "model:N", title=None, scale=alt.Scale(domain=list(results["model"].unique()))
     )
@@ -75,11 +72,11 @@ def model_panels(series: pd.DataFrame, titles: dict[str, str] | None = None) -> 
 
     A band is cut off at twice the panel's highest estimate, so that it cannot flatten the lines.
     """
-    colour, panels = _colour(series, "fit"), []
+    colour, panels = colour_by(series, "fit", **_LEGEND), []
     for name, rows in series.groupby("quantity", sort=False):
         rows = rows.assign(upper=rows["upper"].clip(upper=2 * rows["estimate"].max()))
         words = (titles or {}).get(str(name), title(str(name)))
-        base = alt.Chart(rows, width=_HALF, height=170).encode(year_axis(), colour)
+        base = alt.Chart(rows, width=_HALF, height=170).encode(year_axis(6), colour)
         y = alt.Y("estimate:Q", title=words, axis=value_axis(rows["estimate"]))
         band = base.mark_area(opacity=BAND_OPACITY / 2)
         panels.append(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.charts import theme
+from stockbook.charts.axes import year_axis
 
 _RATE = "Catch rate (mean = 1)"
 _HALF, _THIRD = theme.WIDTH // 2 - 35, theme.WIDTH // 3 - 20
@@ -18,11 +19,6 @@ Pool = Callable[[pd.Series], pd.Series]
 
 def _layered(*layers: alt.Chart) -> alt.LayerChart:
     return alt.LayerChart(layer=list(layers))
-
-
-def _year(ticks: int = 8) -> alt.X:
-    axis = alt.Axis(format="d", tickMinStep=1, tickCount=ticks)
-    return alt.X("year:Q", title="Year", axis=axis, scale=alt.Scale(zero=False, nice=False))
 
 
 def _with_gaps(frame: pd.DataFrame) -> pd.DataFrame:
@@ -37,7 +33,7 @@ def index_chart(indices: Mapping[str, pd.DataFrame], title: str = _RATE) -> alt.
     frames = [_with_gaps(f.reindex(columns=columns)).assign(series=n) for n, f in indices.items()]
     legend = alt.Legend(symbolOpacity=1, columns=3) if len(indices) > 1 else None
     colour = alt.Color("series:N", title=None, scale=alt.Scale(domain=list(indices)), legend=legend)
-    base = alt.Chart(pd.concat(frames)).encode(_year(), colour)
+    base = alt.Chart(pd.concat(frames)).encode(year_axis(8), colour)
     band = base.mark_area(opacity=theme.BAND_OPACITY).encode(
         alt.Y("lower:Q", title=title), y2="upper:Q"
     )
@@ -47,12 +43,14 @@ def index_chart(indices: Mapping[str, pd.DataFrame], title: str = _RATE) -> alt.
 
 def power_chart(index: pd.DataFrame, powers: Mapping[str, pd.DataFrame]) -> alt.LayerChart:
     """An index as points with limits, and named curves of year and power on its scale."""
-    base = alt.Chart(index.round(4)).encode(_year())
+    base = alt.Chart(index.round(4)).encode(year_axis(8))
     limits = base.mark_rule().encode(alt.Y("lower:Q", title=_RATE), y2="upper:Q")
     points = base.mark_point(color=theme.OBSERVED, size=20).encode(alt.Y("index:Q", title=_RATE))
     curves = pd.concat([power.assign(curve=name) for name, power in powers.items()]).round(4)
     colour = alt.Color("curve:N", title=None, scale=alt.Scale(domain=list(powers)))
-    lines = alt.Chart(curves).mark_line().encode(_year(), alt.Y("power:Q", title=_RATE), colour)
+    lines = (
+        alt.Chart(curves).mark_line().encode(year_axis(8), alt.Y("power:Q", title=_RATE), colour)
+    )
     return _layered(limits, points, lines)
 
 
@@ -67,7 +65,7 @@ def step_chart(steps: pd.DataFrame) -> alt.FacetChart:
     earlier = steps.assign(step=steps["step"] + 1)[["step", "year", "index"]]
     frame = steps.merge(earlier, "left", on=["step", "year"], suffixes=("", "_before")).round(4)
     frame["term"] = np.where(frame["step"] > 1, "+ " + frame["term"], frame["term"])
-    base, scale = alt.Chart(frame).encode(_year(4)), alt.Scale(zero=False)
+    base, scale = alt.Chart(frame).encode(year_axis(4)), alt.Scale(zero=False)
     before = base.mark_line(color=theme.GREY, strokeDash=list(theme.DASH), strokeWidth=1.2)
     layers = _layered(
         before.encode(alt.Y("index_before:Q", title="Index", scale=scale)),
@@ -81,9 +79,11 @@ def influence_chart(influence: pd.DataFrame) -> alt.FacetChart:
     base = alt.Chart(influence.assign(none=1.0).round(4))
     scale = alt.Scale(zero=False)
     level = base.mark_line(color=theme.GREY, strokeWidth=1).encode(
-        _year(4), alt.Y("none:Q", title="Influence", scale=scale)
+        year_axis(4), alt.Y("none:Q", title="Influence", scale=scale)
     )
-    line = base.mark_line().encode(_year(4), alt.Y("influence:Q", title="Influence", scale=scale))
+    line = base.mark_line().encode(
+        year_axis(4), alt.Y("influence:Q", title="Influence", scale=scale)
+    )
     return _panels(_layered(level, line), "term", influence["term"].unique().tolist())
 
 
@@ -99,7 +99,7 @@ def strata_chart(strata: pd.DataFrame) -> alt.FacetChart:
         .round(4)
     )
     kinds = alt.Scale(domain=["estimated", "imputed"], range=[theme.FITTED, theme.ORANGE])
-    base, y = alt.Chart(frame).encode(_year(4)), alt.Y("index:Q", title="Index")
+    base, y = alt.Chart(frame).encode(year_axis(4)), alt.Y("index:Q", title="Index")
     layers = _layered(
         base.mark_area(opacity=theme.BAND_OPACITY).encode(
             alt.Y("lower:Q", title="Index"), y2="upper:Q"

@@ -4,25 +4,16 @@ import altair as alt
 import pandas as pd
 from scipy.special import ndtri
 
+from stockbook.charts.axes import colour_by, year_axis
 from stockbook.charts.theme import BAND_OPACITY, DASH, FITTED, HEIGHT, OBSERVED, RED, WIDTH
 
 Chart = alt.Chart | alt.LayerChart | alt.FacetChart | alt.HConcatChart
-
-
-def _year(title: str = "Year") -> alt.X:
-    axis = alt.Axis(format="d", tickMinStep=1)
-    return alt.X("year:Q", title=title, axis=axis, scale=alt.Scale(zero=False, nice=False))
 
 
 def _age() -> alt.X:
     axis = alt.Axis(format="d", tickMinStep=1)
     scale = alt.Scale(zero=False, nice=False, padding=10)
     return alt.X("age:Q", title="Age", axis=axis, scale=scale)
-
-
-def _colour(rows: pd.DataFrame, column: str) -> alt.Color:
-    order = alt.Scale(domain=list(rows[column].unique()))
-    return alt.Color(f"{column}:N", title=None, scale=order, legend=alt.Legend(symbolOpacity=1))
 
 
 def _grid(rows: pd.DataFrame) -> alt.Chart:
@@ -116,7 +107,7 @@ def residual_checks(residuals: pd.DataFrame) -> Chart:
 
 def compared_series(rows: pd.DataFrame, title: str, height: float = 0.8 * HEIGHT) -> Chart:
     """Columns case, year and estimate, with a band where there are lower and upper."""
-    base = alt.Chart(rows, width=WIDTH, height=height).encode(_year(), _colour(rows, "case"))
+    base = alt.Chart(rows, width=WIDTH, height=height).encode(year_axis(), colour_by(rows, "case"))
     lines = base.mark_line(point=True).encode(alt.Y("estimate:Q", title=title))
     if "lower" not in rows:
         return lines
@@ -127,7 +118,9 @@ def compared_series(rows: pd.DataFrame, title: str, height: float = 0.8 * HEIGHT
 def selectivity_curves(rows: pd.DataFrame) -> Chart:
     """Columns case, age and selectivity."""
     chart = alt.Chart(rows, width=WIDTH, height=0.7 * HEIGHT).mark_line(point=True)
-    return chart.encode(_age(), alt.Y("selectivity:Q", title="Selectivity"), _colour(rows, "case"))
+    return chart.encode(
+        _age(), alt.Y("selectivity:Q", title="Selectivity"), colour_by(rows, "case")
+    )
 
 
 def yield_curve(curve: pd.DataFrame, marks: dict[str, float]) -> Chart:
@@ -137,14 +130,14 @@ def yield_curve(curve: pd.DataFrame, marks: dict[str, float]) -> Chart:
     marked = pd.DataFrame({"name": list(marks), "fishing_mortality": list(marks.values())})
     rules = alt.Chart(marked).mark_rule(strokeDash=DASH, strokeWidth=1.8)
     y = alt.Y("yield_per_recruit:Q", title="Yield per recruit (kg)")
-    return line.encode(x, y) + rules.encode(x, _colour(marked, "name"))
+    return line.encode(x, y) + rules.encode(x, colour_by(marked, "name"))
 
 
 def forecast_panels(forecast: pd.DataFrame, history: pd.DataFrame, title: str) -> Chart:
     """A panel for each scenario and regime, after the ``history``: year, observed, estimate."""
     panels = forecast[["scenario", "regime"]].drop_duplicates()
     rows = pd.concat([forecast, panels.merge(history, how="cross")])
-    base = alt.Chart().encode(_year())
+    base = alt.Chart().encode(year_axis())
     panel = alt.layer(
         base.mark_area(opacity=BAND_OPACITY, color=FITTED).encode(
             alt.Y("lower:Q", title=title), y2="upper:Q"

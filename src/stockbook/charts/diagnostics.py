@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from stockbook.charts.posterior import value_axis, year_axis
+from stockbook.charts.axes import value_axis, year_axis
 from stockbook.charts.quantities import title
 from stockbook.charts.theme import BAND_OPACITY, CATEGORIES, DASH, FITTED, GREY, INK, RED, WIDTH
 
@@ -35,12 +35,12 @@ def compared_fits(series: pd.DataFrame, ends: bool = False) -> alt.ConcatChart:
     for name, rows in series.groupby("quantity", sort=False):
         y = alt.Y("estimate:Q", title=title(str(name)), axis=value_axis(rows["estimate"]))
         base = alt.Chart(rows, width=_HALF, height=170).encode(
-            year_axis(), y, _colour("fit", order)
+            year_axis(6), y, _colour("fit", order)
         )
         layers = [base.mark_line(strokeWidth=1.4)]
         if "lower" in rows and len(band := rows[rows["fit"] == order[0]].dropna(subset="lower")):
             area = alt.Chart(band).mark_area(opacity=BAND_OPACITY, color=GREY)
-            layers.insert(0, area.encode(year_axis(), y="lower:Q", y2="upper"))
+            layers.insert(0, area.encode(year_axis(6), y="lower:Q", y2="upper"))
         if ends:
             last = rows[rows["year"] == rows.groupby("fit")["year"].transform("max")]
             layers.append(base.properties(data=last).mark_point(opacity=1))
@@ -78,7 +78,7 @@ def residual_panels(residuals: pd.DataFrame) -> alt.FacetChart:
     """Columns panel, year, residual and result (Pass, Fail or Too short)."""
     scale = alt.Scale(domain=["Pass", "Fail", "Too short"], range=[FITTED, RED, GREY])
     base = alt.Chart(width=WIDTH // 3 - 20, height=90).encode(
-        year_axis().axis(format="d", tickMinStep=1, tickCount=4).scale(zero=False, padding=6),
+        year_axis(6).axis(format="d", tickMinStep=1, tickCount=4).scale(zero=False, padding=6),
         alt.Y("residual:Q", title="Log residual", axis=alt.Axis(tickCount=4)),
         alt.Color("result:N", title="Runs test", scale=scale),
     )
@@ -97,7 +97,7 @@ def hindcast_panels(observed: pd.DataFrame, hindcasts: pd.DataFrame) -> alt.Face
     rows = rows.rename(columns=kinds).melt(["series", "year"], var_name="kind").dropna()
     order = list(kinds.values())
     base = alt.Chart(width=_HALF, height=150).encode(
-        year_axis().scale(zero=False, padding=8),
+        year_axis(6).scale(zero=False, padding=8),
         alt.Y("value:Q", title="Index", scale=alt.Scale(zero=False)),
     )
     points = base.mark_point(size=50, opacity=1).encode(

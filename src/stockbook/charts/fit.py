@@ -5,13 +5,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.charts import theme
-
-YEAR = alt.X(
-    "year:Q",
-    title="Year",
-    axis=alt.Axis(format="d", tickMinStep=1),
-    scale=alt.Scale(zero=False, nice=False),
-)
+from stockbook.charts.axes import year_axis
 
 
 def trajectory_chart(
@@ -21,7 +15,7 @@ def trajectory_chart(
     # A limit far above the estimate would flatten the line, so the band is cut off at the frame.
     ceiling = 3 * series["estimate"].abs().max()
     series = series.assign(upper=series["upper"].clip(upper=max(ceiling, 1.0)))
-    base = alt.Chart(series[["year", "estimate", "lower", "upper"]]).encode(YEAR)
+    base = alt.Chart(series[["year", "estimate", "lower", "upper"]]).encode(year_axis())
     layers = [
         base.mark_area(opacity=theme.BAND_OPACITY).encode(
             alt.Y("lower:Q", title=title), y2="upper"
@@ -42,7 +36,7 @@ def index_chart(indices: pd.DataFrame) -> alt.FacetChart:
     """``indices`` has series, year, observed and sd; with ``predicted`` too, the fit is drawn."""
     spread = np.exp(1.96 * indices["sd"])
     data = indices.assign(lower=indices["observed"] / spread, upper=indices["observed"] * spread)
-    base = alt.Chart().encode(YEAR.scale(zero=False, nice=False, padding=8))
+    base = alt.Chart().encode(year_axis(padding=8))
     layers = [
         base.mark_rule().encode(alt.Y("lower:Q", title="Index"), y2="upper"),
         base.mark_point(color=theme.OBSERVED, opacity=1).encode(y="observed:Q"),
@@ -59,7 +53,7 @@ def index_residual_chart(indices: pd.DataFrame) -> alt.FacetChart:
         alt.Chart(indices[["series", "year"]].assign(residual=residual), height=110)
         .mark_bar()
         .encode(
-            YEAR.scale(zero=False, nice=False, padding=8),
+            year_axis(padding=8),
             alt.Y("residual:Q", title="Standardised residual"),
         )
         .facet(row=alt.Row("series:N", title=None))

@@ -4,7 +4,7 @@ import altair as alt
 import pandas as pd
 
 from stockbook.charts import theme
-from stockbook.charts.survival import year_axis
+from stockbook.charts.axes import whole_years
 
 
 def boxes_chart(
@@ -14,7 +14,7 @@ def boxes_chart(
     width = theme.WIDTH / 2 - 14 if by else theme.WIDTH
     size = min(18.0, 0.65 * width / (boxes["year"].max() - boxes["year"].min() + 1))
     base = alt.Chart().encode(
-        year_axis(boxes["year"], most_ticks=6 if by else 12), tooltip=list(boxes.columns)
+        whole_years(boxes["year"], most_ticks=6 if by else 12), tooltip=list(boxes.columns)
     )
     y = alt.Y("least:Q", title=title, scale=alt.Scale(zero=False))
     chart = alt.layer(

@@ -8,27 +8,13 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from stockbook.charts.axes import number_format, value_axis, year_axis
 from stockbook.charts.quantities import title
 from stockbook.charts.theme import BAND_OPACITY, DASH, FITTED, INK, RED, SKY, WIDTH
 
 _MOST_TRACE_ROWS = 3000
 _MOST_PAIRS = 250
-_SHORT_FROM = 1e5
 _FREE = alt.Scale(zero=False)
-
-
-def year_axis() -> alt.X:
-    axis = alt.Axis(format="d", tickMinStep=1, tickCount=6)
-    return alt.X("year:Q", title="Year", axis=axis, scale=alt.Scale(zero=False, nice=False))
-
-
-def value_axis(values: pd.Series) -> alt.Axis:
-    """An axis that writes millions short."""
-    return (
-        alt.Axis(format="~s", tickCount=5)
-        if values.abs().max() >= _SHORT_FROM
-        else alt.Axis(tickCount=5)
-    )
 
 
 def traces(draws: pd.DataFrame) -> alt.ConcatChart:
@@ -81,7 +67,7 @@ def pairs(draws: pd.DataFrame, divergent: np.ndarray) -> alt.VConcatChart:
 
     def axis(i: int, outer: bool) -> alt.Axis:
         lines = textwrap.wrap(title(draws.columns[i]), side // 6)
-        short = "~s" if draws.iloc[:, i].abs().max() >= _SHORT_FROM else alt.Undefined
+        short = number_format(draws.iloc[:, i])
         return alt.Axis(
             title=lines if outer else None, labels=outer, tickCount=3, grid=False, format=short
         )
@@ -101,7 +87,7 @@ def trajectory_bands(bands: pd.DataFrame) -> alt.ConcatChart:
     """Columns quantity, year, median, lower, upper and estimate (the fit's, dashed)."""
     panels = []
     for name, rows in bands.groupby("quantity", sort=False):
-        base = alt.Chart(rows, width=WIDTH // 2 - 20, height=150).encode(year_axis())
+        base = alt.Chart(rows, width=WIDTH // 2 - 20, height=150).encode(year_axis(6))
         y = alt.Y("lower:Q", title=title(str(name)), axis=value_axis(rows["upper"]))
         panels.append(
             base.mark_area(opacity=BAND_OPACITY, color=FITTED).encode(y, alt.Y2("upper"))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.charts import theme
-from stockbook.charts.survival import year_axis
+from stockbook.charts.axes import whole_years
 
 
 def indicators_chart(history: pd.DataFrame, indicators: pd.DataFrame) -> alt.FacetChart:
@@ -17,7 +17,7 @@ def indicators_chart(history: pd.DataFrame, indicators: pd.DataFrame) -> alt.Fac
         upper=1.5 * data.groupby("indicator")["value"].transform("max")
     )
     data["use"] = np.where(data["recent"], "Averaged for the quota", "Earlier")
-    base, x = alt.Chart(), year_axis(data["year"], most_ticks=6)
+    base, x = alt.Chart(), whole_years(data["year"], most_ticks=6)
     uses = alt.Scale(domain=["Averaged for the quota", "Earlier"], range=[theme.BLUE, theme.GREY])
     colour = alt.Color(
         "use:N", title=None, scale=uses, legend=alt.Legend(values=sorted(set(data["use"])))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.charts import theme
-from stockbook.charts.fit import YEAR
+from stockbook.charts.axes import year_axis
 
 _PANELS_ACROSS = 5
 
@@ -75,7 +75,7 @@ def residual_chart(fits: pd.DataFrame) -> alt.FacetChart:
         )
         .mark_circle(opacity=0.75)
         .encode(
-            YEAR.scale(zero=False, nice=False, padding=8),
+            year_axis(padding=8),
             alt.Y("x:Q", title=_axis(fits), scale=alt.Scale(zero=False)),
             alt.Size("size:Q", title="Size", scale=alt.Scale(domain=[0, 4], range=[0, 110])),
             alt.Color("sign:N", title="Fish seen", scale=signs),
@@ -93,7 +93,7 @@ def coverage_chart(coverage: pd.DataFrame) -> alt.Chart:
         alt.Chart(rows[["kind", "row", "year"]], height=18 * len(order), width=theme.WIDTH - 80)
         .mark_tick(thickness=4, size=12, opacity=1)
         .encode(
-            YEAR.scale(zero=False, nice=False, padding=6),
+            year_axis(padding=6),
             alt.Y("row:N", title=None, sort=order),
             alt.Color("kind:N", legend=None),
         )
@@ -106,7 +106,7 @@ def harvest_chart(harvest: pd.DataFrame, fleets: list[str]) -> alt.Chart:
         alt.Chart(harvest[["year", "fleet", "tonnes"]], height=200)
         .mark_bar(size=0.85 * theme.WIDTH / years)
         .encode(
-            YEAR.scale(zero=False, nice=False, padding=theme.WIDTH / years),
+            year_axis(padding=theme.WIDTH / years),
             alt.Y("tonnes:Q", title="Harvest (t)", stack="zero"),
             alt.Color("fleet:N", title="Fleet", scale=alt.Scale(domain=fleets)),
         )

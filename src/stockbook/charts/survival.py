@@ -4,15 +4,7 @@ import altair as alt
 import pandas as pd
 
 from stockbook.charts import theme
-
-
-def year_axis(years: pd.Series, title: str = "Year", most_ticks: int = 12) -> alt.X:
-    """An axis of whole years, with half a year's room at each end."""
-    first, last = int(years.min()), int(years.max())
-    step = next((s for s in (1, 2, 5, 10, 20) if (last - first) / s <= most_ticks), 50)
-    ticks = [year for year in range(first, last + 1) if year % step == 0]
-    scale = alt.Scale(domain=[first - 0.5, last + 0.5], nice=False)
-    return alt.X("year:Q", title=title, scale=scale, axis=alt.Axis(format="d", values=ticks))
+from stockbook.charts.axes import whole_years
 
 
 def survival_chart(estimates: pd.DataFrame) -> alt.LayerChart | alt.FacetChart:
@@ -25,7 +17,7 @@ def survival_chart(estimates: pd.DataFrame) -> alt.LayerChart | alt.FacetChart:
     data = estimates.assign(
         upper=estimates["upper"].clip(upper=top), at=estimates["year"] + 0.18 * place
     )
-    x = year_axis(estimates["year"], "Year in which the cohort was first fully recruited")
+    x = whole_years(estimates["year"], "Year in which the cohort was first fully recruited")
     x.shorthand = "at:Q"
     colour = alt.Color("series:N", title=None, sort=names)
     base = alt.Chart(data).encode(x, colour if len(names) > 1 else colour.legend(None))

@@ -1,4 +1,4 @@
-"""A stock's tables and settings, made into the data that cohort models read."""
+"""Arranging a stock's catch at age, given or raised, as the ``CatchData`` of cohort models."""
 
 from dataclasses import replace
 
@@ -10,13 +10,11 @@ from stockbook.biology.natural_mortality import hoenig_mortality
 from stockbook.cohorts import catch_units
 from stockbook.cohorts.catch_data import CatchData
 from stockbook.cohorts.raising import keyed_catch, keyed_plus_group
-from stockbook.cohorts.schedules import AtAge, listed_cells, year_by_age
+from stockbook.cohorts.schedules import AtAge, year_by_age
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.stock import Stock
 from stockbook.stock.sections.catch_at_age import CatchAtAge
 from stockbook.words import briefly
-
-__all__ = ["CatchData", "catch_data", "listed_cells"]
 
 # How far past a plus group a population is followed, where no oldest age says more.
 _AGES_PAST_PLUS_GROUP = 15

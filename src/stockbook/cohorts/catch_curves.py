@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import fdtrc, stdtrit
+from scipy.special import stdtrit
 
 from stockbook.arrays import Floats
+from stockbook.biology.linear_model import FTest, f_test
 from stockbook.biology.samples import no_estimate
 from stockbook.errors import InputError, Problem
 
@@ -33,15 +34,6 @@ class CatchCurve(NamedTuple):
         return float(np.exp(-self.total_mortality))
 
 
-class FTest(NamedTuple):
-    """Whether a model's extra parameters reduce the sum of squares by more than chance would."""
-
-    statistic: float
-    extra_parameters: int
-    residual_df: int
-    p_value: float
-
-
 class CurveSet(NamedTuple):
     """Catch curves for several groups, with one slope for all and with a slope for each.
 
@@ -59,15 +51,6 @@ class CurveSet(NamedTuple):
     points: pd.DataFrame
     test: FTest | None
     empty: int
-
-
-def f_test(simple_rss: float, simple_df: int, full_rss: float, full_df: int) -> FTest:
-    """Compare nested least-squares fits by residual sum of squares and degrees of freedom."""
-    extra = simple_df - full_df
-    if extra < 1 or full_df < 1:
-        raise ValueError("The fuller model needs more parameters, and fewer than there are data.")
-    statistic = max(simple_rss - full_rss, 0.0) / extra / max(full_rss / full_df, 1e-300)
-    return FTest(statistic, extra, full_df, float(fdtrc(extra, full_df, statistic)))
 
 
 def _refused(cause: str, remedy: str = "Widen the range of ages, or pool samples.") -> InputError:

@@ -1,4 +1,4 @@
-"""The catch at age as cohort models read it, with weights, maturity and natural mortality."""
+"""What cohort models read: catch, weight, maturity and natural mortality by year and age."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

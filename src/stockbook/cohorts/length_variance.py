@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import linalg, optimize, stats
 
 from stockbook.arrays import Floats
+from stockbook.biology.linear_model import usable_factors
 from stockbook.errors import InputError, Problem
 
 
@@ -40,11 +41,7 @@ def length_variance(samples: pd.DataFrame) -> LengthVariance:
     Zone and vessel enter where every record has one and they take two values or more.
     """
     samples = samples[samples["count"] > 0]
-    factors = [
-        name
-        for name in ("zone", "vessel")
-        if name in samples and samples[name].notna().all() and samples[name].nunique() > 1
-    ]
+    factors = usable_factors(samples, [name for name in ("zone", "vessel") if name in samples])
     means, within = _sample_means(samples, factors)
     blocks = [pd.get_dummies(means[name]).to_numpy(float) for name in ("year", *factors)]
     years, levels = blocks[0].shape[1], [block.shape[1] for block in blocks[1:]]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stockbook.arrays import Floats
+from stockbook.biology.length_classes import class_middles
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.stock.sections.fishery import Samples
 from stockbook.stock.sections.quota import LengthWeights, Weighting
@@ -14,19 +14,6 @@ WEIGHTINGS: dict[Weighting, str] = {
     "zone_harvest": "By zone harvest",
     "sample_harvest": "By sampled catch",
 }
-
-
-def class_middles(lengths: pd.Series, bins: Samples) -> Floats:
-    """The middle of the class that holds each recorded length."""
-    values = lengths.to_numpy(float) + 1e-9
-    nearest = bins.length_rounding == "nearest"
-    if bins.length_edges is None:
-        width = bins.length_bin
-        classes = np.floor(values / width + 0.5) if nearest else np.floor(values / width) + 0.5
-        return np.round(classes * width, 9)
-    edges = np.array(bins.length_edges)
-    middles = edges + np.diff(edges, append=2 * edges[-1] - edges[-2]) / 2
-    return middles[np.maximum(edges.searchsorted(values, side="right") - 1, 0)]
 
 
 def _zone_factors(samples: pd.DataFrame, key: str, weights: LengthWeights) -> pd.Series:

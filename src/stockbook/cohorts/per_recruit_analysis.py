@@ -11,6 +11,7 @@ import pandas as pd
 from stockbook.arrays import Floats
 from stockbook.biology import conversions, life_history
 from stockbook.biology.aged_fish import monitoring_settings
+from stockbook.biology.legal_sizes import limits_in_force
 from stockbook.biology.life_history import FittedGrowth, GivenGrowth
 from stockbook.biology.natural_mortality import hoenig_mortality, pauly_mortality
 from stockbook.biology.per_recruit import (
@@ -83,12 +84,8 @@ def _draw_prior(prior: PriorSetting, rng: np.random.Generator) -> float:
 def _legal_sizes(stock: Stock, year: float) -> tuple[float, float]:
     """The smallest and largest total length that any fleet could keep in a year."""
     fleets = [name for name, fleet in stock.settings.fleets.items() if not fleet.survey] or [""]
-    sizes = dict.fromkeys(fleets, (0.0, np.inf))
-    for limit in sorted(stock.settings.size_limits, key=lambda limit: limit.first_year):
-        if limit.first_year <= year:
-            for fleet in set(limit.fleets or fleets) & set(fleets):
-                sizes[fleet] = (limit.minimum or 0.0, limit.maximum or np.inf)
-    return min(low for low, _ in sizes.values()), max(high for _, high in sizes.values())
+    sizes = limits_in_force(stock.settings, year, fleets).values()
+    return min(low or 0.0 for low, _ in sizes), max(high or np.inf for _, high in sizes)
 
 
 class PerRecruitAnalysis:

@@ -1,4 +1,4 @@
-"""Catch at age from landings, length samples and age–length keys, stratum by stratum.
+"""Raising samples of length and age to the landings, for a stock with no catch_at_age table.
 
 A stratum is a fleet in a year. Its landings are divided by the mean weight of its length sample,
 spread over lengths as the sample is, and over ages by the year's key. Without lengths, its aged
@@ -12,8 +12,10 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
-from stockbook.biology.age_length_key import AgeLengthKey, age_length_key, length_class
+from stockbook.biology.age_length_key import AgeLengthKey, age_length_key
 from stockbook.biology.assessed_years import outside_years, within_years
+from stockbook.biology.conversions import weight_by_sex
+from stockbook.biology.length_classes import bin_edges, bin_of, class_middles, length_class
 from stockbook.cohorts.schedules import AtAge
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.stock import Stock
@@ -182,10 +184,8 @@ def _classes(length: pd.Series, samples: Samples) -> tuple[Floats, Floats]:
         lower = length_class(recorded, samples.length_bin)
         middle = lower + samples.length_bin / 2
     else:
-        edges = np.array(samples.length_edges)
-        place = np.maximum(np.searchsorted(edges, recorded + 1e-9) - 1, 0)
-        widths = np.diff(edges)[np.minimum(place, len(edges) - 2)]
-        lower, middle = edges[place], edges[place] + widths / 2
+        edges = bin_edges(samples, recorded)
+        lower, middle = edges[bin_of(edges, recorded)], class_middles(length, samples)
     return lower, recorded if samples.length_rounding == "nearest" else middle
 
 
@@ -195,12 +195,7 @@ def _weighed(stock: Stock, fish: pd.DataFrame) -> pd.DataFrame:
         cause = "Landings cannot be turned into numbers of fish without a length-weight curve."
         raise setting_error("biology.weight", cause, "Add one, or a catch_at_age table.")
     lower, middle = _classes(fish["length"], stock.settings.samples)
-    female, male = (
-        curve.coefficient * middle**curve.exponent
-        for curve in (biology.weight, biology.male_weight or biology.weight)
-    )
-    sex = fish["sex"].to_numpy()
-    weight = np.select([sex == "female", sex == "male"], [female, male], (female + male) / 2)
+    weight = weight_by_sex(biology, middle, fish["sex"])
     return fish.assign(length=lower, kilograms=weight * fish["count"])
 
 

@@ -1,4 +1,8 @@
-"""The ages of the catch, from fish records or ready-made keys, and their bootstrap."""
+"""The ages in a monitoring study's samples, from fish records or ready-made keys.
+
+They are not raised to any landings. They give keys, catch curves and a bootstrap for the
+per-recruit analysis, and no model reads them.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property, partial
@@ -9,12 +13,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats, Integers
-from stockbook.biology.age_length_key import (
-    AgeLengthKey,
-    age_length_key,
-    compare_keys,
-    length_class,
-)
+from stockbook.biology.age_length_key import AgeLengthKey, age_length_key, compare_keys
 from stockbook.biology.aged_fish import (
     aged_fish,
     fish_plus_group,
@@ -24,6 +23,7 @@ from stockbook.biology.aged_fish import (
 )
 from stockbook.biology.assessed_years import within_years
 from stockbook.biology.growth_bootstrap import ReadingPicker
+from stockbook.biology.length_classes import length_class
 from stockbook.biology.samples import NoEstimateError, each_group, require
 from stockbook.cohorts.catch_curves import catch_curve, chapman_robson
 from stockbook.errors import InputError

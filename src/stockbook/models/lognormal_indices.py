@@ -12,10 +12,17 @@ import pandas as pd
 
 from stockbook.arrays import Floats, Integers
 from stockbook.compiled import kernel
-from stockbook.models.saige.observations import index_table
 from stockbook.stock import Stock
 from stockbook.stock.index_errors import cv_caution
 from stockbook.words import briefly
+
+
+def index_table(stock: Stock, years: range) -> pd.DataFrame:
+    """The rows that the model is fitted to. One year of a series says nothing of the trend."""
+    table = stock.tables.get("indices", pd.DataFrame(columns=["series", "year", "index", "cv"]))
+    unused = [name for name, series in stock.settings.indices.items() if not series.use]
+    table = table[table["year"].isin(years) & ~table["series"].isin(unused)]
+    return table[table["series"].duplicated(keep=False)].sort_values(["series", "year"])
 
 
 @kernel

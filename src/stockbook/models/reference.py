@@ -83,3 +83,9 @@ def _at_ratio(
         xtol=1e-9,
     )
     return forecast.equilibrium(rate)
+
+
+def still_rising(msy_rate: float, largest_rate: float) -> dict[str, str]:
+    """The caution for an MSY that lies at the end of the rates searched."""
+    note = f"Yield is still rising at a harvest rate of {largest_rate:.0%}, where MSY was taken."
+    return {"msy_at_largest_rate": note} if msy_rate > 0.999 * largest_rate else {}

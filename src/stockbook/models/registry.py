@@ -1,10 +1,11 @@
 """Finding a model by name, and building it on a stock."""
 
 import runpy
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from importlib import import_module
 from pathlib import Path
 
+from stockbook.biology.conversions import maturity_at_age
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inference.estimation.start import note_harvest
 from stockbook.inference.parameters import Parameters
@@ -79,3 +80,15 @@ def configured(
         kept = {key: setting for key, setting in given.items() if key not in set_aside}
         defaults = defaults.configured(kept, section)
     return defaults
+
+
+def require_settings(
+    stock: Stock, model: str, of_biology: Iterable[str], lacking: Iterable[str] = ()
+) -> None:
+    """Refuse a stock that is ``lacking`` something, or any ``of_biology``, or a mature age."""
+    biology = stock.settings.biology
+    cause, remedy = f"The {model} model needs this.", "Add it, or choose another model."
+    if missing := [*lacking, *(f"biology.{n}" for n in of_biology if getattr(biology, n) is None)]:
+        raise InputError(Problem(cause, remedy, "stock.toml", setting=name) for name in missing)
+    if not maturity_at_age(biology, range((biology.oldest_age or 0) + 1)).any():
+        raise setting_error("biology.maturity", "No age is mature.", "Give proportions above 0.")

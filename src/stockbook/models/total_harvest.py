@@ -56,16 +56,21 @@ class TotalHarvest:
         return cautions
 
 
+def model_years(stock: Stock) -> range:
+    """From first_year to last_year, which are by default those of the harvest."""
+    recorded, settings = stock.tables["harvest"]["year"], stock.settings
+    first = int(recorded.min()) if settings.first_year is None else settings.first_year
+    last = int(recorded.max()) if settings.last_year is None else settings.last_year
+    if last <= first:
+        raise setting_error("last_year", "The model needs two years or more.", "Widen the span.")
+    return range(first, last + 1)
+
+
 def total_harvest(stock: Stock, warm_up_years: int, section: str) -> TotalHarvest:
     """The stock's harvest table summed over fleets, within its first and last years."""
     if "harvest" not in stock.tables:
         raise setting_error("tables.harvest", "The model needs a harvest table.", "Add one.")
-    settings, totals = stock.settings, stock.tables["harvest"].groupby("year")["tonnes"].sum()
-    first = int(totals.index.min()) if settings.first_year is None else settings.first_year
-    last = int(totals.index.max()) if settings.last_year is None else settings.last_year
-    if last <= first:
-        raise setting_error("last_year", "The model needs two years or more.", "Widen the span.")
-    years = range(first, last + 1)
+    years, totals = model_years(stock), stock.tables["harvest"].groupby("year")["tonnes"].sum()
     tonnes = totals.reindex(years).to_numpy(float, copy=True)
     if np.isnan(tonnes).any():
         cause = f"There is no harvest for {years[int(np.isnan(tonnes).argmax())]}."

@@ -4,8 +4,10 @@ Every module of this package that offers ``comparisons()`` is part of ``stockboo
 """
 
 import pkgutil
+import tomllib
 from importlib import import_module
-from typing import NamedTuple
+from importlib.resources import files
+from typing import Any, NamedTuple
 
 
 class Comparison(NamedTuple):
@@ -21,6 +23,11 @@ class Comparison(NamedTuple):
     @property
     def passed(self) -> bool:
         return bool(abs(self.computed - self.published) <= self.tolerance)
+
+
+def printed(name: str) -> dict[str, Any]:
+    """The published inputs and results in ``published/NAME.toml``."""
+    return tomllib.loads((files(__name__) / "published" / f"{name}.toml").read_text("utf-8"))
 
 
 def validate() -> list[Comparison]:

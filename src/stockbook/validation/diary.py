@@ -1,7 +1,5 @@
 """The diary catches and the bootstrap coverage study of Hoyle et al. (2000)."""
 
-import tomllib
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -10,7 +8,7 @@ import pandas as pd
 from stockbook.arrays import Floats
 from stockbook.harvest.diary import METHOD_NAMES, diary_intervals
 from stockbook.stock import Settings, Stock
-from stockbook.validation import Comparison
+from stockbook.validation import Comparison, printed
 
 # Half the published number of surveys leaves a Monte Carlo error of 0.01, a quarter of the
 # tolerance. Coverage hardly changes beyond 1,000 resamples.
@@ -18,8 +16,7 @@ SURVEYS, RESAMPLES, DIARIES = 2000, 1000, 100
 
 
 def published() -> dict[str, Any]:
-    path = files("stockbook.validation") / "published" / "diary.toml"
-    return tomllib.loads(path.read_text("utf-8"))
+    return printed("diary")
 
 
 def published_catches() -> Floats:

@@ -1,9 +1,5 @@
 """The sea mullet assessment of Bell et al. (2005), recomputed from its printed inputs."""
 
-import tomllib
-from importlib.resources import files
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -13,7 +9,7 @@ from stockbook.inference import fit
 from stockbook.models.paloheimo import Paloheimo
 from stockbook.models.paloheimo.regression import Regression
 from stockbook.stock import Settings, Stock
-from stockbook.validation import Comparison
+from stockbook.validation import Comparison, printed
 
 _SETTINGS = {
     "format_version": 1,
@@ -46,11 +42,6 @@ _PUBLISHED = {
 }
 
 
-def _printed() -> dict[str, Any]:
-    path = files("stockbook.validation") / "published" / "sea_mullet.toml"
-    return tomllib.loads(path.read_text("utf-8"))
-
-
 def _by_year_and_age(rows: dict[str, list[float]], name: str) -> pd.DataFrame:
     cells = [(int(y), age, float(x)) for y, row in rows.items() for age, x in enumerate(row, 1)]
     return pd.DataFrame(cells, columns=["year", "age", name])
@@ -58,13 +49,13 @@ def _by_year_and_age(rows: dict[str, list[float]], name: str) -> pd.DataFrame:
 
 def published_stock() -> Stock:
     """The printed inputs, with the Paloheimo model in its published form."""
-    printed = _printed()
-    years = printed["first_year"] + np.arange(len(printed["effort"]))
-    weights, index = printed["weights"], np.exp(printed["year_effects"])
-    harvest = [(int(year), "commercial", float(t)) for year, t in printed["harvest"].items()]
+    inputs = printed("sea_mullet")
+    years = inputs["first_year"] + np.arange(len(inputs["effort"]))
+    weights, index = inputs["weights"], np.exp(inputs["year_effects"])
+    harvest = [(int(year), "commercial", float(t)) for year, t in inputs["harvest"].items()]
     tables = {
-        "catch_at_age": _by_year_and_age(printed["catch"], "number"),
-        "effort": pd.DataFrame({"year": years, "effort": printed["effort"]}),
+        "catch_at_age": _by_year_and_age(inputs["catch"], "number"),
+        "effort": pd.DataFrame({"year": years, "effort": inputs["effort"]}),
         "indices": pd.DataFrame({"series": "commercial", "year": years, "index": index}),
         "harvest": pd.DataFrame(harvest, columns=["year", "fleet", "tonnes"]),
         "weight_at_age": pd.DataFrame(
@@ -76,12 +67,12 @@ def published_stock() -> Stock:
 
 def published_vpa_mortality() -> pd.DataFrame:
     """Table 5.4, with columns year, age (as the table heads it) and fishing_mortality."""
-    return _by_year_and_age(_printed()["vpa_mortality"], "fishing_mortality")
+    return _by_year_and_age(printed("sea_mullet")["vpa_mortality"], "fishing_mortality")
 
 
 def published_statistical_fits() -> dict[float, list[float]]:
     """Table 5.3 by natural mortality: ages at 50% and 95% selectivity, then million recruits."""
-    return {float(rate): row for rate, row in _printed()["statistical_fits"].items()}
+    return {float(rate): row for rate, row in printed("sea_mullet")["statistical_fits"].items()}
 
 
 def comparisons() -> list[Comparison]:

@@ -1,18 +1,14 @@
 """The stout whiting quota for 2016, from the indicators of O'Neill and Leigh (2016)."""
 
-import tomllib
-from importlib.resources import files
-
 import pandas as pd
 
 from stockbook.advice.quota import quota_advice
 from stockbook.stock import Settings, Stock
-from stockbook.validation import Comparison
+from stockbook.validation import Comparison, printed
 
 
 def comparisons() -> list[Comparison]:
-    text = (files("stockbook.validation") / "published" / "quota.toml").read_text("utf-8")
-    published = tomllib.loads(text)
+    published = printed("quota")
     rows = [
         (series, int(year), value)
         for series, values in published["series"].items()

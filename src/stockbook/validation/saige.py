@@ -1,7 +1,5 @@
 """The bream, whiting and flathead reference points, from the published parameters alone."""
 
-import tomllib
-from importlib.resources import files
 from typing import Any
 
 import pandas as pd
@@ -10,7 +8,7 @@ from stockbook.biology.conversions import refit_on_fork_length
 from stockbook.models import build_model
 from stockbook.stock import Settings, Stock
 from stockbook.stock.sections.biology import PowerCurve, TotalLength
-from stockbook.validation import Comparison
+from stockbook.validation import Comparison, printed
 
 # The published name, our derived quantity, and what it is.
 _RESULTS = {
@@ -24,7 +22,7 @@ _RESULTS = {
 
 
 def comparisons() -> list[Comparison]:
-    inputs = tomllib.loads((files(__package__) / "published" / "saige.toml").read_text("utf-8"))
+    inputs = printed("saige")
     rows = _weight_refit(inputs["weight_refit"])
     for name, case in inputs["cases"].items():
         model = build_model(_stock(name, case))

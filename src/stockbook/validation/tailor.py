@@ -1,18 +1,16 @@
 """The selectivity of one-year-old tailor, from the parameters of Leigh and O'Neill (2004)."""
 
-import tomllib
-from importlib.resources import files
 from typing import Any
 
 import pandas as pd
 
 from stockbook.models import build_model
 from stockbook.stock import Settings, Stock
-from stockbook.validation import Comparison
+from stockbook.validation import Comparison, printed
 
 
 def comparisons() -> list[Comparison]:
-    inputs, rows = _inputs(), []
+    inputs, rows = printed("tailor"), []
     for name, case in inputs["age"].items():
         width = case["age_95"] - case["age_50"]
         parameters = {"vulnerability_50": case["age_50"], "vulnerability_diff": width}
@@ -25,7 +23,7 @@ def comparisons() -> list[Comparison]:
 
 def published_equilibria() -> pd.DataFrame:
     """The published egg depletions, beside equilibria with spawning before and after fishing."""
-    inputs, rows = _inputs(), []
+    inputs, rows = printed("tailor"), []
     for case in inputs["eggs"]:
         row = {name: case[name] for name in ("case", "harvest_rate", "published")}
         for when in ("before", "after"):
@@ -37,10 +35,6 @@ def published_equilibria() -> pd.DataFrame:
             row[when] = forecast.equilibrium(case["harvest_rate"]).spawning
         rows.append(row)
     return pd.DataFrame(rows)
-
-
-def _inputs() -> dict[str, Any]:
-    return tomllib.loads((files(__package__) / "published" / "tailor.toml").read_text("utf-8"))
 
 
 def _stock(inputs: dict[str, Any]) -> Stock:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats, Integers
+from stockbook.biology.length_classes import class_middles
 from stockbook.biology.samples import no_estimate
-from stockbook.cohorts.length_weighting import class_middles
 from stockbook.cohorts.survival.growth import SizeAtAge, least_squares_growth
 from stockbook.errors import InputError, Problem
 from stockbook.stock.sections.fishery import Samples

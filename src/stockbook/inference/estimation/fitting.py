@@ -12,6 +12,7 @@ from stockbook.inference.estimation import intervals
 from stockbook.inference.estimation.optimise import GRADIENT_TOLERANCE, Optimum, Surface, minimise
 from stockbook.inference.estimation.size import size_cautions
 from stockbook.inference.estimation.start import start_cautions
+from stockbook.inference.parameters import Parameters
 from stockbook.inference.protocol import Iterated, Model
 from stockbook.inference.result import Fit
 
@@ -61,16 +62,17 @@ def search(
     parameters = model.parameters.fixing(fixed) if fixed else model.parameters
     surface = Surface(model, parameters)
     values = parameters.starting_at(start.estimates if isinstance(start, Fit) else start or {})
-    hessian = _borrowed_hessian(start, surface) if isinstance(start, Fit) else None
+    hessian = borrowed_hessian(start, parameters) if isinstance(start, Fit) else None
     # The matrices are small, and a second BLAS thread only spins.
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
         optimum = minimise(surface, parameters.point(values), hessian)
         return _result(surface, optimum, standard_errors)
 
 
-def _borrowed_hessian(earlier: Fit, surface: Surface) -> Floats | None:
+def borrowed_hessian(earlier: Fit, parameters: Parameters) -> Floats | None:
+    """An earlier fit's Hessian for these parameters, if it estimated every one of them."""
     names = earlier.parameters.index[earlier.parameters["estimated"]]
-    places = names.get_indexer([p.name for p in surface.parameters.estimated])
+    places = names.get_indexer([p.name for p in parameters.estimated])
     if earlier.hessian is None or (places < 0).any():
         return None
     return earlier.hessian[np.ix_(places, places)]

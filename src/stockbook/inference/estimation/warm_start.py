@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from stockbook.arrays import Floats
-from stockbook.inference.estimation.fitting import search
+from stockbook.inference.estimation.fitting import borrowed_hessian, search
 from stockbook.inference.estimation.optimise import GRADIENT_TOLERANCE, Surface
 from stockbook.inference.protocol import Iterated, Model
 from stockbook.inference.result import Fit
@@ -31,15 +31,13 @@ def refit(
         return search(model, start, fixed=fixed)
     parameters = model.parameters.fixing(fixed or {})
     names = [p.name for p in parameters.estimated]
-    known = earlier.parameters.index[earlier.parameters["estimated"]]
-    places = known.get_indexer(names)
-    if not names or (places < 0).any():
+    if not names or (hessian := borrowed_hessian(earlier, parameters)) is None:
         return search(model, start, fixed=fixed)
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
         point = _descended(
             Surface(model, parameters),
             parameters.point(parameters.starting_at(start)),
-            positive(earlier.hessian[np.ix_(places, places)]),
+            positive(hessian),
         )
     values = earlier.values.copy()
     reached = parameters.values(point)[parameters.free]

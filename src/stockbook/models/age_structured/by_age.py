@@ -140,9 +140,7 @@ def _from_samples(stock: Stock, section: AgeStructured, years: range, oldest: in
         size = float(fish.sizes[year])
         samples.append(Sample("ages", year, numbers, kilograms, fish.classes, size, size))
     weights, usual = _weights(fish, samples, years)
-    for year in fish.random_years(fish.measured):
-        counted = fish.counted(year)
-        samples.append(Sample("ages", year, counted, None, fish.classes, aged=counted.sum()))
+    samples += fish.random_samples(fish.measured)
     return _Ages(fish.compositions(samples), weights, usual)
 
 

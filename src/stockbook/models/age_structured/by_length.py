@@ -8,10 +8,20 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from stockbook.arrays import Floats
-from stockbook.biology.conversions import maturity_at_age, maturity_at_length, weight_at_length
+from stockbook.biology.conversions import (
+    maturity_at_age,
+    maturity_at_length,
+    weight_by_sex,
+)
+from stockbook.biology.legal_sizes import (
+    Limits,
+    discard_mortality,
+    legal_fork_lengths,
+    limits_in_force,
+    retained,
+)
 from stockbook.errors import setting_error
 from stockbook.inference.parameters import Parameter
 from stockbook.models.age_structured import design
@@ -20,7 +30,6 @@ from stockbook.models.age_structured.dynamics import Fishing, Life
 from stockbook.models.age_structured.fish_samples import FishSamples
 from stockbook.models.age_structured.forecast import AgeForecast, SelfRenewing
 from stockbook.models.age_structured.model import Named, Run
-from stockbook.models.saige.fishery import legal_fork_lengths
 from stockbook.models.total_harvest import total_harvest
 from stockbook.stock import Settings, Stock
 from stockbook.stock.sections.age_structured import AgeStructured
@@ -166,9 +175,7 @@ def _samples(fish: FishSamples) -> list[Sample]:
         else:
             numbers, kilograms = measured[:, None]
             samples.append(Sample("lengths", year, numbers, kilograms, 0 * fish.classes, *sizes))
-    for year in fish.random_years(aged):
-        counted = fish.counted(year)
-        samples.append(Sample("ages", year, counted, None, fish.classes, aged=counted.sum()))
+    samples += fish.random_samples(aged)
     fish.note_unmeasured_years()
     fish.note_borrowing({year: year for year in aged})
     return samples
@@ -176,22 +183,18 @@ def _samples(fish: FishSamples) -> list[Sample]:
 
 def _weights(settings: Settings, lengths: Floats) -> Floats:
     """Tonnes, as the mean of the two sexes'."""
-    female, male = (weight_at_length(settings.biology, lengths, s) for s in ("female", "male"))
-    return (female + male) / 2000
+    return weight_by_sex(settings.biology, lengths) / 1000
 
 
-Limits = dict[str, tuple[float | None, float | None]]
-
-
-def _fate(settings: Settings, lengths: Floats, shares: pd.Series, limits: Limits) -> Floats:
+def _fate(
+    settings: Settings, lengths: Floats, shares: pd.Series, limits: dict[str, Limits]
+) -> Floats:
     """The chances that a selected fish is kept, and that it dies [2, L], over all fleets."""
-    fate, steepness = np.zeros((2, len(lengths))), design.LOG_19 / settings.discards.retention_diff
+    fate = np.zeros((2, len(lengths)))
     for name, share in shares.items():
-        shortest, longest = legal_fork_lengths(settings, *limits.get(name, (None, None)))
-        kept = expit(steepness * (lengths - shortest)) * expit(steepness * (longest - lengths))
-        own = settings.fleets[name].discard_mortality if name in settings.fleets else None
-        released_dying = settings.discards.mortality if own is None else own
-        fate += share * np.array([kept, kept + (1 - kept) * released_dying])
+        legal = legal_fork_lengths(settings, *limits[name])
+        kept = retained(lengths, *legal, settings.discards.retention_diff)
+        fate += share * np.array([kept, kept + (1 - kept) * discard_mortality(settings, name)])
     return np.maximum(fate, 1e-60)
 
 
@@ -202,15 +205,10 @@ def _fates(stock: Stock, years: range, lengths: Floats) -> tuple[Floats, pd.Seri
     fished = tonnes[tonnes.sum(axis=1) > 0]
     recent = fished[-settings.targets.recent_years :].sum()
     shares = fished.div(fished.sum(axis=1), axis=0).reindex(years, method="nearest")
-    ordered, fates = sorted(settings.size_limits, key=lambda limit: limit.first_year), []
-    for year, split in [*shares.iterrows(), (years[-1], recent / recent.sum())]:
-        limits = {
-            name: (limit.minimum, limit.maximum)
-            for limit in ordered
-            if limit.first_year <= year
-            for name in limit.fleets or tonnes.columns
-        }
-        fates.append(_fate(settings, lengths, split, limits))
+    fates = [
+        _fate(settings, lengths, split, limits_in_force(settings, year, tonnes.columns))
+        for year, split in [*shares.iterrows(), (years[-1], recent / recent.sum())]
+    ]
     return np.array(fates), recent / recent.sum()
 
 

@@ -12,7 +12,9 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
-from stockbook.cohorts.arranging import CatchData, catch_data, listed_cells
+from stockbook.cohorts.arranging import catch_data
+from stockbook.cohorts.catch_data import CatchData
+from stockbook.cohorts.schedules import listed_cells
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inference.parameters import Parameter
 from stockbook.models.age_structured import design

@@ -7,16 +7,15 @@ import numpy as np
 from scipy.special import expit
 
 from stockbook.arrays import Floats
-from stockbook.biology.conversions import fecundity_at_length, maturity_at_age
+from stockbook.biology.conversions import LOG_19, fecundity_at_length
 from stockbook.biology.natural_mortality import hoenig_mortality
-from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inference.parameters import Parameter
 from stockbook.models.age_structured.compositions import Compositions
 from stockbook.models.age_structured.dynamics import Fishing
+from stockbook.models.registry import require_settings
 from stockbook.models.total_harvest import TotalHarvest
 from stockbook.stock import Stock
 
-LOG_19 = math.log(19)
 # The top of the usual range in Myers, Bowen and Barrowman (1999).
 USUAL_REPRODUCTIVE_RATE = 7.0
 
@@ -67,16 +66,8 @@ def fishing_at_age(kilograms: Floats, lead: int, recent: int) -> Fishing:
 
 def oldest_age(stock: Stock, model: str, *also: str) -> int:
     """The plus group, once sure that the stock has it, maturity, and the settings ``also``."""
-    biology = stock.settings.biology
-    cause, remedy = f"The {model} model needs this.", "Add it, or choose another model."
-    if missing := [n for n in ("oldest_age", "maturity", *also) if getattr(biology, n) is None]:
-        raise InputError(
-            Problem(cause, remedy, "stock.toml", setting=f"biology.{n}") for n in missing
-        )
-    assert biology.oldest_age is not None
-    if not maturity_at_age(biology, np.arange(biology.oldest_age + 1)).any():
-        raise setting_error("biology.maturity", "No age is mature.", "Give proportions above 0.")
-    return biology.oldest_age
+    require_settings(stock, model, ("oldest_age", "maturity", *also))
+    return stock.settings.biology.oldest_age or 0
 
 
 def fecundity(stock: Stock, length: Floats) -> Floats | None:

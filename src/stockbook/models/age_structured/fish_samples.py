@@ -7,9 +7,9 @@ import pandas as pd
 
 from stockbook.arrays import Floats, Integers
 from stockbook.biology.age_length_key import age_length_key
-from stockbook.biology.conversions import weight_at_length
+from stockbook.biology.conversions import weight_by_sex
+from stockbook.biology.length_classes import bin_edges, bin_of
 from stockbook.models.age_structured.compositions import Compositions, Sample
-from stockbook.models.saige.observations import bin_edges, bin_of
 from stockbook.stock import Stock
 from stockbook.stock.sections.age_structured import AgeStructured
 from stockbook.words import briefly
@@ -73,12 +73,7 @@ class FishSamples:
             return {}
         biology, harvest = self._stock.settings.biology, self._stock.tables["harvest"]
         place = bin_of(self.edges, fish["length"].to_numpy(float))
-        female, male = (
-            weight_at_length(biology, self.middles[place], s) for s in ("female", "male")
-        )
-        each = np.select(
-            [fish["sex"] == "female", fish["sex"] == "male"], [female, male], (female + male) / 2
-        )
+        each = weight_by_sex(biology, self.middles[place], fish["sex"])
         landed = harvest.groupby(["year", "fleet"])["tonnes"].sum()
         strata = pd.MultiIndex.from_frame(fish[["year", "fleet"]])
         fish = fish.assign(
@@ -105,21 +100,21 @@ class FishSamples:
     def aged(self, year: int) -> float:
         return float(self._aged.get(year, 0.0))
 
-    def counted(self, year: int) -> Floats:
-        """The unkeyed fish of a year, by class of age [ages, 1]."""
-        fish = self.unkeyed[self.unkeyed["year"] == year]
-        place, count = fish["age"].to_numpy(int) - self.youngest, fish["count"].to_numpy(float)
-        return np.bincount(place, count, self.classes[-1] + 1).astype(float)[:, None]
-
-    def random_years(self, aged_otherwise: Iterable[int]) -> list[int]:
-        """The years whose unkeyed fish are their only source of ages. Others' are noted."""
+    def random_samples(self, aged_otherwise: Iterable[int]) -> list[Sample]:
+        """The unkeyed fish of years that have no other source of ages. Other years' are noted."""
         ranged = self.unkeyed.groupby("year")["length"].count()
         years = sorted(set(ranged.index[ranged == 0]) - set(aged_otherwise))
         if (unused := self.unkeyed["count"][~self.unkeyed["year"].isin(years)].sum()) > 0:
             self.notes["ages_without_length"] = (
                 f"{unused:,.0f} aged fish have no single length bin, and are not fitted."
             )
-        return [int(year) for year in years]
+        samples = []
+        for year in map(int, years):
+            fish = self.unkeyed[self.unkeyed["year"] == year]
+            place, count = fish["age"].to_numpy(int) - self.youngest, fish["count"].to_numpy(float)
+            counted = np.bincount(place, count, self.classes[-1] + 1).astype(float)[:, None]
+            samples.append(Sample("ages", year, counted, None, self.classes, aged=counted.sum()))
+        return samples
 
     def note_unmeasured_years(self) -> None:
         if years := sorted(set(self.keyed["year"]) - set(self.measured)):

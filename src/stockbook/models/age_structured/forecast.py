@@ -11,7 +11,7 @@ from stockbook.models.age_structured.design import USUAL_REPRODUCTIVE_RATE
 from stockbook.models.age_structured.dynamics import BIOMASS, EGGS, RATE, Fishing
 from stockbook.models.age_structured.model import AgeStructuredModel, Named, Run
 from stockbook.models.forecast import Equilibrium, HarvestRule, Projection, median_recruitment
-from stockbook.models.reference import reference_points
+from stockbook.models.reference import reference_points, still_rising
 from stockbook.models.total_harvest import KNEE
 
 
@@ -131,10 +131,7 @@ class SelfRenewing(AgeStructuredModel):
                 f"Productivity is assumed, at the top of its usual range (steepness "
                 f"{derived['steepness']:.2f}). MSY depends on it."
             )
-        if derived["msy_harvest_rate"] > 0.999 * KNEE:
-            cautions["msy_at_largest_rate"] = (
-                f"Yield is still rising at a harvest rate of {KNEE:.0%}, where MSY was taken."
-            )
+        cautions |= still_rising(derived["msy_harvest_rate"], KNEE)
         if not self.section.bias_correction:
             cautions |= median_recruitment(self.section.recruitment_sd)
         return cautions

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
+from stockbook.biology.conversions import LOG_19
 from stockbook.errors import setting_error
 from stockbook.inference.parameters import Parameter, Parameters
 from stockbook.models.age_structured import ageing, cumulative, dynamics
-from stockbook.models.age_structured.design import LOG_19, Design, logistic
+from stockbook.models.age_structured.design import Design, logistic
 from stockbook.models.age_structured.dynamics import BIOMASS, EGGS, RATE, Life
 from stockbook.models.lognormal_indices import LognormalIndices
 from stockbook.models.registry import configured

@@ -11,7 +11,8 @@ import pandas as pd
 from scipy import sparse
 
 from stockbook.arrays import Floats, Integers
-from stockbook.cohorts.arranging import CatchData, listed_cells
+from stockbook.cohorts.catch_data import CatchData
+from stockbook.cohorts.schedules import listed_cells
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.words import spans
 

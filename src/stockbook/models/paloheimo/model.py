@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from stockbook.arrays import Floats
+from stockbook.biology.conversions import LOG_19, logistic
 from stockbook.biology.steady_state import SteadyState
 from stockbook.cohorts.arranging import catch_data
 from stockbook.errors import InputError, Problem
@@ -16,7 +16,6 @@ from stockbook.models.paloheimo.design import design_of
 from stockbook.models.registry import configured
 from stockbook.stock import Stock
 
-_LOG_19 = np.log(19.0)
 # The published form takes log((1 − exp(−Z)) / Z) as −Z divided by this.
 _DIVISOR = 2.05
 # Whole ages cannot tell a steeper selectivity from a knife edge.
@@ -139,7 +138,7 @@ class Paloheimo:
     def population(self, values: Floats) -> Population:
         design = self.design
         catchability, age_50, age_diff, mortality = values[:4]
-        selectivity = expit(_LOG_19 * (self._ages - age_50) / age_diff)
+        selectivity = logistic(self._ages, age_50, age_diff)
         natural = mortality * self._mortality_shape
         fishing = (catchability * design.effort)[:, None] * selectivity
         total = fishing + natural
@@ -168,7 +167,7 @@ class Paloheimo:
         slope = -1 / _DIVISOR if self.approximate else 1 / np.expm1(total) - 1 / total
         by_total[design.lead :] += by_cell * slope
         by_log_selectivity = (by_total * state.fishing).sum(axis=0) + by_cell.sum(axis=0)
-        by_logit = by_log_selectivity * (1 - state.selectivity) * _LOG_19 / values[2]
+        by_logit = by_log_selectivity * (1 - state.selectivity) * LOG_19 / values[2]
 
         gradient = np.empty(len(values))
         gradient[0] = by_log_selectivity.sum() / values[0]

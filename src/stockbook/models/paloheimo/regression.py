@@ -5,9 +5,10 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from stockbook.arrays import Floats
-from stockbook.cohorts.catch_curves import FTest, f_test
+from stockbook.biology.linear_model import FTest, f_test
 from stockbook.errors import InputError, Problem
 from stockbook.inference import Fit
+from stockbook.inference.sampling.posterior import bands
 from stockbook.models.paloheimo.model import Paloheimo
 
 
@@ -79,12 +80,8 @@ class Regression:
     def trajectories(self, count: int = 1000, seed: int = 1) -> pd.DataFrame:
         """Columns quantity, year, estimate (the median of the draws), lower and upper (95%)."""
         runs = [self.model.trajectories(v) for v in self.draws(count, np.random.default_rng(seed))]
-        tables = []
-        for name in runs[0]:
-            lower, median, upper = np.percentile([r[name] for r in runs], [2.5, 50, 97.5], axis=0)
-            columns = {"estimate": median, "lower": lower, "upper": upper}
-            tables.append(pd.DataFrame({"quantity": name, "year": self.model.years, **columns}))
-        return pd.concat(tables, ignore_index=True)
+        series = {name: np.array([run[name] for run in runs]) for name in runs[0]}
+        return bands(series, self.model.years).rename(columns={"median": "estimate"})
 
 
 def recruitment_test(constant: Fit, annual: Fit) -> FTest:

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from stockbook.arrays import Flags, Floats
+from stockbook.biology.conversions import LOG_19
 from stockbook.compiled import kernel
-
-LOG_19 = math.log(19.0)
 
 
 @kernel

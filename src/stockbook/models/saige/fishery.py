@@ -6,9 +6,12 @@ from typing import Self
 import numpy as np
 
 from stockbook.arrays import Floats, Integers
-from stockbook.biology.conversions import fork_length, maturity_at_age, weight_curve
+from stockbook.biology.conversions import maturity_at_age, weight_curve
+from stockbook.biology.legal_sizes import discard_mortality, legal_fork_lengths, limits_in_force
 from stockbook.errors import InputError, Problem, setting_error
+from stockbook.models.registry import require_settings
 from stockbook.models.saige.records import Layout
+from stockbook.models.total_harvest import model_years
 from stockbook.stock import Settings, Stock
 
 # Reference lengths reach this many standard deviations either side of the mean.
@@ -47,28 +50,12 @@ class Fishery:
 
 def require_inputs(stock: Stock) -> None:
     """Refuse a stock that lacks something that SAIGE cannot do without."""
-    biology = stock.settings.biology
     needed = {
         "tables.harvest": "harvest" in stock.tables,
         "fleets": any(not fleet.survey for fleet in stock.settings.fleets.values()),
-        "biology.oldest_age": biology.oldest_age is not None,
-        "biology.weight": biology.weight is not None,
-        "biology.maturity": biology.maturity is not None,
     }
-    cause, remedy = "The saige model needs this.", "Add it, or choose another model."
-    if missing := [name for name, present in needed.items() if not present]:
-        raise InputError(Problem(cause, remedy, "stock.toml", setting=name) for name in missing)
-    if not maturity_at_age(biology, np.arange((biology.oldest_age or 0) + 1)).any():
-        raise setting_error("biology.maturity", "No age is mature.", "Give proportions above 0.")
-
-
-def model_years(stock: Stock) -> range:
-    recorded, settings = stock.tables["harvest"]["year"], stock.settings
-    first = int(recorded.min()) if settings.first_year is None else settings.first_year
-    last = int(recorded.max()) if settings.last_year is None else settings.last_year
-    if last <= first:
-        raise setting_error("last_year", "The model needs two years or more.", "Widen the span.")
-    return range(first, last + 1)
+    lacking = [name for name, present in needed.items() if not present]
+    require_settings(stock, "saige", ("oldest_age", "weight", "maturity"), lacking)
 
 
 def arrange_fishery(stock: Stock, youngest: int) -> Fishery:
@@ -102,24 +89,12 @@ def _shares(harvest: Floats, settings: Settings) -> Floats:
     return recent / recent.sum()
 
 
-def legal_fork_lengths(
-    settings: Settings, minimum: float | None, maximum: float | None
-) -> tuple[float, float]:
-    """Legal total lengths as fork lengths, infinite where there is no limit."""
-    shortest, longest = fork_length(settings.biology, [minimum or -np.inf, maximum or np.inf])
-    return float(shortest), float(longest)
-
-
 def _size_limits(
     settings: Settings, years: range, fleets: tuple[str, ...]
 ) -> tuple[Floats, Integers]:
     """The distinct sets of limits, and the set in force in each year."""
-    yearly = np.tile([-np.inf, np.inf], (len(years), len(fleets), 1))
-    for limit in sorted(settings.size_limits, key=lambda limit: limit.first_year):
-        for f, name in enumerate(fleets):
-            if name in limit.fleets if limit.fleets else not settings.fleets[name].survey:
-                lengths = legal_fork_lengths(settings, limit.minimum, limit.maximum)
-                yearly[max(limit.first_year - years[0], 0) :, f] = lengths
+    in_force = (limits_in_force(settings, year, fleets).values() for year in years)
+    yearly = [[legal_fork_lengths(settings, *sizes) for sizes in each] for each in in_force]
     limits, period = np.unique(yearly, axis=0, return_inverse=True)
     return np.ascontiguousarray(limits), period.reshape(-1).astype(np.int64)
 
@@ -148,7 +123,6 @@ def _layout(
     fecundity, maturity = biology.fecundity or weights[0], biology.maturity
     by_length = maturity is not None and maturity.length_50 is not None
     shapes = np.array([settings.fleets[curve_owner(settings, f)].vulnerability for f in fleets])
-    own = [settings.fleets[name].discard_mortality for name in fleets]
     return Layout(
         z=z,
         share=np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum(),
@@ -164,7 +138,7 @@ def _layout(
         falls=np.isin(shapes, ["dome", "double_logistic"]),
         limits=limits,
         retention_diff=float(settings.discards.retention_diff),
-        discard_mortality=np.array([settings.discards.mortality if d is None else d for d in own]),
+        discard_mortality=np.array([discard_mortality(settings, name) for name in fleets]),
         fishing=fishing,
         as_published=saige.harvest_equation == "published",
     )

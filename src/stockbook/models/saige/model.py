@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
+from stockbook.biology.legal_sizes import legal_fork_lengths
 from stockbook.models.forecast import median_recruitment
-from stockbook.models.reference import reference_points
+from stockbook.models.lognormal_indices import index_table
+from stockbook.models.reference import reference_points, still_rising
 from stockbook.models.registry import configured
 from stockbook.models.saige import observations, parameters, tables
-from stockbook.models.saige.fishery import arrange_fishery, legal_fork_lengths, require_inputs
+from stockbook.models.saige.fishery import arrange_fishery, require_inputs
 from stockbook.models.saige.forecast import SaigeForecast
 from stockbook.models.saige.harvest_rates import KNEE
 from stockbook.models.saige.objective import Data, Objective
@@ -44,7 +46,7 @@ class Saige:
         self.fishery = arrange_fishery(stock, parameters.youngest_age(settings, self.parameters))
         self.samples = Samples(stock, self.years)
         self.deviation_years = parameters.deviation_years(stock)
-        self._indices = observations.index_table(stock, self.years)
+        self._indices = index_table(stock, self.years)
         self._arrangement = parameters.Arrangement(stock, self.parameters, self.fishery.fleets)
         self.data = Data(
             indices=observations.arrange_indices(stock, self.fishery, self._indices),
@@ -156,10 +158,7 @@ class Saige:
             cautions["deviation_on_bound"] = (
                 f"The recruitment deviation is on its bound in {years}."
             )
-        if self._reference_points(values)["msy_harvest_rate"] > 0.999 * KNEE:
-            cautions["msy_at_largest_rate"] = (
-                f"Yield is still rising at a harvest rate of {KNEE:.0%}, where MSY was taken."
-            )
+        cautions |= still_rising(self._reference_points(values)["msy_harvest_rate"], KNEE)
         if deviations.unbounded_sd > _NOTABLE_SPREAD * deviations.sd:
             cautions["recruitment_sd_on_bound"] = (
                 f"The recruitment deviations have an s.d. of {deviations.unbounded_sd:.2f}, but "

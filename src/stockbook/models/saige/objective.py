@@ -8,13 +8,15 @@ from stockbook.arrays import Floats
 from stockbook.models.saige.compositions import Compositions, Scores, score, score_adjoint
 from stockbook.models.saige.fishery import Fishery
 from stockbook.models.saige.likelihood import (
+    Deviations,
+    DeviationScore,
     IndexScores,
     Indices,
+    score_deviations,
     score_indices,
     score_indices_adjoint,
 )
 from stockbook.models.saige.population import Population, Stages, carve
-from stockbook.models.saige.recruitment import Deviations, DeviationScore, score_deviations
 from stockbook.models.saige.sampling import Sampled, Slices, sample, sample_adjoint
 
 

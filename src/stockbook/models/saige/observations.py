@@ -1,27 +1,18 @@
-"""A stock's indices, and its length bins, arranged for the kernels."""
+"""A stock's indices, and slices of its length bins, arranged for the kernels."""
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
-from stockbook.arrays import Floats, Integers
+from stockbook.arrays import Floats
+from stockbook.biology.legal_sizes import retained
 from stockbook.errors import setting_error
 from stockbook.models.saige.fishery import Fishery
 from stockbook.models.saige.likelihood import Indices
 from stockbook.models.saige.sampling import Slices
 from stockbook.stock import Stock
-from stockbook.stock.sections.fishery import Index, Samples
+from stockbook.stock.sections.fishery import Index
 
 _SLICES_ACROSS_THE_DATA = 60
-_MOST_BINS = 2000
-
-
-def index_table(stock: Stock, years: range) -> pd.DataFrame:
-    """The rows that the model is fitted to. One year of a series says nothing of the trend."""
-    table = stock.tables.get("indices", pd.DataFrame(columns=["series", "year", "index", "cv"]))
-    unused = [name for name, series in stock.settings.indices.items() if not series.use]
-    table = table[table["year"].isin(years) & ~table["series"].isin(unused)]
-    return table[table["series"].duplicated(keep=False)].sort_values(["series", "year"])
 
 
 def arrange_indices(stock: Stock, fishery: Fishery, table: pd.DataFrame) -> Indices:
@@ -44,24 +35,6 @@ def arrange_indices(stock: Stock, fishery: Fishery, table: pd.DataFrame) -> Indi
     )
 
 
-def bin_edges(samples: Samples, lengths: Floats) -> Floats:
-    """The edges of the length bins, from the first's lower to the last's upper."""
-    if samples.length_edges is not None:
-        edges = np.array(samples.length_edges, dtype=float)
-        return np.append(edges, 2 * edges[-1] - edges[-2])
-    width, offset = samples.length_bin, -0.5 if samples.length_rounding == "nearest" else 0.0
-    lengths = lengths if len(lengths) else np.array([0.0, 100.0])
-    first, last = np.floor(np.array([lengths.min(), lengths.max()]) / width - offset + 1e-9)
-    if last - first > _MOST_BINS:
-        cause = f"It gives more than {_MOST_BINS} bins."
-        raise setting_error("samples.length_bin", cause, "Widen it, or check the longest fish.")
-    return (np.arange(first, last + 2) + offset) * width
-
-
-def bin_of(edges: Floats, lengths: Floats) -> Integers:
-    return np.clip(np.searchsorted(edges, lengths + 1e-9) - 1, 0, len(edges) - 2)
-
-
 def arrange_slices(fishery: Fishery, edges: Floats, groups: pd.DataFrame) -> Slices:
     """Slices from zero to well beyond the last bin, for ``groups`` of year and fleet."""
     layout = fishery.layout
@@ -78,6 +51,5 @@ def arrange_slices(fishery: Fishery, edges: Floats, groups: pd.DataFrame) -> Sli
     year = groups["year"].to_numpy(np.int64) - fishery.years[0]
     fleet = np.array([fishery.fleets.index(name) for name in groups["fleet"]], dtype=np.int64)
     shortest, longest = layout.limits[fishery.period[year], fleet].T
-    middle, steepness = (cuts[:-1] + cuts[1:])[:, None] / 2, np.log(19) / layout.retention_diff
-    legal = expit(steepness * (middle - shortest)) * expit(steepness * (longest - middle))
+    legal = retained((cuts[:-1] + cuts[1:])[:, None] / 2, shortest, longest, layout.retention_diff)
     return Slices(cuts, np.repeat(np.arange(len(pieces)), pieces), legal, year, fleet)

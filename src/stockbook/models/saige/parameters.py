@@ -10,8 +10,9 @@ from stockbook.arrays import Floats
 from stockbook.biology.conversions import weight_at_length
 from stockbook.errors import setting_error
 from stockbook.inference.parameters import Parameter, Parameters
-from stockbook.models.saige.fishery import curve_owner, model_years
-from stockbook.models.saige.recruitment import Deviations
+from stockbook.models.saige.fishery import curve_owner
+from stockbook.models.saige.likelihood import Deviations
+from stockbook.models.total_harvest import model_years
 from stockbook.stock import Settings, Stock
 
 DEVIATION_BOUND = 5.0

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.special import ndtr
 
 from stockbook.arrays import Floats
+from stockbook.biology.length_classes import bin_edges, bin_of
 from stockbook.models.saige.compositions import Compositions
-from stockbook.models.saige.observations import bin_edges, bin_of
 from stockbook.stock import Settings, Stock
 from stockbook.stock.sections.fishery import AgeingError
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from stockbook.arrays import Floats
 from stockbook.biology.steady_state import SteadyState, caught_share
-from stockbook.cohorts.arranging import CatchData
+from stockbook.cohorts.catch_data import CatchData
 from stockbook.models.vpa.cohorts import unseen_cohorts
 from stockbook.models.vpa.tuning import Tuned, Tuning
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from stockbook.arrays import Flags, Floats
 from stockbook.biology.steady_state import SteadyState
-from stockbook.cohorts.arranging import catch_data, listed_cells
+from stockbook.cohorts.arranging import catch_data
+from stockbook.cohorts.schedules import listed_cells
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inference import Fit, Parameter, Parameters
 from stockbook.inputs.effort import fishing_effort, light_fishing
