@@ -67,7 +67,7 @@ def test_a_missing_cohort_withholds_its_two_estimates_and_spares_the_rest(drawn)
     drawn["otoliths"] = drawn["otoliths"].query("year - age != 2001")
     fit = fit_model_3(arranged(drawn), GROWTH, resamples=40)
     assert fit.converged
-    assert said(fit, "no survival for 2002, 2003: too few fish")
+    assert said(fit, "no survival for 2002 and 2003: too few fish")
     rest = in_sampled_years(fit).set_index("year")["survival"]
     assert rest.tolist() == pytest.approx(whole["survival"][rest.index].tolist(), abs=0.03)
 

@@ -26,7 +26,8 @@ def test_indices_follow_equations_4_40_to_4_43():
 
 @pytest.mark.parametrize("sd", [0.02, 0.17, 0.8])
 def test_recruitment_follows_equations_4_58_and_4_60(sd):
-    model, values = at_start(elaborate_stock())
+    as_published = {"saige": {"recruitment_deviations": {"bias_correction": False}}}
+    model, values = at_start(elaborate_stock().with_settings(as_published))
     free = np.random.default_rng(1).normal(0, sd, 12)
     values[[p.role == "deviation" for p in model.parameters]] = free
     variance = (free @ free + free.sum() ** 2) / 12

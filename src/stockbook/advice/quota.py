@@ -9,12 +9,12 @@ import pandas as pd
 
 from stockbook.advice.quota_indicators import IndicatorSeries, harvest_tables, indicator_series
 from stockbook.advice.quota_rules import OVERALL, quota_options, survival_at
-from stockbook.biology.assessed_years import outside_years
 from stockbook.cohorts.survival.analysis import SurvivalAnalysis
 from stockbook.errors import setting_error
 from stockbook.inputs.tables import reconstructed_harvest
 from stockbook.stock import Stock
 from stockbook.stock.sections.quota import Indicator, Quota
+from stockbook.stock.years import outside_years
 from stockbook.words import briefly
 
 RULES = {"previous": "previous quota", "average": "average harvest"}

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stockbook.biology.assessed_years import within_years
 from stockbook.stock import Stock
 from stockbook.stock.sections.monitoring import Monitoring
+from stockbook.stock.years import study_years
 
 _KEPT = ["fish", "date", "year", "area", "source", "catch", "sex", "length"]
 
@@ -22,7 +22,7 @@ def _in_years(stock: Stock) -> tuple[pd.DataFrame, list[str]]:
     date = pd.to_datetime(fish["date"])
     year = fish["year"].astype(float).fillna(date.dt.year)
     fish = fish.assign(date=date, year=year, source=fish["source"].fillna("fishery"))
-    return within_years(stock, fish, "fish")
+    return study_years(stock, fish, "fish")
 
 
 def fish_table(stock: Stock) -> pd.DataFrame:

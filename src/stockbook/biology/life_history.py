@@ -20,7 +20,6 @@ from stockbook.biology.aged_fish import (
     of_sex,
 )
 from stockbook.biology.allometry import Line, fit_length_weight
-from stockbook.biology.assessed_years import within_years
 from stockbook.biology.growth import Growth, fit_growth
 from stockbook.biology.growth_bootstrap import GrowthResampler, sd_at_age
 from stockbook.biology.maturity import fit_maturity
@@ -29,6 +28,7 @@ from stockbook.biology.samples import NoEstimateError, TooFewFishError
 from stockbook.errors import InputError, setting_error
 from stockbook.stock import Stock
 from stockbook.stock.sections.monitoring import GrowthSetting
+from stockbook.stock.years import study_years
 
 _LEAST_SD = 1e-3
 
@@ -166,7 +166,7 @@ def longevity(stock: Stock) -> float | None:
         return None if rows["age"].max() == pooled else float(oldest)
     if "age_keys" in stock.tables:
         oldest = (
-            within_years(stock, stock.tables["age_keys"], "keys")[0].query("count > 0")["age"].max()
+            study_years(stock, stock.tables["age_keys"], "keys")[0].query("count > 0")["age"].max()
         )
         return None if oldest == stock.plus_group("age_keys") else float(oldest)
     return None

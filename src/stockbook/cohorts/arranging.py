@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stockbook.biology.assessed_years import outside_years, within_years
 from stockbook.biology.natural_mortality import hoenig_mortality
 from stockbook.cohorts import catch_units
 from stockbook.cohorts.catch_data import CatchData
@@ -14,6 +13,7 @@ from stockbook.cohorts.schedules import AtAge, year_by_age
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.stock import Stock
 from stockbook.stock.sections.catch_at_age import CatchAtAge
+from stockbook.stock.years import outside_years, study_years
 from stockbook.words import briefly
 
 # How far past a plus group a population is followed, where no oldest age says more.
@@ -81,7 +81,7 @@ def _schedule(stock: Stock, table: str, column: str) -> AtAge | None:
     if table == "weight_at_age":
         # Tables of catch weight often hold a zero where no fish was caught to be weighed.
         rows = rows[rows["weight"] > 0]
-    return AtAge.of(within_years(stock, rows, table)[0], column) if len(rows) else None
+    return AtAge.of(study_years(stock, rows, table)[0], column) if len(rows) else None
 
 
 def _mortality(stock: Stock, section: CatchAtAge, longevity: float, notes: dict[str, str]) -> AtAge:
@@ -183,7 +183,7 @@ def _all_fleets(catch: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
     if "fleet" not in catch or catch["fleet"].nunique() < 2:
         return catch, {}
     total = catch.groupby(["year", "age"], as_index=False)["number"].sum(skipna=False)
-    present = pd.crosstab(catch["fleet"], catch["year"]) > 0
+    present = pd.crosstab(catch["fleet"].to_numpy(), catch["year"].to_numpy()) > 0
     absent = [
         f"{fleet} ({briefly(years.index[~years], 6)})"
         for fleet, years in present.iterrows()

@@ -8,7 +8,6 @@ import pandas as pd
 from stockbook.cohorts.schedules import AtAge
 from stockbook.errors import InputError, Problem
 from stockbook.stock import Stock
-from stockbook.stock.table_files import file_names, in_real_files
 from stockbook.words import briefly
 
 # Two measures of one weight are remarked on past the first factor, and refused past the second.
@@ -26,11 +25,6 @@ def _option(table: str, column: str, unit: str) -> str:
     return f'units = {{ {column} = "{unit}" }} under [tables.{table}]'
 
 
-def _in_files(stock: Stock, problem: Problem) -> Problem:
-    files = file_names(stock.folder, stock.settings.tables) if stock.folder else {}
-    return in_real_files([problem], files)[0]
-
-
 def refuse_grams(stock: Stock, table: str) -> None:
     """Stop at weights that no fish has in kilograms, unless stock.toml states their unit."""
     rows = stock.tables[table]
@@ -40,7 +34,7 @@ def refuse_grams(stock: Stock, table: str) -> None:
         cause = f"A fish aged {age:g} would weigh {weight:,g} kg. The weights look like grams."
         remedy = f'Set {_option(table, "weight", "g")} in stock.toml (or "kg", if that is meant).'
         problem = Problem(cause, remedy, f"{table}.csv", int(heavy.index[0]), "weight")
-        raise InputError(_in_files(stock, problem))
+        raise InputError(stock.in_its_files([problem]))
 
 
 def refuse_unlike_weights(stock: Stock, in_catch: AtAge, in_stock: AtAge, ages: range) -> None:
@@ -50,7 +44,7 @@ def refuse_unlike_weights(stock: Stock, in_catch: AtAge, in_stock: AtAge, ages: 
         cause = f"The stock weights are about {ratio:,.3g} times the catch weights."
         option = _option(table if ratio > 1 else "weight_at_age", "weight", "g")
         problem = Problem(cause, f"Give each table's unit, as with {option}.", f"{table}.csv")
-        raise InputError(_in_files(stock, problem))
+        raise InputError(stock.in_its_files([problem]))
 
 
 def _years(years: Iterable[float]) -> str:
@@ -97,7 +91,7 @@ def weighed_against(
         "catch_at_age.matches_harvest = false."
     )
     problem = Problem(cause, remedy, f"{file}.csv", column=column)
-    return {"catch_weight_differs": f"{cause} {remedy}"}, _in_files(stock, problem)
+    return {"catch_weight_differs": f"{cause} {remedy}"}, stock.in_its_files([problem])[0]
 
 
 def _checked(stock: Stock) -> bool:

@@ -13,7 +13,6 @@ import pandas as pd
 
 from stockbook.arrays import Floats
 from stockbook.biology.age_length_key import AgeLengthKey, age_length_key
-from stockbook.biology.assessed_years import outside_years, within_years
 from stockbook.biology.conversions import weight_by_sex
 from stockbook.biology.length_classes import bin_edges, bin_of, class_middles, length_class
 from stockbook.cohorts.schedules import AtAge
@@ -21,6 +20,7 @@ from stockbook.errors import InputError, Problem, setting_error
 from stockbook.stock import Stock
 from stockbook.stock.sections.catch_at_age import CatchAtAge
 from stockbook.stock.sections.fishery import Samples
+from stockbook.stock.years import outside_years, study_years
 from stockbook.words import briefly
 
 _OTHER_FLEETS = "the year's other fleets"
@@ -203,7 +203,7 @@ def _weights_at_age(stock: Stock, keyed: pd.DataFrame) -> AtAge | None:
     """From their table; or, where no other fish were measured, from the aged fish's lengths."""
     if "weight_at_age" in stock.tables:
         rows = stock.tables["weight_at_age"].query("weight > 0")
-        return AtAge.of(within_years(stock, rows, "weights")[0], "weight") if len(rows) else None
+        return AtAge.of(study_years(stock, rows, "weights")[0], "weight") if len(rows) else None
     if "lengths" in stock.tables or keyed.empty:
         return None
     sums = _weighed(stock, keyed).groupby(["year", "age"])[["kilograms", "count"]].sum()

@@ -21,13 +21,13 @@ from stockbook.biology.aged_fish import (
     monitoring_settings,
     recruited_age,
 )
-from stockbook.biology.assessed_years import within_years
 from stockbook.biology.growth_bootstrap import ReadingPicker
 from stockbook.biology.length_classes import length_class
 from stockbook.biology.samples import NoEstimateError, each_group, require
 from stockbook.cohorts.catch_curves import catch_curve, chapman_robson
 from stockbook.errors import InputError
 from stockbook.stock import Stock
+from stockbook.stock.years import study_years
 
 SEXES = ("female", "male", "unknown")
 _SAMPLE = ["year", "area"]
@@ -87,7 +87,7 @@ class CatchAges:
 
         if table == "age_keys":
             self.plus_group = stock.plus_group(table)
-            rows, self.notes = within_years(stock, stock.tables[table], "rows of the keys")
+            rows, self.notes = study_years(stock, stock.tables[table], "rows of the keys")
             rows = wanted(rows).rename(columns={"count": "share"}).query("share > 0")
             aged = rows.groupby([*_SAMPLE, "sex", "length"])["share"].transform("sum")
             factor = (rows["measured"] / aged).fillna(1.0)

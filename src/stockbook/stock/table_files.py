@@ -1,7 +1,6 @@
 """Finding and reading the files of the tables that stock.toml lists."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 from stockbook.errors import Problem
@@ -126,9 +125,3 @@ def unread_notes(folder: Path, used: Collection[str]) -> list[str]:
         for file in _table_files(folder)
         if file not in used and (not file.lower().endswith(".txt") or file[:-4].lower() in TABLES)
     ]
-
-
-def in_real_files(problems: Iterable[Problem], files: Mapping[str, str]) -> list[Problem]:
-    """The problems, with each "<table>.csv" replaced by the name of that table's file."""
-    real = {f"{name}.csv": file for name, file in files.items()}
-    return [replace(p, file=real.get(p.file or "", p.file)) for p in problems]
