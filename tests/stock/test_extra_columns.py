@@ -63,7 +63,7 @@ def test_extra_columns_where_any_heading_could_be_a_series(stock_of):
 def test_a_wide_table_without_its_fleets_is_told_to_add_them(refusal):
     message = refusal(harvest="year,line,gill net,Total\n2001,1,2,3")
     assert 'add [fleets.line] and [fleets."gill net"] to stock.toml' in message
-    assert "add [fleets.line], [fleets.net]" in refusal(effort=HARVEST)
+    assert "add [fleets.line] and [fleets.net]" in refusal(effort=HARVEST)
     assert "Add [fleets.line]" in refusal(harvest="year,fleet,tonnes\n2001,line,1")
 
 
