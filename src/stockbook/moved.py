@@ -8,7 +8,7 @@ from types import ModuleType
 # Each old name, and the modules that hold what it held.
 MOVED = {
     "biology.catch_ages": "cohorts.sampled_ages",
-    "biology.catch_at_age": "cohorts.arranging cohorts.catch_data",
+    "biology.catch_at_age": "cohorts.arranging cohorts.catch_data cohorts.schedules",
     "biology.keyed_catch": "cohorts.raising",
     "biology.length_variance": "cohorts.length_variance",
     "biology.length_weighting": "cohorts.length_weighting",
