@@ -1,7 +1,6 @@
-"""The model in docs/adding-a-model.md, used as a scientist would."""
+"""A model with its own gradient, from the first release's manual, used as a scientist would."""
 
 import json
-import re
 
 import cloudpickle
 import numpy as np
@@ -23,10 +22,10 @@ fleets.net = {}
 
 @pytest.fixture
 def project(examples, tmp_path, monkeypatch):
-    page = (examples.parent / "docs" / "adding-a-model.md").read_text("utf-8")
+    code = (examples.parent / "tests" / "released" / "fox.py.txt").read_text("utf-8")
     for folder in ("models", "data/fish"):
         (tmp_path / folder).mkdir(parents=True)
-    (tmp_path / "models" / "fox.py").write_text(re.findall(r"```python\n(.*?)```", page, re.S)[0])
+    (tmp_path / "models" / "fox.py").write_text(code)
     (tmp_path / "_quarto.yml").touch()
     years, tonnes = np.arange(1980, 2020), np.repeat([60.0, 150.0, 120.0, 40.0], 10)
     biomass = [1000.0]

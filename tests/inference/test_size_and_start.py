@@ -28,9 +28,8 @@ AGED = {
 
 @pytest.fixture
 def own_models(examples, tmp_path, monkeypatch):
-    """The manual's model; and the same with no roles, and its capacity not searched as a log."""
-    page = (examples.parent / "docs" / "adding-a-model.md").read_text("utf-8")
-    code = re.findall(r"```python\n(.*?)```", page, re.S)[0]
+    """A Fox model; and the same with no roles, and its capacity not searched as a log."""
+    code = (examples.parent / "tests" / "released" / "fox.py.txt").read_text("utf-8")
     (tmp_path / "models").mkdir()
     (tmp_path / "models" / "fox.py").write_text(code)
     plain = re.sub(r', role="\w+"', "", code.replace('floor=0, role="scale"', 'role="scale"'))

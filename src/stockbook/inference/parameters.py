@@ -18,7 +18,8 @@ class Parameter:
     """One parameter, on its own scale.
 
     With ``floor`` set, the parameter must stay above it and is searched as log(value − floor).
-    ``possible`` is the range of values that make sense, whatever bounds a user sets.
+    ``possible`` is the range of values that make sense, whatever bounds a user sets. A fit from
+    the starting values frees the parameters of each ``phase`` in turn, the lowest first.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Parameter:
     description: str = ""
     role: Literal["", "scale", "mortality", "productivity", "deviation"] = ""
     possible: tuple[float, float] = (-math.inf, math.inf)
+    phase: int = 1
 
     def log_prior(self, value: float) -> tuple[float, float]:
         """The log density of the prior at ``value``, less its constant, and its derivative."""

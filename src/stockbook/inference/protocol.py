@@ -74,7 +74,8 @@ class Sampled(Protocol):
 
         Columns: kind (length or age), year, fleet, sex, x (the middle of a length bin, or an age),
         observed and predicted (proportions that sum to 1 over a kind, year, fleet and sex), size
-        (fish) and effective_size.
+        (fish) and effective_size. Ages at length that are pooled over lengths add ``variance``,
+        that of one fish's age given its length.
         """
         ...
 
@@ -98,6 +99,24 @@ class Peelable(Protocol):
 
     def as_peel_of(self, full: Self) -> Self:
         """A copy that measures the stock as ``full``, the same model with later years, does."""
+        ...
+
+
+@runtime_checkable
+class Shrunken(Protocol):
+    """A model whose best fit allows for the shrinking of its deviations, which draws lack."""
+
+    def for_sampling(self) -> Self:
+        """The model that MCMC samples, with the same parameters."""
+        ...
+
+
+@runtime_checkable
+class Tuned(Protocol):
+    """A model with settings, such as the weights of its samples, that are taken from its fit."""
+
+    def retuned(self, fit: Any) -> Self:
+        """A copy with the settings that this ``Fit`` suggests, or itself if they have settled."""
         ...
 
 

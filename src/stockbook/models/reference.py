@@ -52,6 +52,12 @@ def reference_points(forecast: Forecast, basis: str, target: float) -> Reference
     )
 
 
+def at_spawning_potential(forecast: Forecast, ratio: float) -> Equilibrium | None:
+    """The equilibrium where spawning per recruit is ``ratio`` of unfished, if there is one."""
+    ends = [forecast.equilibrium(0.0), forecast.equilibrium(forecast.largest_rate)]
+    return _at_ratio(forecast, ends, "spawning_per_recruit", ratio)
+
+
 def _highest_yield(forecast: Forecast, scan: list[Equilibrium]) -> Equilibrium:
     best = max(range(len(scan)), key=lambda i: scan[i].yield_tonnes)
     low, high = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]

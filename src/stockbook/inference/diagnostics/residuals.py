@@ -82,7 +82,10 @@ def _samples(fit: Fit) -> pd.DataFrame:
     }
     grouped = rows.assign(**terms).groupby(_SAMPLE, dropna=False)
     samples = grouped[list(terms)].sum().join(grouped[["size", "effective_size"]].first())
-    return samples.assign(variance=samples["square"] - samples["predicted"] ** 2)
+    variance = samples["square"] - samples["predicted"] ** 2
+    if "variance" in rows:
+        variance = grouped["variance"].first().fillna(variance)
+    return samples.assign(variance=variance)
 
 
 def effective_sizes(fit: Fit) -> pd.DataFrame:

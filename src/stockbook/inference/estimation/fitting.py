@@ -9,12 +9,20 @@ from threadpoolctl import threadpool_limits
 
 from stockbook.arrays import Flags, Floats
 from stockbook.inference.estimation import intervals
-from stockbook.inference.estimation.optimise import GRADIENT_TOLERANCE, Optimum, Surface, minimise
+from stockbook.inference.estimation.optimise import (
+    GRADIENT_TOLERANCE,
+    Optimum,
+    Surface,
+    minimise,
+    through_phases,
+)
 from stockbook.inference.estimation.size import size_cautions
 from stockbook.inference.estimation.start import start_cautions
 from stockbook.inference.parameters import Parameters
-from stockbook.inference.protocol import Iterated, Model
+from stockbook.inference.protocol import Iterated, Model, Tuned
 from stockbook.inference.result import Fit
+
+_MOST_TUNINGS = 6
 
 
 def fit(
@@ -34,6 +42,16 @@ def fit(
     gets. If its size is undetermined, its yields and catches are NaN.
     """
     found = search(model, start, fixed=fixed, standard_errors=standard_errors)
+    for round in range(_MOST_TUNINGS + 1):
+        if not (isinstance(model, Tuned) and found.converged):
+            break
+        if (model := model.retuned(found)) is found.model:
+            break
+        if round == _MOST_TUNINGS:
+            said = f"The settings taken from the fit had not settled after {round} refits."
+            found = replace(found, cautions=found.cautions | {"not_tuned": said})
+        else:
+            found = search(model, found, fixed=fixed, standard_errors=standard_errors)
     return checked(found, fixed)
 
 
@@ -65,6 +83,7 @@ def search(
     hessian = borrowed_hessian(start, parameters) if isinstance(start, Fit) else None
     # The matrices are small, and a second BLAS thread only spins.
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
+        values = values if start else through_phases(surface, values)
         optimum = minimise(surface, parameters.point(values), hessian)
         return _result(surface, optimum, standard_errors)
 

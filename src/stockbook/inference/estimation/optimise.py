@@ -92,6 +92,22 @@ def minimise(surface: Surface, start: Floats, hessian: Floats | None = None) -> 
     return best
 
 
+def through_phases(surface: Surface, values: Floats) -> Floats:
+    """Values from which to free the last phase, after a rough search of each earlier one."""
+    parameters = surface.parameters
+    for phase in sorted({p.phase for p in parameters.estimated})[:-1]:
+        later = {p.name: v for p, v in zip(parameters, values, strict=True) if p.phase > phase}
+        stage = Surface(surface.model, parameters.fixing(later))
+        point = stage.parameters.point(values)
+        objective, gradient = stage(point)
+        if np.isfinite(objective):
+            start = Optimum(point, objective, gradient, stage.hessian(point, gradient))
+            point = _quasi_newton(stage, start, rough=True)
+            values = stage.parameters.values(point) if stage(point)[0] < objective else values
+        surface.evaluations += stage.evaluations
+    return values
+
+
 def _quasi_newton(surface: Surface, start: Optimum, rough: bool) -> Floats:
     """L-BFGS-B, with each parameter scaled by its curvature so that bounds stay a box."""
     scale = 1 / np.sqrt(np.maximum(np.abs(np.diag(start.hessian)), 1.0))

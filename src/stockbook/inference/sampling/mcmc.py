@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from stockbook.arrays import Floats
 from stockbook.inference.effort import Effort, Keep, effort_level, keep_nothing
-from stockbook.inference.protocol import Iterated
+from stockbook.inference.estimation.warm_start import refit
+from stockbook.inference.protocol import Iterated, Shrunken
 from stockbook.inference.result import Fit
 from stockbook.inference.sampling.density import Density
 from stockbook.inference.sampling.posterior import Posterior, bands, summarised
@@ -64,6 +65,8 @@ def sample_posterior(
     """
     if reason := why_no_posterior(fit):
         raise ValueError(reason)
+    if isinstance(fit.model, Shrunken) and (sampled := fit.model.for_sampling()) is not fit.model:
+        fit = keep("mode", partial(refit, sampled, fit))
     level, settings = effort_level(effort), settings or Mcmc()
     chains = level.chains if level.draft else settings.chains or level.chains
     wanted = 0 if level.draft else settings.draws or 0
@@ -141,4 +144,5 @@ def _gathered(
         divergent=np.concatenate([run.stretch.divergent for run in runs]),
         rounds=rounds,
         evaluations=sum(run.stretch.evaluations for runs in history for run in runs),
+        model=fit.model if isinstance(fit.model, Shrunken) else None,
     )

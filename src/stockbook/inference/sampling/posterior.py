@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockbook.arrays import Flags, Floats
 from stockbook.inference.effort import Effort
+from stockbook.inference.protocol import Model
 
 MOST_DIVERGENT = 0.01
 
@@ -20,7 +21,8 @@ class Posterior:
     quantity that a draw does not have is NaN. ``table`` has a row for each of those columns, with
     mean, sd, median, lower and upper (the central 95%), rhat, ess (the smaller of the bulk and tail
     effective sizes) and defined (the share of draws that have it). ``trajectories`` has the columns
-    quantity, year, median, lower and upper.
+    quantity, year, median, lower and upper. ``model`` is the one to which ``values`` belong, where
+    that may not be the fit's own.
     """
 
     sampler: str
@@ -32,6 +34,7 @@ class Posterior:
     divergent: Flags
     rounds: int
     evaluations: int
+    model: Model | None = None
 
     @property
     def chains(self) -> int:

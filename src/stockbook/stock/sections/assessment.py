@@ -28,6 +28,7 @@ class ParameterSetting(Section):
     upper: float | None = None
     fixed: bool | None = None
     prior: PriorSetting | None = None
+    phase: int | None = None
 
 
 class RecruitmentDeviations(Section):
