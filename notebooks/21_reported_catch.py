@@ -21,24 +21,30 @@ stock = "bream"
 effort = "quick"
 
 # %%
-from stockbook.report import escape, number, open_page, tonnes
+from stockbook.report import escape, open_page
 
 page = open_page(stock, effort)
 reported = page.assessed("reported_catch")
+source = page.stock.settings.tables["reported_catch"].source
+
+# %%
 years = reported.groupby("year").agg(total=("tonnes", "sum"), days=("days", "first"))
 years["rate"] = 1000 * years["total"] / years["days"]
-page.text(f"""
-From {years.index[0]} to {years.index[-1]} the reported catch lay between
-{tonnes(years["total"].min())} and {tonnes(years["total"].max())} a year, and effort between
-{number(years["days"].min())} and {number(years["days"].max())} days (@tbl-reported).
-""")
+rates = years["rate"].dropna()
+
+# %% [markdown]
+# From {{ years.index[0] }} to {{ years.index[-1] }} the reported catch lay between
+# {{ years.total.min() | tonnes }} and {{ years.total.max() | tonnes }} a year (@tbl-reported).
+
+# %% [markdown] tags=["when: rates", "continues"]
+# Effort lay between {{ years.days.min() | number }} and {{ years.days.max() | number }} days, and
+# the catch per day was highest in {{ rates.idxmax() }}, at {{ rates.max() | number(1) }} kg.
 
 # %%
 by_method = reported.pivot(index="year", columns="method", values="tonnes")
 shown = by_method.rename(columns=lambda method: f"{method.capitalize()} (t)").join(
     years.set_axis(["Total catch (t)", "Effort (days)", "Catch per day (kg)"], axis="columns")
 )
-source = page.stock.settings.tables["reported_catch"].source
 page.table(
     "reported",
     shown.rename_axis(index="Year", columns=None),

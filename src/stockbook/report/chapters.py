@@ -1,24 +1,16 @@
 """Reading a project's chapters."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from stockbook.errors import InputError, Problem
 from stockbook.files import readable
 from stockbook.report.needs import Needs, parse_needs
+from stockbook.report.prose.cells import Cell, CellMistake, governed
 
-SCOPES = ("front", "stock", "back")
-
-
-class Cell(NamedTuple):
-    """A cell, with its place in the notebook from 1. Its kind is code, markdown or raw."""
-
-    number: int
-    kind: str
-    source: str
-    tags: tuple[str, ...]
+SCOPES = ("front", "opening", "stock", "back")
 
 
 @dataclass(frozen=True)
@@ -28,7 +20,8 @@ class Chapter:
     path: Path
     scope: str
     needs: Needs
-    cells: tuple[Cell, ...]
+    # A chapter whose prose has been filled in is still the same chapter.
+    cells: tuple[Cell, ...] = field(compare=False)
     text: str
 
     @property
@@ -63,6 +56,9 @@ def read_chapters(folder: Path, only: str | None = None) -> list[Chapter]:
     for path in files:
         try:
             chapters.append(_chapter(path))
+        except CellMistake as error:
+            cause = f"Cell {error.number}: {error.message}"
+            problems.append(Problem(cause, "", file=f"{folder.name}/{path.name}"))
         except ValueError as error:
             cause, remedy = error.args
             problems.append(Problem(cause, remedy, file=f"{folder.name}/{path.name}"))
@@ -102,6 +98,5 @@ def _chapter(path: Path) -> Chapter:
     scope, needs = header.get("scope", "stock"), header.get("needs") or []
     if scope not in SCOPES:
         raise ValueError(f"There is no scope '{scope}'.", f"Use: {', '.join(SCOPES)}.")
-    return Chapter(
-        path, scope, parse_needs(needs if isinstance(needs, list) else [needs]), cells, text
-    )
+    needs = parse_needs(needs if isinstance(needs, list) else [needs])
+    return Chapter(path, scope, needs, tuple(governed(cells)), text)

@@ -8,7 +8,7 @@ from stockbook.stock import Settings, Stock
 from stockbook.stock.settings import TABLES
 
 _ABILITIES = ("likelihood", "forecast", "samples")
-_FORMS = f"table:NAME, setting:NAME, model, model:NAME, {', '.join(_ABILITIES)}"
+_FORMS = f"table:NAME, setting:NAME, model, model:NAME, stock:NAME, {', '.join(_ABILITIES)}"
 
 
 class Need(NamedTuple):
@@ -35,7 +35,8 @@ def _need(text: str) -> Need:
     if known is not None and name.split(".")[0] not in known:
         close = difflib.get_close_matches(name, known, n=3) or known
         raise ValueError(f"There is no {kind} '{name}'.", f"Use: {', '.join(close)}.")
-    if known is None and kind != "model" and (name or kind not in _ABILITIES):
+    named = kind == "model" or (kind == "stock" and name)
+    if name != name.strip() or (known is None and not named and (name or kind not in _ABILITIES)):
         raise ValueError(f"'{text}' is not a need.", f"Use, with no space at the colon: {_FORMS}.")
     return Need(kind, name, not text.startswith("not "))
 
@@ -47,6 +48,8 @@ def meets(stock: Stock, needs: Needs, can: Callable[[str], bool]) -> bool:
     def has(need: Need) -> bool:
         if need.kind == "table":
             return need.name in stock.tables
+        if need.kind == "stock":
+            return need.name == stock.key
         if need.kind == "setting":
             value: Any = settings
             for key in need.name.split("."):

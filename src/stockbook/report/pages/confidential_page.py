@@ -123,6 +123,14 @@ class ConfidentialPage(Page):
         if not self._ended:
             super()._callout(style, title, text if stamp else self._prose(text), stamp)
 
+    def _about(self) -> list[Stock]:
+        return [self.stock]
+
+    def _prose_is(self, state: str) -> bool:
+        if state == "ended":
+            return self._ended
+        return self._screened and bool(self.withheld.harvest.years)
+
     def _prose(self, text: str) -> str:
         return self._screen.text(text) if self._screened else text
 

@@ -14,9 +14,12 @@ from stockbook.inference.effort import Keep, effort_level
 from stockbook.report.caching.cache import Cache
 from stockbook.report.caching.fingerprint import fingerprint
 from stockbook.report.markup import ITEM, pipe_table
+from stockbook.report.project import Project
+from stockbook.report.running.live import opened
 from stockbook.report.running.progress import starting
 from stockbook.report.tabular import tables
 from stockbook.report.wording import escape, one_line
+from stockbook.stock import Stock, load_stock
 
 if TYPE_CHECKING:
     from altair import TopLevelMixin
@@ -43,6 +46,7 @@ class Page:
         self._cache = cache
         self._draft = effort_level(effort).draft
         self._caveats: list[str] = []
+        opened(self)
         if self._draft:
             text = "Run at quick effort, for editing. Do not quote or act on these results."
             self._callout("important", "DRAFT", text, stamp=True)
@@ -149,6 +153,18 @@ class Page:
         job = fingerprint("pieces", depends_on, self.effort)
         cache = self._cache
         return lambda name, work: cache.get((job, name), _announced(name, work))
+
+    def _about(self) -> list[Stock]:
+        """The stocks by which a cell's needs are judged."""
+        from stockbook.report.pages.abilities import stocks_of_run
+
+        if (stocks := stocks_of_run()) is not None:
+            return stocks
+        return [load_stock(folder) for folder in Project.find().stock_folders()]
+
+    def _prose_is(self, state: str) -> bool:
+        """Whether prose with values is by now "ended", or has to be "screened"."""
+        return False
 
     def _simulated(self, rests_on: Collection[str] | None) -> str:
         """The sentence for a caption that rests on simulated data, or else nothing."""

@@ -1,17 +1,12 @@
 """The page of a chapter that runs once for each stock."""
 
-import os
-import pickle
 from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stockbook.biology.assessed_years import within_years
-from stockbook.inference.protocol import Iterated, Sampled
-from stockbook.models.forecast import Forecasting
 from stockbook.report.caching.cache import Cache
 from stockbook.report.caching.fingerprint import fingerprint, identify
-from stockbook.report.markup import STOCK_VARIABLE
+from stockbook.report.pages.abilities import abilities, stock_of_run
 from stockbook.report.pages.confidential_page import ConfidentialPage, screen_of
 from stockbook.report.pages.page import emit
 from stockbook.report.pages.summary import plain, summarise
@@ -20,6 +15,7 @@ from stockbook.report.wording import escape
 from stockbook.stock import Stock, load_stock
 from stockbook.stock.settings import TABLES
 from stockbook.stock.table_files import file_names
+from stockbook.stock.years import study_years
 from stockbook.words import listed
 
 if TYPE_CHECKING:
@@ -66,7 +62,7 @@ class StockPage(ConfidentialPage):
         """A table's rows from ``first_year`` to ``last_year``, with a note of any left out."""
         rows = self.stock.tables[table]
         years = rows if "year" in rows else rows.assign(year=rows["date"].dt.year)
-        kept, notes = within_years(self.stock, years, f"rows of {table.replace('_', ' ')}")
+        kept, notes = study_years(self.stock, years, f"rows of {table.replace('_', ' ')}")
         for note in notes:
             self.note(escape(note))
         return kept[rows.columns]
@@ -115,21 +111,13 @@ def describe_fit(stock: str, effort: str) -> None:
     project = Project.find()
     loaded = _loaded(project, stock)
     cache = Cache(project, loaded)
-    model = cache.fit(loaded).model
-    abilities = {
-        "likelihood": not isinstance(model, Iterated),
-        "forecast": isinstance(model, Forecasting),
-        "samples": isinstance(model, Sampled),
-    }
     summary = screen_of(loaded, cache).results(summarise(loaded, effort, cache))
-    emit({"kind": "fit", "abilities": abilities, "summary": summary})
+    emit({"kind": "fit", "abilities": abilities(loaded), "summary": summary})
 
 
 def _loaded(project: Project, stock: str) -> Stock:
     """The stock as the report read it, so that an edit cannot reach only some of its chapters."""
-    folder = project.stock_folder(stock)
-    if saved := os.environ.get(STOCK_VARIABLE):
-        read = pickle.loads(Path(saved).read_bytes())
-        if read.folder == folder.resolve():
-            return read
-    return load_stock(folder)
+    read = stock_of_run()
+    if read and (stock == read.key or read.folder == project.stock_folder(stock).resolve()):
+        return read
+    return load_stock(project.stock_folder(stock))

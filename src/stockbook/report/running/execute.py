@@ -3,7 +3,6 @@
 import functools
 import json
 import pickle
-import re
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,20 +12,21 @@ from typing import Any
 from stockbook.errors import InputError
 from stockbook.files import write_atomically
 from stockbook.parallel import waiting
+from stockbook.report.caching.cache import Cache
 from stockbook.report.caching.fingerprint import fingerprint, package_digest, scenario_files
 from stockbook.report.caching.sources import Sources
 from stockbook.report.chapters import Cell, Chapter
-from stockbook.report.markup import ITEM, STOCK_VARIABLE, STOCKS_VARIABLE
+from stockbook.report.markup import STOCK_VARIABLE, STOCKS_VARIABLE
 from stockbook.report.needs import meets
+from stockbook.report.pages.confidential_page import screen_of
 from stockbook.report.pages.summary import summarise
 from stockbook.report.project import ROOT_VARIABLE, Project
 from stockbook.report.render.figures import ChartError, drawn
 from stockbook.report.running.kernel import CellError, Kernel
 from stockbook.report.running.progress import Reporter
+from stockbook.report.running.written import Item, Written, collected, with_prose
 from stockbook.stock import Stock, load_stock
 from stockbook.stock.scenario_grid import merged
-
-Item = dict[str, Any]
 
 # The fit is described from the stock's kernel, since a model may be the user's own code.
 _DESCRIBE = (
@@ -37,17 +37,6 @@ _FIT_CELLS = (
     Cell(2, "code", _DESCRIBE, ()),
 )
 _FIT = Chapter(Path(__file__).with_name("fit"), "stock", (), _FIT_CELLS, "")
-
-
-@dataclass(frozen=True)
-class Written:
-    """A chapter that has run, with the items that each of its code cells gave."""
-
-    chapter: Chapter
-    cells: list[list[Item]]
-
-    def items(self, kind: str) -> list[Item]:
-        return [item for cell in self.cells for item in cell if item["kind"] == kind]
 
 
 @dataclass(frozen=True)
@@ -110,7 +99,7 @@ class Job:
             saved = self.reporter.folder / f"{folder.name}.stock"
             write_atomically(saved, pickle.dumps(outcome.stock))
             with waiting(), self._kernel(folder.name, **{STOCK_VARIABLE: str(saved)}) as kernel:
-                self._assess(outcome.stock, folder, kernel, outcome, places)
+                self._assess(outcome.stock, saved, kernel, outcome, places)
         except Exception as error:
             outcome.written, outcome.summary = [], {}
             outcome.failure = _failure(f"{folder.name}, {places[-1]}", error)
@@ -118,7 +107,7 @@ class Job:
         return outcome
 
     def _assess(
-        self, stock: Stock, folder: Path, kernel: Kernel, outcome: Outcome, places: list[str]
+        self, stock: Stock, saved: Path, kernel: Kernel, outcome: Outcome, places: list[str]
     ) -> None:
         """Fill in ``outcome``, keeping what is being worked on at the end of ``places``."""
         sources = Sources(self.project, stock.folder)
@@ -134,9 +123,21 @@ class Job:
             scenario_files(stock),
         ]
 
-        def run(chapter: Chapter) -> Written:
-            given = {"stock": str(folder), "effort": self.effort}
-            return self._run(kernel, stock.key, chapter, given, sources, code, lambda _: content)
+        def screen(text: str) -> str:
+            return screen_of(stock, Cache(self.project, stock)).text(text)
+
+        def run(chapter: Chapter, *more: object) -> Written:
+            given = {"stock": stock.key, "effort": self.effort}
+            return self._run(
+                kernel,
+                stock.key,
+                chapter,
+                given,
+                sources,
+                code,
+                lambda _: [*content, *more],
+                screen,
+            )
 
         @functools.cache
         def fitted() -> Item:
@@ -155,13 +156,19 @@ class Job:
                 places.append(f"chapter {chapter.name}")
                 outcome.written.append(run(chapter))
             self.reporter.passed(stock.key)
-        book = [chapter for chapter in self.chapters if chapter.scope != "stock"]
+        book = [chapter for chapter in self.chapters if chapter.scope in ("front", "back")]
         outcome.wanted = {chapter.name for chapter in book if applies(chapter)}
-        if self.whole or any(chapter.scope == "front" for chapter in book):
+        opening = [c for c in self.chapters if c.scope == "opening" and applies(c)]
+        if self.whole or opening or any(chapter.scope == "front" for chapter in book):
             has_model = stock.settings.model is not None
             summary = fitted()["summary"] if has_model else summarise(stock, self.effort, None)
             records = [item["results"] for w in outcome.written for item in w.items("record")]
             outcome.summary = functools.reduce(merged, records, summary)
+        if opening:
+            write_atomically(saved.with_suffix(".summary"), json.dumps(outcome.summary))
+        for place, chapter in enumerate(opening):
+            places.append(f"chapter {chapter.name}")
+            outcome.written.insert(place, run(chapter, json.dumps(outcome.summary)))
 
     def run_book(self, stocks_file: Path, stocks: str, chapters: list[Chapter]) -> list[Outcome]:
         """Run some front and back chapters. ``stocks`` is a hash of what ``stocks_file`` holds."""
@@ -198,33 +205,35 @@ class Job:
         sources: Sources,
         code: str,
         content: Callable[[bool], object],
+        screen: Callable[[str], str] = str,
     ) -> Written:
-        """A chapter's items: as saved if only its prose has changed, or else by running it.
+        """A chapter's items: as saved if they answer all that its prose asks, or else by a run.
 
         ``code`` is the hash of the ``sources`` from before the kernel started. ``content`` gives
         what else the page depends on, by whether it reads the book's stocks.
         """
-        cells = [(cell.source, cell.tags) for cell in chapter.code]
-        named = sources.named_in("\n".join(source for source, _ in cells))
+        cells = [(cell.source, cell.tags, cell.conditions) for cell in chapter.code]
+        named = sources.named_in("\n".join(source for source, *_ in cells))
         folder = pages_folder(self.project)
 
         def saved(reads_stocks: bool) -> Path:
             name = fingerprint(cells, self.effort, code, named, content(reads_stocks))
             return folder / f"{name}.json"
 
-        written = _saved(chapter, saved(False), sources) or _saved(chapter, saved(True), sources)
+        kept = (_saved(chapter, saved(reads), sources, screen) for reads in (False, True))
+        written = next(filter(None, kept), None)
         if written is None:
             self.reporter.running(key, chapter.name)
             outputs = kernel.run(
                 chapter, parameters, functools.partial(self.reporter.cell, key, chapter.name)
             )
-            text = json.dumps(_screened([[_item(output) for output in cell] for cell in outputs]))
-            written = Written(chapter, json.loads(text))
+            text = json.dumps(collected(chapter, outputs))
+            written = with_prose(chapter, json.loads(text), screen)
             # Code that was edited during the run may have been imported in either form.
             if sources.code(with_charts=True) == code:
                 write_atomically(saved(bool(written.items("reads stocks"))), text)
         for cell, items in zip(chapter.code, written.cells, strict=True):
-            for item in (item for item in items if item["kind"] == "figure"):
+            for item in (item for item in items if "spec" in item):
                 try:
                     drawn(item["spec"], self.project.cache)
                 except ChartError as error:
@@ -233,38 +242,15 @@ class Job:
         return written
 
 
-def _saved(chapter: Chapter, path: Path, sources: Sources) -> Written | None:
+def _saved(
+    chapter: Chapter, path: Path, sources: Sources, screen: Callable[[str], str]
+) -> Written | None:
     """A chapter's saved page, if it is whole and the files that were read for it are unchanged."""
     try:
-        written = Written(chapter, json.loads(path.read_bytes()))
-    except (FileNotFoundError, ValueError):
+        written = with_prose(chapter, json.loads(path.read_bytes()), screen)
+    except (FileNotFoundError, KeyError, ValueError):
         return None
     return written if all(sources.unchanged(i["files"]) for i in written.items("read")) else None
-
-
-def _item(output: dict[str, Any]) -> Item:
-    """What an output means for the page. Only a page's items and Markdown are for readers."""
-    data = output.get("data", {})
-    if ITEM in data:
-        return data[ITEM]
-    if "text/markdown" in data:
-        return {"kind": "text", "text": data["text/markdown"]}
-    if output.get("name") == "stderr":
-        return {"kind": "stderr", "text": output["text"]}
-    return {"kind": "aside"}
-
-
-def _screened(cells: list[list[Item]]) -> list[list[Item]]:
-    """A chapter's items. If one was withheld whole, prose that may quote it keeps only headings."""
-    if not any(item["kind"] == "unscreened" for cell in cells for item in cell):
-        return cells
-
-    def cut(item: Item) -> Item:
-        if item["kind"] not in ("text", "callout") or item.get("style") == "warning":
-            return item
-        return {"kind": "text", "text": "\n\n".join(re.findall("^#+ .*", item["text"], re.M))}
-
-    return [[cut(item) for item in cell] for cell in cells]
 
 
 def _failure(place: str, error: Exception) -> Failure:

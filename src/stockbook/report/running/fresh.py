@@ -13,7 +13,9 @@ from IPython.display import display
 
 from stockbook.report.caching.sources import Files, Sources
 from stockbook.report.markup import ITEM
+from stockbook.report.pages.abilities import stock_of_run
 from stockbook.report.project import Project
+from stockbook.report.running.live import live
 
 _FOLDER = Path.cwd()
 _PATH = list(sys.path)
@@ -23,7 +25,7 @@ _watching = ExitStack()
 _read: list[Files] = []
 
 
-def start(stock_folder: str | None = None) -> None:
+def start() -> None:
     # What has survived so far is mostly libraries, which no later collection need search.
     gc.freeze()
     os.chdir(_FOLDER)
@@ -37,8 +39,9 @@ def start(stock_folder: str | None = None) -> None:
         warnings.simplefilter("ignore", category)
     if theme := sys.modules.get("stockbook.charts.theme"):
         theme.alt.theme.enable("stockbook")
+    live().page, live().absent = None, set()
     _watching.close()
-    sources = Sources(Project.find(), Path(stock_folder).resolve() if stock_folder else None)
+    sources = Sources(Project.find(), stock.folder if (stock := stock_of_run()) else None)
     _read[:] = [_watching.enter_context(sources.watching())]
 
 

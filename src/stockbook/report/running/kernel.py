@@ -7,15 +7,17 @@ chapters share one. Each starts with no variables, and with the usual settings p
 import logging
 import re
 import subprocess
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 from stockbook.parallel import child_environment
 from stockbook.report.chapters import Chapter
+from stockbook.report.prose.cells import Cell
 from stockbook.report.wording import without_colour
 
 _FRESH = '__import__("stockbook.report.running.fresh", fromlist=["start"])'
+_LIVE = '__import__("stockbook.report.running.live", fromlist=["before"])'
 
 
 class CellError(Exception):
@@ -94,7 +96,7 @@ class Kernel:
     def run(
         self, chapter: Chapter, parameters: Mapping[str, str], on_cell: Callable[[int], None]
     ) -> list[list[dict[str, Any]]]:
-        """The outputs of each of the chapter's code cells. Raises CellError.
+        """The outputs of each of the chapter's cells: for prose, its answers. Raises CellError.
 
         ``on_cell`` is given each cell's number as it starts. The last output names the files read.
         """
@@ -102,19 +104,22 @@ class Kernel:
         from nbclient.exceptions import DeadKernelError
         from nbformat.v4 import new_code_cell, new_notebook
 
-        cells = [new_code_cell(c.source, metadata={"tags": list(c.tags)}) for c in chapter.code]
+        steps = [
+            (cell, new_code_cell(source, metadata={"tags": tags}))
+            for cell in chapter.cells
+            for source, tags in _steps(cell)
+        ]
         kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-        start = (
-            f"get_ipython().reset(new_session=False)\n{_FRESH}.start({parameters.get('stock')!r})"
-        )
-        around = [new_code_cell(start), *cells, new_code_cell(f"{_FRESH}.finish()")]
+        start = f"get_ipython().reset(new_session=False)\n{_FRESH}.start()"
+        around = [new_code_cell(start), *(s for _, s in steps), new_code_cell(f"{_FRESH}.finish()")]
         notebook = new_notebook(cells=around, metadata={"kernelspec": kernel})
-        numbers = {cell.id: i for i, cell in enumerate(cells)}
-        started = [0]
+        owners = {step.id: cell for cell, step in steps}
+        started = [chapter.code[0]]
 
         def note_start(cell: Any, **_: Any) -> None:
-            started.append(numbers.get(cell.id, started[-1]))
-            on_cell(chapter.code[started[-1]].number)
+            started.append(owners.get(cell.id, started[-1]))
+            if started[-1].kind == "code" and started[-1] is not started[-2]:
+                on_cell(started[-1].number)
 
         logging.getLogger("papermill").setLevel(logging.CRITICAL)
         if self._manager is None:
@@ -145,19 +150,31 @@ class Kernel:
             raise
         finally:
             self._close_clients()
-        ran = [cell for cell in done.cells if cell.id in numbers]
         if any(cell.execution_count is None and cell.source.strip() for cell in done.cells):
             message = "It ended the chapter early."
             raise CellError(_place(chapter, started[-1], ""), "SystemExit", message)
-        ran[-1].outputs += done.cells[-1].outputs
-        return [cell.outputs for cell in ran]
+        outputs: list[list[dict[str, Any]]] = [[] for _ in chapter.cells]
+        for step in (step for step in done.cells if step.id in owners):
+            outputs[owners[step.id].number - 1] += step.outputs
+        outputs[chapter.code[-1].number - 1] += done.cells[-1].outputs
+        return outputs
 
 
-def _place(chapter: Chapter, code_cell: int, traceback: str) -> str:
+def _steps(cell: Cell) -> Iterator[tuple[str, list[str]]]:
+    """The code that is run for a cell, with its tags."""
+    runs = cell.kind == "code" and bool(cell.source.strip())
+    if cell.live or (cell.conditions and (runs or cell.kind == "markdown")):
+        prose = "" if runs else cell.source
+        yield f"{_LIVE}.before({cell.kind!r}, {prose!r}, {cell.conditions!r})", []
+    if cell.kind == "code":
+        yield cell.source, list(cell.tags)
+
+
+def _place(chapter: Chapter, cell: Cell, traceback: str) -> str:
     """The cell's number, and the line of the chapter's file that failed."""
-    cell = chapter.code[code_cell]
     text = chapter.text
-    start = text.find(f"\n{cell.source}")
+    first = cell.source if cell.kind == "code" else "# " + cell.source.split("\n")[0]
+    start = text.find(f"\n{first}")
     within = re.search(r"Cell In\s?\[\d+\], line (\d+)", traceback)
     line = text.count("\n", 0, start) + 1 + (int(within[1]) if within else 1)
     return f"cell {cell.number}" + (f" (line {line})" if start >= 0 else "")

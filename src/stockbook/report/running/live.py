@@ -1,0 +1,98 @@
+"""Runs inside a kernel: answers a cell's questions, and skips a cell that does not apply."""
+
+import ast
+import functools
+import symtable
+from collections.abc import Iterable
+from typing import Any
+
+from IPython import get_ipython
+from IPython.display import display
+
+from stockbook.errors import InputError, Problem
+from stockbook.report.markup import ITEM
+from stockbook.report.needs import parse_needs
+from stockbook.report.prose.cells import Cell, filled
+from stockbook.report.prose.expressions import holds, value_of
+from stockbook.report.prose.values import Mistake, written
+
+
+class Live(ast.NodeTransformer):
+    """The chapter that a kernel is running. ``absent`` has the names that skipped cells set."""
+
+    def __init__(self, shell: Any) -> None:
+        self.shell = shell
+        self.page: Any = None
+        self.absent: set[str] = set()
+        self.instead: str | None = None
+        shell.ast_transformers.append(self)
+
+    def visit(self, node: Any) -> Any:
+        """IPython passes each cell through this. A skipped one gives way to other code."""
+        instead, self.instead = self.instead, None
+        if instead is None:
+            return node
+        names = symtable.symtable(ast.unparse(node), "<cell>", "exec").get_symbols()
+        self.absent |= {name.get_name() for name in names if name.is_local()}
+        return ast.parse(instead)
+
+    def answer(self, question: str) -> Any:
+        """Raises Mistake, which quotes the question as the chapter has it."""
+        kind, subject = question.split(": ", 1)
+        variables = self.shell.user_ns
+        try:
+            if kind == "page":
+                return self.page is not None and self.page._prose_is(subject)
+            if kind == "needs":
+                return self._meets(subject)
+            if kind == "when":
+                return holds(subject, variables, self.absent)
+            return written(value_of(subject, variables, self.absent), kind == "maths")
+        except Mistake as mistake:
+            quoted = f"The tag `{question}`" if kind in ("when", "needs") else None
+            raise Mistake(f"{quoted or '{{ ' + subject + ' }}'}: {mistake}") from None
+
+    def unmet(self, conditions: Iterable[str]) -> str | None:
+        """The first condition that does not hold."""
+        return next((tag for tag in conditions if not self.answer(tag)), None)
+
+    def _meets(self, need: str) -> bool:
+        from stockbook.report.pages.abilities import met_by_any, stocks_of_run
+
+        stocks = stocks_of_run() if self.page is None else self.page._about()
+        if stocks is None:
+            raise Mistake("No page is open yet. Run the cell that opens it.")
+        return met_by_any(stocks, parse_needs([need]))
+
+
+@functools.cache
+def _live(shell: Any) -> Live:
+    return Live(shell)
+
+
+def live() -> Live:
+    return _live(get_ipython())
+
+
+def opened(page: object) -> None:
+    """Take note of the page that a notebook has opened."""
+    if get_ipython() is not None:
+        live().page = page
+
+
+def before(kind: str, source: str, conditions: tuple[str, ...]) -> None:
+    """In a report: answer a Markdown cell's questions, or settle whether a code cell runs."""
+    here, answers = live(), {}
+
+    def ask(question: str) -> Any:
+        answers[question] = here.answer(question)
+        return answers[question]
+
+    try:
+        if kind == "code":
+            here.instead = "" if here.unmet(conditions) else None
+        else:
+            filled(Cell(0, kind, source, (), conditions), ask, str)
+            display({ITEM: {"kind": "answers", "answers": answers}}, raw=True)
+    except Mistake as mistake:
+        raise InputError(Problem(str(mistake), "")) from None

@@ -1,0 +1,91 @@
+"""What a chapter has put on its page, and its prose with the values filled in."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from stockbook.report.chapters import Chapter
+from stockbook.report.markup import ITEM
+from stockbook.report.prose.cells import CONTINUES, Cell, filled, only_headings
+
+Item = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Written:
+    """A chapter that has run, with its prose as it reads, and the items of each code cell."""
+
+    chapter: Chapter
+    cells: list[list[Item]]
+
+    def items(self, kind: str) -> list[Item]:
+        return [item for cell in self.cells for item in cell if item["kind"] == kind]
+
+    def blocks(self) -> list[Item]:
+        """The page in reading order. Prose that names a ``folder`` has its pictures there."""
+        outputs = iter(self.cells)
+        blocks: list[Item] = []
+        for cell in self.chapter.cells:
+            if cell.kind == "code":
+                blocks += next(outputs)
+            elif cell.kind == "markdown" and cell.source:
+                blocks.append({"kind": "text", "text": cell.source})
+        return blocks
+
+
+def collected(chapter: Chapter, outputs: Iterable[Iterable[dict[str, Any]]]) -> list[list[Item]]:
+    """The items of each code cell. Those of a Markdown cell go with the code cell before it."""
+    cells: list[list[Item]] = [[] for _ in chapter.code]
+    after = 0
+    for cell, given in zip(chapter.cells, outputs, strict=True):
+        after += cell.kind == "code"
+        items = map(_item, given)
+        cells[max(after - 1, 0)] += [
+            item | {"after": after} if item["kind"] == "answers" else item for item in items
+        ]
+    return [[_cut(item) for item in cell] for cell in cells] if _unscreened(cells) else cells
+
+
+def with_prose(chapter: Chapter, cells: list[list[Item]], screen: Callable[[str], str]) -> Written:
+    """The page as it reads. Raises KeyError if the prose asks what ``cells`` do not answer."""
+    answers: list[dict[str, Any]] = [{} for _ in range(len(cells) + 1)]
+    for item in Written(chapter, cells).items("answers"):
+        answers[item["after"]] |= item["answers"]
+    shown: list[Cell] = []
+    after, paragraph = 0, None
+    for cell in chapter.cells:
+        after += cell.kind == "code"
+        if cell.kind == "markdown":
+            text = filled(cell, answers[after].__getitem__, screen).strip("\n")
+            text = only_headings(text) if cell.live and _unscreened(cells) else text
+            if text and CONTINUES in cell.tags and paragraph is not None:
+                before = shown[paragraph].source
+                joint = "\n\n" if only_headings(before.split("\n")[-1]) else "\n"
+                shown[paragraph], text = shown[paragraph]._replace(source=before + joint + text), ""
+            paragraph = len(shown) if text else paragraph
+            cell = cell._replace(source=text)
+        shown.append(cell)
+    return Written(replace(chapter, cells=tuple(shown)), cells)
+
+
+def _item(output: dict[str, Any]) -> Item:
+    """What an output means for the page. Only a page's items and Markdown are for readers."""
+    data = output.get("data", {})
+    if ITEM in data:
+        return data[ITEM]
+    if "text/markdown" in data:
+        return {"kind": "text", "text": data["text/markdown"]}
+    if output.get("name") == "stderr":
+        return {"kind": "stderr", "text": output["text"]}
+    return {"kind": "aside"}
+
+
+def _unscreened(cells: list[list[Item]]) -> bool:
+    """Whether an item was withheld whole. Prose that may quote it then keeps only its headings."""
+    return any(item["kind"] == "unscreened" for cell in cells for item in cell)
+
+
+def _cut(item: Item) -> Item:
+    if item["kind"] not in ("text", "callout") or item.get("style") == "warning":
+        return item
+    return {"kind": "text", "text": only_headings(item["text"])}
