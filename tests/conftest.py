@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+from support.browser import browser, tab  # noqa: F401
 
 from stockbook.cli import main
 
