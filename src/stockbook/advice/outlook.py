@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from stockbook.advice.harvest_grid import HarvestGrid, grid_strategies, harvest_grid
 from stockbook.advice.projections import futures
 from stockbook.advice.rebuilding import Rebuilding, rebuilding
 from stockbook.advice.status import NO_ADVICE, usable_targets
@@ -18,6 +19,7 @@ from stockbook.stock import Stock
 
 _USUAL_YEARS_TO_REBUILD = 10
 _MOST_YEARS = 200
+_PAST_GUESS = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Outlook:
 
     ``bands`` holds the median and 95% limits of each field of a Projection. See ``Projections``
     for the tables. With no posterior there are no states of nature, and ``decisions`` is None.
+    ``grid`` is of the same projections, at evenly spaced harvests.
     """
 
     years: range
@@ -35,6 +38,7 @@ class Outlook:
     bands: dict[str, pd.DataFrame]
     performance: pd.DataFrame
     decisions: pd.DataFrame | None
+    grid: HarvestGrid | None = None
 
 
 def why_no_outlook(fit: Fit, basis: str) -> str | None:
@@ -64,7 +68,8 @@ def outlook(
     targets, options = usable_targets(fit, stock.settings.targets), stock.settings.projections
     if reason := why_no_outlook(fit, targets.basis):
         raise ValueError(reason)
-    assert isinstance(fit.model, Forecasting)
+    model = (posterior and posterior.model) or fit.model
+    assert isinstance(model, Forecasting)
     last, year = fit.model.years[-1], options.rebuild_year
     year = last + _USUAL_YEARS_TO_REBUILD if year is None else year
     if not last < year <= last + _MOST_YEARS:
@@ -74,14 +79,15 @@ def outlook(
     years = range(last + 1, max(last + options.years, year) + 1)
     count = effort_level(effort).projections
     draws = fit.values[None] if posterior is None else posterior.values
-    ahead = futures(fit.model, draws, count, years, stock.settings.seed)
+    ahead = futures(model, draws, count, years, stock.settings.seed)
 
     guess = max(fit.derived["estimate"].get("msy_tonnes", 0.0), recent.tonnes or 0.0) or 1.0
     limits = ahead.largest_harvests(year, targets.basis, targets.biomass, guess)
     rebuilt = rebuilding(limits, year, options.rebuild_probability)
     bounded = rebuilt.tonnes if rebuilt.tonnes != np.inf else None
     tried = strategies(stock, fit, recent, bounded)
-    projected = ahead.under(tried)
+    most = max(_PAST_GUESS * guess, *(strategy.rule.tonnes for strategy in tried))
+    projected, spaced = ahead.under([*tried, *grid_strategies(most)]).split(len(tried))
     decisions = None
     if posterior is not None:
         now = posterior.draws[f"{targets.basis}_depletion"].to_numpy()[ahead.rows]
@@ -95,4 +101,5 @@ def outlook(
         {field: projected.bands(field) for field in fields},
         projected.performance(targets.basis, targets.biomass, targets.limit, year),
         decisions,
+        harvest_grid(spaced, targets, year, recent.tonnes or bounded or 0.0),
     )

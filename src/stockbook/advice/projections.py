@@ -86,6 +86,11 @@ class Projections:
     years: range
     paths: Floats
 
+    def split(self, count: int) -> tuple["Projections", "Projections"]:
+        """Those of the first ``count`` strategies, and those of the rest."""
+        first = Projections(self.strategies[:count], self.years, self.paths[:count])
+        return first, Projections(self.strategies[count:], self.years, self.paths[count:])
+
     def series(self, field: str) -> Floats:
         """One field, by strategy, projection and year."""
         return self.paths[:, Projection._fields.index(field)]

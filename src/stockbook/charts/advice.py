@@ -24,7 +24,7 @@ from stockbook.charts.theme import (
 _MOST_POINTS = 400
 
 
-def _marks(axis: str, target: float, limit: float | None = None) -> alt.Chart:
+def levels(axis: str, target: float, limit: float | None = None) -> alt.Chart:
     """Dashed lines at the target and the limit, across the axis ``x`` or ``y``."""
     levels = pd.DataFrame({"level": [target, limit], "colour": [TARGET, LIMIT]}).dropna()
     rules = alt.Chart(levels).mark_rule(strokeDash=DASH, strokeWidth=1.3)
@@ -63,7 +63,7 @@ def kobe(
     )
     return alt.layer(
         zones.encode(x, y, x2="right", y2="top", fill=alt.Fill("colour:N", scale=None)),
-        _marks("x", target, limit),
+        levels("x", target, limit),
         alt.Chart(draws).mark_circle(size=12, opacity=0.35, color=FITTED).encode(x, y),
         path.mark_line(color=INK, strokeWidth=1, point={"color": INK, "size": 12}),
         ends.mark_point(color="white", stroke=INK, size=70, opacity=1),
@@ -90,7 +90,7 @@ def yield_curves(curve: pd.DataFrame, basis: str, target: float) -> alt.HConcatC
             order="harvest_rate:Q",
         )
     )
-    by_target = (by_biomass + _marks("x", target)).properties(**size)
+    by_target = (by_biomass + levels("x", target)).properties(**size)
     return alt.hconcat(by_target, by_rate.properties(**size))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.charts.axes import value_axis, year_axis
+from stockbook.charts.controls import checkboxes
 from stockbook.charts.quantities import title
 from stockbook.charts.theme import BAND_OPACITY, CATEGORIES, DASH, FITTED, GREY, INK, RED, WIDTH
 
@@ -29,9 +30,10 @@ def _level(value: float) -> alt.Chart:
 def compared_fits(series: pd.DataFrame, ends: bool = False) -> alt.ConcatChart:
     """Columns fit, quantity, year and estimate; lower and upper shade the first fit's interval.
 
-    With ``ends``, a point marks each fit's last year.
+    With ``ends``, a point marks each fit's last year. Without, the reader can pick the fits.
     """
     order, panels = list(series["fit"].unique()), []
+    boxes, ticked = checkboxes("fit", [] if ends else order)
     for name, rows in series.groupby("quantity", sort=False):
         y = alt.Y("estimate:Q", title=title(str(name)), axis=value_axis(rows["estimate"]))
         base = alt.Chart(rows, width=_HALF, height=170).encode(
@@ -44,8 +46,8 @@ def compared_fits(series: pd.DataFrame, ends: bool = False) -> alt.ConcatChart:
         if ends:
             last = rows[rows["year"] == rows.groupby("fit")["year"].transform("max")]
             layers.append(base.properties(data=last).mark_point(opacity=1))
-        panels.append(alt.layer(*layers))
-    return alt.concat(*panels, columns=2)
+        panels.append(alt.layer(*layers).transform_filter(ticked))
+    return alt.concat(*panels, columns=2).add_params(*boxes)
 
 
 def profile_panels(changes: Mapping[str, pd.DataFrame], rise: float) -> alt.ConcatChart:

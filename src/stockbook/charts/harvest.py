@@ -6,6 +6,7 @@ import altair as alt
 import pandas as pd
 
 from stockbook.charts import theme
+from stockbook.charts.controls import checkboxes
 from stockbook.charts.withheld import shaded
 
 _YEARS = alt.Axis(format="d")
@@ -38,18 +39,23 @@ def fleet_harvest_chart(
 ) -> alt.Chart | alt.LayerChart:
     """Stacked bars of year, fleet and tonnes, with the ``withheld`` years shaded.
 
-    ``fleets`` take the first colours, in order.
+    ``fleets`` take the first colours, in order. The reader can switch each fleet off.
     """
-    top = harvest.groupby("year")["tonnes"].cumsum()
     shown = harvest["fleet"].unique().tolist()
+    boxes, ticked = checkboxes("fleet", shown)
     colours = alt.Scale(domain=list(dict.fromkeys([*fleets, *shown])))
-    bars = _bars(harvest.assign(top=top, bottom=top - harvest["tonnes"]).round(3), withheld).encode(
+    rows = harvest[["year", "fleet", "tonnes"]].assign(place=harvest["fleet"].map(shown.index))
+    stacked = _bars(rows.round(3), withheld).transform_filter(ticked)
+    stacked = stacked.transform_stack(
+        ["bottom", "top"], "tonnes", ["year"], sort=[{"field": "place"}]
+    )
+    bars = stacked.encode(
         y=alt.Y("top:Q", title="Harvest (t)"),
         y2="bottom:Q",
         color=alt.Color("fleet:N", title="Fleet", scale=colours, legend=alt.Legend(values=shown)),
         tooltip=["year:Q", "fleet:N", alt.Tooltip("tonnes:Q", format=",.1f")],
     )
-    return shaded(bars, withheld)
+    return shaded(bars, withheld).add_params(*boxes)
 
 
 def harvest_methods_chart(values: pd.DataFrame) -> alt.FacetChart:
