@@ -12,13 +12,16 @@ from stockbook import moved, watch  # noqa: F401
 __version__ = "0.1.0"
 
 _HOMES = {
+    "AutodiffModel": "models.autodiff",
     "Fit": "inference",
     "HarvestRule": "models.forecast",
     "InputError": "errors",
     "Parameter": "inference",
+    "Results": "models.autodiff",
     "Stock": "stock",
     "build_model": "models",
     "fit": "inference",
+    "fit_indices": "models.autodiff",
     "jitter": "inference.diagnostics.jitter",
     "load_stock": "stock",
     "open_book": "report",
@@ -27,6 +30,7 @@ _HOMES = {
     "retrospective": "inference.diagnostics.retrospective",
     "sample_posterior": "inference.sampling.mcmc",
     "standardise": "catch_rates",
+    "vector": "models.autodiff",
 }
 __all__ = list(_HOMES)
 
