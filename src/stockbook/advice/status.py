@@ -50,7 +50,7 @@ def status_table(fit: Fit, posterior: Posterior | None) -> pd.DataFrame:
     if posterior is None:
         return fit.derived[["estimate", "lower", "upper"]].assign(median=np.nan, defined=1.0)
     sampled = posterior.table[["median", "lower", "upper", "defined"]]
-    return fit.derived[["estimate"]].join(sampled)
+    return fit.derived[["estimate"]].join(sampled, how="inner")
 
 
 def status_probabilities(posterior: Posterior, targets: Targets) -> dict[str, float]:

@@ -27,6 +27,10 @@ def command(
         found, more = _modelled(loaded.with_scenario(name))
         problems += in_scenario([problem for problem in found if problem not in base], name)
         notes += more
+    if loaded.folder and (loaded.folder / "assessments").is_dir():
+        from stockbook.exchange.archive import archive_problems
+
+        problems += archive_problems(loaded)
     for note in dict.fromkeys(notes):
         if not any(note in str(problem) for problem in problems):
             typer.echo(f"Note: {note}")

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from stockbook.stock import Settings, Stock
 from stockbook.stock.settings import TABLES
 
-_ABILITIES = ("likelihood", "forecast", "samples")
-_FORMS = f"table:NAME, setting:NAME, model, model:NAME, stock:NAME, {', '.join(_ABILITIES)}"
+_PLAIN = ("likelihood", "forecast", "samples", "archives")
+_FORMS = f"table:NAME, setting:NAME, model, model:NAME, stock:NAME, {', '.join(_PLAIN)}"
 
 
 class Need(NamedTuple):
@@ -36,7 +36,7 @@ def _need(text: str) -> Need:
         close = difflib.get_close_matches(name, known, n=3) or known
         raise ValueError(f"There is no {kind} '{name}'.", f"Use: {', '.join(close)}.")
     named = kind == "model" or (kind == "stock" and name)
-    if name != name.strip() or (known is None and not named and (name or kind not in _ABILITIES)):
+    if name != name.strip() or (known is None and not named and (name or kind not in _PLAIN)):
         raise ValueError(f"'{text}' is not a need.", f"Use, with no space at the colon: {_FORMS}.")
     return Need(kind, name, not text.startswith("not "))
 
@@ -48,6 +48,10 @@ def meets(stock: Stock, needs: Needs, can: Callable[[str], bool]) -> bool:
     def has(need: Need) -> bool:
         if need.kind == "table":
             return need.name in stock.tables
+        if need.kind == "archives":
+            from stockbook.exchange.archive import archive_folders
+
+            return bool(archive_folders(stock))
         if need.kind == "stock":
             return need.name == stock.key
         if need.kind == "setting":

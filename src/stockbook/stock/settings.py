@@ -18,7 +18,7 @@ from stockbook.stock.sections import (
     reconstruction,
 )
 from stockbook.stock.sections.age_structured import AgeStructured, Schaefer
-from stockbook.stock.sections.analysis import Diagnostics, Mcmc, Projections
+from stockbook.stock.sections.analysis import Diagnostics, Ensemble, Mcmc, Projections
 from stockbook.stock.sections.assessment import ParameterSetting, Published, Saige, Targets
 from stockbook.stock.sections.biology import Biology
 from stockbook.stock.sections.catch_at_age import CatchAtAge
@@ -96,6 +96,7 @@ class Settings(Section):
 
     targets: Targets = Field(default_factory=Targets)
     mcmc: Mcmc = Field(default_factory=Mcmc)
+    ensemble: Ensemble | None = None
     diagnostics: Diagnostics = Field(default_factory=Diagnostics)
     projections: Projections = Field(default_factory=Projections)
     published: Published | None = None

@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 
 # Settings that no fit reads, and those that the making of a model's inputs does not read either.
 _AFTER_FIT = ("name", "species", "region", "description", "published", "scenarios")
-_AFTER_FIT_ANALYSES = ("mcmc", "diagnostics", "projections", "confidentiality")
+_AFTER_FIT_ANALYSES = ("mcmc", "ensemble", "diagnostics", "projections", "confidentiality")
 _NOT_FITTED = (*_AFTER_FIT, *_AFTER_FIT_ANALYSES)
 _NOT_INPUTS = (*_NOT_FITTED, "parameters", "model_parameters", "saige", "targets")
 

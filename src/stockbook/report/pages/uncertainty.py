@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from stockbook.advice.ensemble import Pool
 from stockbook.advice.status import why_undetermined
 from stockbook.inference import Fit
 from stockbook.inference.sampling.mcmc import sample_posterior, why_no_posterior
@@ -11,7 +12,7 @@ from stockbook.report.caching.cache import Cache
 from stockbook.report.pages.stock_page import StockPage
 from stockbook.report.project import Project
 from stockbook.report.wording import escape
-from stockbook.stock import Stock
+from stockbook.stock import Settings, Stock
 from stockbook.words import listed
 
 
@@ -22,16 +23,20 @@ def why_not_sampled(page: StockPage, fit: Fit) -> str | None:
     return why_no_posterior(fit) or turned_off or (no_size if fit.undetermined else None)
 
 
-def posterior_of(page: StockPage, fit: Fit) -> Posterior | None:
-    """The fit's posterior, cached round by round. Chains that have not mixed become a caveat."""
-    if why_not_sampled(page, fit):
-        return None
-    settings = page.stock.settings
+def sampled(page: StockPage, fit: Fit, settings: Settings) -> Posterior:
+    """The fit's posterior under its own ``settings``, cached round by round."""
     keep = page.keeper(fit, settings.mcmc)
     sample = partial(
         sample_posterior, fit, page.effort, settings.mcmc, seed=settings.seed, keep=keep
     )
-    posterior = keep("posterior", sample)
+    return keep("posterior", sample)
+
+
+def posterior_of(page: StockPage, fit: Fit) -> Posterior | None:
+    """The fit's posterior, if it has one. Chains that have not mixed become a caveat."""
+    if why_not_sampled(page, fit):
+        return None
+    posterior = sampled(page, fit, page.stock.settings)
     if not posterior.mixed:
         remedy = (
             "A draft's chains are too short to mix: run at standard effort."
@@ -61,7 +66,10 @@ def flagged(text: str, fit: Fit, posterior: Posterior | None = None) -> str:
     """Plain ``text``, with a warning after it if the fit or the chains cannot be trusted."""
     faults = [] if fit.converged else ["the fit has not converged"]
     faults += ["the stock's size is undetermined"] if why_undetermined(fit, posterior) else []
-    faults += [] if posterior is None or posterior.mixed else ["the MCMC chains have not mixed"]
+    if isinstance(posterior, Pool):
+        faults += [f"in the ensemble, {listed(posterior.failures)}"] * (not posterior.mixed)
+    elif posterior and not posterior.mixed:
+        faults.append("the MCMC chains have not mixed")
     return f"{text} (Not reliable: {listed(faults)}.)" if faults else text
 
 

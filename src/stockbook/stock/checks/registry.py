@@ -8,6 +8,7 @@ from stockbook.errors import Problem
 from stockbook.stock.checks import (
     catch_at_age,
     catch_rates,
+    ensemble,
     fishery,
     monitoring,
     quota,
@@ -23,6 +24,7 @@ CHECKS = (
     fishery.check_age_structured,
     quota.check,
     monitoring.check,
+    ensemble.check,
 )
 
 

@@ -1,6 +1,6 @@
-"""Settings for MCMC, diagnostics and projections."""
+"""Settings for MCMC, ensembles, diagnostics and projections."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
@@ -29,6 +29,12 @@ class Mcmc(Section):
     burn_in: int = Field(10_000, ge=0)
     thin: PositiveInt = 100
     bounds: dict[str, Bounds] = Field(default_factory=dict)
+
+
+class Ensemble(Section):
+    """The ``[ensemble]`` section: the scenarios to pool. ``base`` is the stock as it stands."""
+
+    weights: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = Field(min_length=1)
 
 
 class Diagnostics(Section):
