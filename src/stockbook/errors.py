@@ -27,7 +27,7 @@ class Problem:
             None if self.setting is None else f"setting '{self.setting}'",
         ]
         where = ", ".join(part for part in place if part)
-        return f"{where}{': ' if where else ''}{self.cause} {self.remedy}"
+        return f"{where}{': ' if where else ''}{self.cause} {self.remedy}".rstrip()
 
 
 class InputError(ValueError):

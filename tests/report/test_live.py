@@ -62,6 +62,7 @@ def test_values_are_written_in_place(text, expected):
         ("{{ frame['yaer'] }}", "Did you mean year"),
         ("{{ tonnes | percnt }}", "no filter 'percnt'. Did you mean percent"),
         ("{{ nothing.year }}", "when: NAME"),
+        ("{{ frame.rate | percent }}", "percent takes one number, not a Series"),
         ("{{ frame }}", "It is a DataFrame"),
         ("{{ frame.rate.min }}", "Call it"),
         ("${{ name }}$", "Only a number"),

@@ -16,7 +16,10 @@ from stockbook.stock import Stock
 
 
 def abilities(stock: Stock) -> dict[str, bool]:
-    model = Cache(Project.find(), stock).fit(stock).model
+    return abilities_of(Cache(Project.find(), stock).fit(stock).model)
+
+
+def abilities_of(model: object) -> dict[str, bool]:
     return {
         "likelihood": not isinstance(model, Iterated),
         "forecast": isinstance(model, Forecasting),

@@ -12,6 +12,7 @@ from stockbook.confidentiality.screen import Screen
 from stockbook.confidentiality.withheld import Withheld
 from stockbook.report.caching.cache import Cache
 from stockbook.report.pages.page import Page, _specification, emit
+from stockbook.report.pictures import is_picture
 from stockbook.report.tabular import tables
 from stockbook.report.tabular.cells import Rounded
 from stockbook.report.wording import escape
@@ -109,6 +110,12 @@ class ConfidentialPage(Page):
             return
         if self._unfit(label, options.get("rests_on")):
             chart = placeholder()
+        elif is_picture(chart):
+            # A picture cannot be screened, so one that may show what is withheld is withheld whole.
+            if self._modelled(options.get("rests_on")):
+                chart = placeholder()
+                self._announce()
+                self._once(_TITLE, "A picture that may show those figures is withheld whole.")
         elif self._modelled(options.get("rests_on")):
             spec = _specification(chart)
             if (screened := self._screen.chart(label, spec)) != spec:

@@ -11,6 +11,7 @@ import pandas as pd
 from IPython.display import display
 
 from stockbook.inference.effort import Keep, effort_level
+from stockbook.report import pictures
 from stockbook.report.caching.cache import Cache
 from stockbook.report.caching.fingerprint import fingerprint
 from stockbook.report.markup import ITEM, pipe_table
@@ -64,6 +65,16 @@ class Page:
         """Add a remark in a box."""
         self._callout("note", title, markdown)
 
+    def notes(self, sentences: Iterable[str], title: str = "Note") -> None:
+        """Add an analysis's remarks, which are plain text, in one box. With none, add nothing."""
+        if text := _points(sentences):
+            self.note(text, title)
+
+    def warnings(self, sentences: Iterable[str], title: str = "Warning") -> None:
+        """As ``notes``, in a warning's box."""
+        if text := _points(sentences):
+            self.warning(text, title)
+
     def caveat(self, sentence: str, detail: str = "") -> None:
         """Warn in a box, and repeat ``sentence`` in every later caption of the page."""
         if sentence not in self._caveats:
@@ -104,7 +115,7 @@ class Page:
     def figure(
         self,
         label: str,
-        chart: "TopLevelMixin",
+        chart: Any,
         caption: str,
         alt: str | None = None,
         *,
@@ -112,6 +123,7 @@ class Page:
     ) -> None:
         """Add a numbered figure, which prose refers to as ``@fig-<label>``.
 
+        ``chart`` is an Altair chart, a Matplotlib figure or axes, or the path of a picture.
         ``alt`` is plain text for a reader who cannot see the chart; by default, the caption.
         """
         item = {
@@ -120,10 +132,14 @@ class Page:
             "caption": _caption(caption, self._flags(rests_on)),
             "alt": one_line(html.unescape(alt or re.sub(r"[*$\\]", "", caption))),
         }
-        spec = _specification(chart) | {"description": item["alt"]}
-        # JupyterLab draws Vega-Lite 5 with no network, and reads these charts as that.
-        for_lab = {key: value for key, value in spec.items() if key != "$schema"}
-        emit(item | {"spec": spec}, {"application/vnd.vegalite.v5+json": for_lab})
+        if pictures.is_picture(chart):
+            picture = pictures.picture_of(chart)
+            emit(item | picture, pictures.for_notebook(picture))
+        else:
+            spec = _specification(chart) | {"description": item["alt"]}
+            # JupyterLab draws Vega-Lite 5 with no network, and reads these charts as that.
+            for_lab = {key: value for key, value in spec.items() if key != "$schema"}
+            emit(item | {"spec": spec}, {"application/vnd.vegalite.v5+json": for_lab})
         emit({"kind": "aside"}, {"text/markdown": f"**Figure.** {item['caption']}"})
 
     def cached(
@@ -185,6 +201,11 @@ class Page:
 def emit(item: Mapping[str, Any], view: Mapping[str, Any] | None = None) -> None:
     """Output an item for the report to collect, with what a notebook should show for it."""
     display({ITEM: item, "text/plain": "", **(view or {})}, raw=True)
+
+
+def _points(sentences: Iterable[str]) -> str:
+    points = [escape(sentence) for sentence in sentences]
+    return "\n".join(f"- {point}" for point in points) if points[1:] else "".join(points)
 
 
 def _label(prefix: str, label: str) -> str:

@@ -1,1 +1,1 @@
-"""Prose with live values: a chapter's Markdown cells, and a stock's own text."""
+"""A chapter's prose: its live values, and when each cell applies."""

@@ -28,6 +28,8 @@ _RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
 class Mistake(ValueError):
     """A value or a condition that cannot be worked out. It says why, and what to do."""
 
+    row: int | None = None
+
 
 class Markdown(str):
     """Text that is written as it is, and not escaped."""
@@ -49,13 +51,36 @@ def _listed(items: Iterable[object], conjunction: str = "and") -> str:
     return listed(map(_plain, [items] if isinstance(items, str) else items), conjunction)
 
 
+def _each(values: Mapping[Any, Any], form: str | None = None, named: bool = False) -> str:
+    """A value for each name: "85% (net) and 92% (line)". If all read alike, that is said once."""
+    write = FILTERS.get(form, lambda value: formatted(value, form)) if form else _plain
+    texts = {name: write(value) for name, value in values.items()}
+    if len(set(texts.values())) == 1 and not named:
+        return next(iter(texts.values()))
+    return listed(f"{text} ({name})" for name, text in texts.items())
+
+
+def _of_number(write: Callable[..., str]) -> Callable[..., str]:
+    """A filter that refuses what is no number, which would else be written as a missing one."""
+
+    def checked(value: Any, *args: Any, **kwargs: Any) -> str:
+        if value is None or value is pd.NA:
+            return wording.MISSING
+        if np.ndim(value) or not hasattr(value, "__float__"):
+            raise Mistake(f"{write.__name__} takes one number, not a {type(value).__name__}.")
+        return wording.MISSING if np.isnan(float(value)) else write(value, *args, **kwargs)
+
+    return checked
+
+
 FILTERS: dict[str, Callable[..., str]] = {
-    "tonnes": wording.tonnes,
-    "percent": wording.percent,
-    "number": wording.number,
-    "significant": wording.significant,
-    "p_value": wording.p_value,
+    "tonnes": _of_number(wording.tonnes),
+    "percent": _of_number(wording.percent),
+    "number": _of_number(wording.number),
+    "significant": _of_number(wording.significant),
+    "p_value": _of_number(wording.p_value),
     "listed": _listed,
+    "each": _each,
     "briefly": briefly,
     "spans": spans,
     "plural": _plural,
@@ -82,7 +107,9 @@ def substituted(text: str, write: Callable[[Value], str]) -> str:
     def part(found: re.Match[str]) -> str:
         if found["open"]:
             opening = text[found.start() :].split("\n")[0][:40]
-            raise Mistake(f"`{opening}` is not closed. End a value with }}}}.")
+            mistake = Mistake(f"`{opening}` is not closed. End a value with }}}}.")
+            mistake.row = text.count("\n", 0, found.start()) + 1
+            raise mistake
         if found["maths"]:
             return _IN_MATHS.sub(lambda inner: value(inner, found.start(), True), found[0])
         return found[0] if found["value"] is None else value(found, 0, False)

@@ -25,6 +25,7 @@ from stockbook.report.render.figures import ChartError, drawn
 from stockbook.report.running.kernel import CellError, Kernel
 from stockbook.report.running.progress import Reporter
 from stockbook.report.running.written import Item, Written, collected, with_prose
+from stockbook.report.stock_text.placing import last_summary, read_texts, with_texts
 from stockbook.stock import Stock, load_stock
 from stockbook.stock.scenario_grid import merged
 
@@ -110,6 +111,8 @@ class Job:
         self, stock: Stock, saved: Path, kernel: Kernel, outcome: Outcome, places: list[str]
     ) -> None:
         """Fill in ``outcome``, keeping what is being worked on at the end of ``places``."""
+        places.append("its text")
+        texts = read_texts(self.project, stock)
         sources = Sources(self.project, stock.folder)
         code = sources.code(with_charts=True)
         # A page may also tell of the files' layout, and of the rows that records came from.
@@ -159,7 +162,8 @@ class Job:
         book = [chapter for chapter in self.chapters if chapter.scope in ("front", "back")]
         outcome.wanted = {chapter.name for chapter in book if applies(chapter)}
         opening = [c for c in self.chapters if c.scope == "opening" and applies(c)]
-        if self.whole or opening or any(chapter.scope == "front" for chapter in book):
+        quoted = any(texts[c.name].values for c in self.chapters if c.name in texts)
+        if self.whole or opening or quoted or any(chapter.scope == "front" for chapter in book):
             has_model = stock.settings.model is not None
             summary = fitted()["summary"] if has_model else summarise(stock, self.effort, None)
             records = [item["results"] for w in outcome.written for item in w.items("record")]
@@ -169,6 +173,11 @@ class Job:
         for place, chapter in enumerate(opening):
             places.append(f"chapter {chapter.name}")
             outcome.written.insert(place, run(chapter, json.dumps(outcome.summary)))
+        places.append("its text")
+        # What the chapters that were left out would record is known only from the last report.
+        last = {} if self.whole else last_summary(self.project, stock)
+        values = last if last.get("effort") == self.effort else outcome.summary
+        outcome.written = with_texts(stock, outcome.written, texts, values, self.whole)
 
     def run_book(self, stocks_file: Path, stocks: str, chapters: list[Chapter]) -> list[Outcome]:
         """Run some front and back chapters. ``stocks`` is a hash of what ``stocks_file`` holds."""

@@ -1,7 +1,7 @@
 """What a chapter has put on its page, and its prose with the values filled in."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from stockbook.report.chapters import Chapter
@@ -13,16 +13,20 @@ Item = dict[str, Any]
 
 @dataclass(frozen=True)
 class Written:
-    """A chapter that has run, with its prose as it reads, and the items of each code cell."""
+    """A chapter that has run, with its prose as it reads, and the items of each code cell.
+
+    ``commentary`` is the stock's own text for it.
+    """
 
     chapter: Chapter
     cells: list[list[Item]]
+    commentary: list[Item] = field(default_factory=list)
 
     def items(self, kind: str) -> list[Item]:
-        return [item for cell in self.cells for item in cell if item["kind"] == kind]
+        return [i for cell in (*self.cells, self.commentary) for i in cell if i["kind"] == kind]
 
     def blocks(self) -> list[Item]:
-        """The page in reading order. Prose that names a ``folder`` has its pictures there."""
+        """The page in reading order. Commentary goes before the first section, or else last."""
         outputs = iter(self.cells)
         blocks: list[Item] = []
         for cell in self.chapter.cells:
@@ -30,7 +34,9 @@ class Written:
                 blocks += next(outputs)
             elif cell.kind == "markdown" and cell.source:
                 blocks.append({"kind": "text", "text": cell.source})
-        return blocks
+        sections = (i for i, block in enumerate(blocks) if block.get("text", "").startswith("## "))
+        at = next(sections, len(blocks))
+        return [*blocks[:at], *self.commentary, *blocks[at:]]
 
 
 def collected(chapter: Chapter, outputs: Iterable[Iterable[dict[str, Any]]]) -> list[list[Item]]:
