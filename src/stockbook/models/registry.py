@@ -52,12 +52,15 @@ def _builder(name: str) -> Callable[[Stock], Model]:
     return definitions["build"]
 
 
-def build_model(stock: Stock, name: str | None = None) -> Model:
-    """The named model, or the stock's own, bound to the stock's data and parameter settings."""
+def build_model(stock: Stock, name: str | Callable[[Stock], Model] | None = None) -> Model:
+    """The named model, or the stock's own, bound to the stock's data and parameter settings.
+
+    A ``build`` function, as from a notebook's cell, may stand in place of the name.
+    """
     name = name or stock.settings.model
     if name is None:
         raise setting_error("model", "The stock names no model.", 'Add, say, model = "saige".')
-    build, stock = _builder(name), with_model_inputs(stock)
+    build, stock = name if callable(name) else _builder(name), with_model_inputs(stock)
     model = build(within_years(stock))
     if "harvest" in stock.tables:
         note_harvest(model, stock.tables["harvest"].groupby("year")["tonnes"].sum())
