@@ -1,15 +1,12 @@
 """The MCMC, diagnostics and recommendations chapters say what their numbers rest on."""
 
-import re
-
 import pytest
 from support import projects
+from support.chapters import run_chapter
 
 from stockbook.advice.status import NO_ADVICE
 from stockbook.inference.sampling import mcmc
 from stockbook.report import project
-from stockbook.report.markup import ITEM
-from stockbook.report.pages import page
 from stockbook.report.pages.book import Assessed, verdict
 from stockbook.stock import Settings, Stock
 
@@ -37,15 +34,9 @@ def read(tmp_path, monkeypatch):
         folder = projects.add_stock(tmp_path, "fish", more=f"model = '{model}'\n{more}")
         if words:
             (folder / "advice.md").write_text(words)
-        items = []
-        monkeypatch.setattr(page, "display", lambda shown, raw: items.append(shown[ITEM]))
-        source = (projects.ROOT / "notebooks" / f"{chapter}.py").read_text("utf-8")
-        source = re.sub(
-            r"(?m)^stock = .*\neffort = .*$", f"stock, effort = 'fish', '{effort}'", source
-        )
-        exec(source, {"__name__": "__main__"})
+        items = run_chapter(chapter, "fish", effort)
         return {
-            "text": " ".join(item["text"] for item in items if "text" in item),
+            "text": " ".join(item["text"] for item in items if "text" in item).replace("\n", " "),
             "captions": {item["label"]: item["caption"] for item in items if "caption" in item},
             **{k: v for item in items for k, v in item.get("results", {}).items()},
         }

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.boats import TRAPS, YEARS, fleet, trips, write
+from support.chapters import run_chapter
 from support.projects import ROOT, add_chapter, start
 
 from stockbook.inputs.tables import with_model_inputs
@@ -53,8 +54,7 @@ def run(project, monkeypatch):
 
     def chapters(*numbers):
         for number in numbers:
-            (path,) = (ROOT / "notebooks").glob(f"{number}_*.py")
-            exec(re.sub('^stock = ".*"', 'stock = "bay"', path.read_text("utf-8"), flags=re.M), {})
+            items.extend(run_chapter(number, "bay"))
         return items
 
     return chapters

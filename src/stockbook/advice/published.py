@@ -52,6 +52,11 @@ def _far(name: str, one: float, other: float) -> bool:
     return by_factor if name.endswith("_tonnes") else gap > (NEAR_GAP if by_factor else FAR_GAP)
 
 
+def all_cautions(fit: Fit, settings: Settings) -> list[str]:
+    """The fit's cautions, and any that it is far from the published results."""
+    return list(filter(None, [*fit.cautions.values(), far_from_published(fit, settings)]))
+
+
 def compared_summary(fit: Fit, settings: Settings) -> dict[str, Any]:
     """The fit's summary, with any warning that it is far from the published results."""
     summary = fit.summary()

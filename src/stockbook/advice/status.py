@@ -7,6 +7,7 @@ from stockbook.inference import Fit
 from stockbook.inference.estimation.size import TIMES_TOO_LARGE, reaches_too_far
 from stockbook.inference.sampling.posterior import Posterior
 from stockbook.stock.sections.assessment import Targets
+from stockbook.words import listed
 
 NO_ADVICE = (
     "The data do not determine the size of the stock, so no status, yield or catch advice is given."
@@ -26,6 +27,19 @@ def why_undetermined(fit: Fit, posterior: Posterior | None = None) -> str | None
         f"The posterior's 95% limits reach a stock over {TIMES_TOO_LARGE} times as large as the "
         "best fit's. Give the scale parameter a prior, or an upper bound under [mcmc]."
     )
+
+
+def unreliable(fit: Fit, posterior: Posterior | None = None) -> str:
+    """A warning to follow numbers from a fit or chains that cannot be trusted, or else nothing."""
+    faults = [] if fit.converged else ["the fit has not converged"]
+    faults += ["the stock's size is undetermined"] if why_undetermined(fit, posterior) else []
+    faults += [] if posterior is None or posterior.mixed else ["the MCMC chains have not mixed"]
+    return f"(Not reliable: {listed(faults)}.)" if faults else ""
+
+
+def flagged(text: str, fit: Fit, posterior: Posterior | None = None) -> str:
+    """Plain ``text``, with a warning after it if the fit or the chains cannot be trusted."""
+    return f"{text} {warning}" if (warning := unreliable(fit, posterior)) else text
 
 
 def usable_targets(fit: Fit, targets: Targets) -> Targets:

@@ -23,7 +23,7 @@ _PLACES = {"year", "age", "group", "fleet", "series", "target", "limit"}
 _RATES = ("harvest_rate", "fishing_mortality")
 _RATE_ROW = r"(mean )?(harvest rate|fishing mortality)(?! at)"
 _SENTENCE = re.compile(r"(?<=\.)(\s+)(?=[A-Z@*-])")
-_AMOUNT = re.compile(r"(?<![\d.,])\d[\d,.]*(?:\s?%|\st\b|(?= times\b))(?! (?:interval|limits))")
+_AMOUNT = re.compile(r"(?<![\d.,])\d[\d,.]*(?:\s?%|\st\b|(?=\stimes\b))(?!\s(?:interval|limits))")
 _QUOTA = "The quota is withheld, since it would reveal figures that rest on too few boats."
 
 
@@ -165,8 +165,8 @@ class Screen:
         if not re.search("harvest|catch|biomass", text, re.I) or not self.withheld.harvest.years:
             return text
         year = "|".join(map(str, self.years))
-        subjects = [rf"^(?=.*\b({year})\b).*(harvest|catch|biomass went)"]
-        subjects += [r"harvest rate (was|run)"] * self.last
+        subjects = [rf"^(?=.*\b({year})\b).*(harvest|catch|biomass\swent)"]
+        subjects += [r"harvest\srate\s(was|run)"] * self.last
         subjects += [r"harvest.*(largest|peak)"] * self._peak
         about = re.compile("|".join(subjects), re.I | re.S)
         return "".join(

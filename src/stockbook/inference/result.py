@@ -56,6 +56,10 @@ class Fit:
     def on_bounds(self) -> list[str]:
         return list(self.parameters.index[self.parameters["on_bound"]])
 
+    def series(self, quantity: str) -> pd.DataFrame:
+        """One quantity's rows of ``trajectories``: none, if the model does not have it."""
+        return self.trajectories[self.trajectories["quantity"] == quantity]
+
     def results_like(self, other: "Fit") -> dict[str, float]:
         """The derived quantities by name, less those that ``other`` withholds."""
         withheld = other.derived.index[other.derived["estimate"].isna()]

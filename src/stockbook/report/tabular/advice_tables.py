@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 
 from stockbook.advice.outlook import Outlook
 from stockbook.advice.rebuilding import HORIZON
+from stockbook.advice.standing import Standing
 from stockbook.advice.strategies import RecentHarvest
 from stockbook.models.forecast import Equilibrium
 from stockbook.models.reference import ReferencePoints
 from stockbook.report.tabular.cells import Rounded, rounded, rounded_range
-from stockbook.report.wording import MISSING, percent, significant, tonnes
+from stockbook.report.wording import MISSING, escape, percent, significant, tonnes
 from stockbook.stock import Settings
 
 
@@ -42,6 +44,54 @@ def years_table(times: pd.DataFrame, above: bool) -> pd.DataFrame:
         for name, count in times["years"].items()
     ]
     return times.assign(years=pd.Series(years, times.index, dtype=object))
+
+
+def years_layout(first_year: int) -> dict[str, Any]:
+    """The formats and headers of ``years_table``, as arguments of ``page.table``."""
+    harvests = dict.fromkeys(["first_harvest", "last_harvest"], lambda t: tonnes(round(t, 4)))
+    headers = {
+        "strategy": "Strategy",
+        "years": "Years to target",
+        "first_harvest": f"Harvest in {first_year}",
+        "last_harvest": f"Harvest after {HORIZON} years",
+        "depletion": f"Biomass after {HORIZON} years",
+    }
+    return {"formats": harvests | {"depletion": percent}, "headers": headers}
+
+
+def performance_table(outlook: Outlook) -> pd.DataFrame:
+    """How each strategy does, without the last year's chance if that is the year of the goal."""
+    same = outlook.rebuilding.year == outlook.years[-1]
+    return outlook.performance.drop(columns="at_target_end" if same else [])
+
+
+def performance_layout(outlook: Outlook) -> dict[str, Any]:
+    """The formats and headers of ``performance_table``, as arguments of ``page.table``."""
+    year = outlook.rebuilding.year
+    headers = {
+        "strategy": "Strategy",
+        "harvest": "Mean harvest",
+        "depletion": f"Median biomass, {year}",
+        "at_target": f"At target in {year}",
+        "at_target_end": f"At target in {outlook.years[-1]}",
+        "below_limit": "Ever below limit",
+        "shortfall": "Any shortfall",
+    }
+    formats = dict.fromkeys(outlook.performance, percent) | {"harvest": tonnes}
+    return {"formats": formats, "headers": headers}
+
+
+def summary_caption(standing: Standing, summary: pd.DataFrame, settings: Settings) -> str:
+    """Where the numbers of a ``summary_table`` come from."""
+    caption = "Harvests are yearly, and estimates are the best fit's. "
+    if standing.posterior:
+        caption += "Medians and intervals are from the posterior."
+    else:
+        source = "a bootstrap" if standing.fit.hessian is None else "the curvature of the fit"
+        caption += f"Any intervals are from {source}."
+    if settings.published and "Published" in summary:
+        caption += f" Published values are from {escape(settings.published.source)}."
+    return caption
 
 
 def summary_table(
