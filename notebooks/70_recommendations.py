@@ -29,10 +29,12 @@ from stockbook.advice.published import all_cautions
 from stockbook.advice.standing import stock_standing
 from stockbook.advice.strategies import recent_harvest
 from stockbook.charts import advice as charts
+from stockbook.charts.harvest_slider import harvest_slider
 from stockbook.models.forecast import SizeLimited, bias_corrected
 from stockbook.models.reference import reference_points
 from stockbook.report import escape, open_page, percent
-from stockbook.report.pages.uncertainty import posterior_of, why_not_sampled
+from stockbook.report.pages.ensemble import advised_posterior
+from stockbook.report.pages.uncertainty import why_not_sampled
 from stockbook.report.tabular import advice_tables as tables
 
 page = open_page(stock, effort)
@@ -40,7 +42,7 @@ settings = page.stock.settings
 
 # %%
 fit = page.fit()
-standing = stock_standing(fit, posterior_of(page, fit), settings.targets)
+standing = stock_standing(fit, advised_posterior(page, fit), settings.targets)
 posterior, targets, basis = standing.posterior, standing.targets, standing.targets.basis
 for caution in all_cautions(fit, settings):
     page.warning(escape(caution))
@@ -75,6 +77,10 @@ page.record(
     undetermined=standing.undetermined,
     advice=standing.summary(recent, ahead) | {"sentences": advice},
 )
+
+# %% [markdown] tags=["when: standing.pooled"]
+# Status, projections and advice pool the scenarios {{ standing.pooled }} (@sec-ensemble). Whatever
+# is said to be at the best fit, as the yield curve is, comes from the base case alone.
 
 # %% [markdown] tags=["needs: model:paloheimo", "when: not ahead and not standing.undetermined"]
 # For forecasts at other levels of effort, see @sec-effort-forecasts.
@@ -206,7 +212,17 @@ above_curve = 0 if bias_corrected(forecast) else math.expm1(forecast.recruitment
 
 # %% [markdown] tags=["continues"]
 # Harvests are taken exactly, and the rules see the true biomass, so no error in assessment or
-# compliance is allowed for.
+# compliance is allowed for. @fig-harvest-slider shows where a constant harvest leads.
+
+# %%
+page.figure(
+    "harvest-slider",
+    harvest_slider(ahead.grid, fit.trajectories, targets),
+    "A constant harvest and its risks. Above, the best fit and then the projections' median and "
+    "95% interval; dashed lines are the target and the limit. Below, the chances at each harvest. "
+    "In the HTML report, drag the slider to try another: each stop was projected, with the same "
+    "draws as the tables.",
+)
 
 # %%
 page.table(

@@ -4,11 +4,12 @@ import symtable
 from types import SimpleNamespace
 from unittest.mock import patch
 
+from support.projects import ROOT
+
 from stockbook.report.chapters import read_chapters
 from stockbook.report.markup import ITEM
 from stockbook.report.prose.cells import filled
 from stockbook.report.running.live import Live
-from support.projects import ROOT
 
 
 def run_chapter(name, stock=None, effort="quick", folder=ROOT / "notebooks"):

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from stockbook.advice import sentences, status
+from stockbook.advice.ensemble import Pool
 from stockbook.advice.outlook import Outlook, why_no_outlook
 from stockbook.advice.rebuilding import Rebuilding
 from stockbook.advice.status import NO_ADVICE, flagged
@@ -37,6 +38,12 @@ class Standing:
     def depletion(self) -> float:
         """The best fit's last biomass over unfished, of the kind on which the targets are set."""
         return self.table["estimate"][f"{self.targets.basis}_depletion"]
+
+    @property
+    def pooled(self) -> list[str]:
+        """The scenarios whose draws make up the posterior, if it is an ensemble's."""
+        members = self.posterior.members if isinstance(self.posterior, Pool) else ()
+        return [member.name for member in members if member.posterior]
 
     @property
     def no_outlook(self) -> str | None:
@@ -78,7 +85,9 @@ class Standing:
             (on_yield, posterior if ahead else None),
         ]
         if ahead and times is not None:
-            parts += [(sentences.harvest_sentences(table, ahead, times, recent, targets), posterior)]
+            parts += [
+                (sentences.harvest_sentences(table, ahead, times, recent, targets), posterior)
+            ]
         said = [flagged(" ".join(words), self.fit, draws) for words, draws in parts if words]
         return [*said, self.no_outlook] if self.no_outlook else said
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from stockbook.advice.ensemble import Pool
 from stockbook.inference import Fit
 from stockbook.inference.estimation.size import TIMES_TOO_LARGE, reaches_too_far
 from stockbook.inference.sampling.posterior import Posterior
@@ -33,7 +34,10 @@ def unreliable(fit: Fit, posterior: Posterior | None = None) -> str:
     """A warning to follow numbers from a fit or chains that cannot be trusted, or else nothing."""
     faults = [] if fit.converged else ["the fit has not converged"]
     faults += ["the stock's size is undetermined"] if why_undetermined(fit, posterior) else []
-    faults += [] if posterior is None or posterior.mixed else ["the MCMC chains have not mixed"]
+    if isinstance(posterior, Pool):
+        faults += [f"in the ensemble, {listed(posterior.failures)}"] * (not posterior.mixed)
+    elif posterior and not posterior.mixed:
+        faults.append("the MCMC chains have not mixed")
     return f"(Not reliable: {listed(faults)}.)" if faults else ""
 
 

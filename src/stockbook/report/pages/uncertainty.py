@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from stockbook.advice.ensemble import Pool
+from stockbook.advice.status import flagged as flagged
 from stockbook.advice.status import why_undetermined
 from stockbook.inference import Fit
 from stockbook.inference.sampling.mcmc import sample_posterior, why_no_posterior
@@ -60,17 +60,6 @@ def scenario_fits(page: StockPage) -> dict[str, Fit]:
 
 def _cache_fit(cache: Cache, stock: Stock, scenario: str) -> None:
     cache.fit(stock.with_scenario(scenario))
-
-
-def flagged(text: str, fit: Fit, posterior: Posterior | None = None) -> str:
-    """Plain ``text``, with a warning after it if the fit or the chains cannot be trusted."""
-    faults = [] if fit.converged else ["the fit has not converged"]
-    faults += ["the stock's size is undetermined"] if why_undetermined(fit, posterior) else []
-    if isinstance(posterior, Pool):
-        faults += [f"in the ensemble, {listed(posterior.failures)}"] * (not posterior.mixed)
-    elif posterior and not posterior.mixed:
-        faults.append("the MCMC chains have not mixed")
-    return f"{text} (Not reliable: {listed(faults)}.)" if faults else text
 
 
 def key_quantities(fit: Fit, posterior: Posterior, basis: str) -> list[str]:
