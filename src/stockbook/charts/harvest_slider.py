@@ -10,10 +10,10 @@ from stockbook.charts.advice import levels
 from stockbook.charts.axes import year_axis
 
 _YEARS_BEFORE = 25
-# A share that rounds to 0% or 100% is not written as a certainty.
+# A share of some projections is never written as a certainty.
 _CHANCE = (
-    "(datum.chance > 0 && datum.chance < 0.005 ? '<1%' : datum.chance < 1 && datum.chance >= 0.995"
-    " ? '>99%' : format(datum.chance, '.0%')) + ' chance ' + datum.risk"
+    "(datum.chance < 0.005 ? '<1%' : datum.chance >= 0.995 ? '>99%' : format(datum.chance, '.0%'))"
+    " + ' chance ' + datum.risk"
 )
 
 
@@ -56,7 +56,7 @@ def _risks(grid: Any, chosen: str) -> tuple[Any, Any]:
     names = {
         "at_target": f"of being at the target in {grid.year}",
         "below_limit": "of ever being below the limit",
-        "shortfall": "that it cannot all be caught",
+        "shortfall": "that the stock cannot supply it",
     }
     order = list(names.values())
     rows = grid.risks.rename(columns=names).melt("tonnes", var_name="risk", value_name="chance")

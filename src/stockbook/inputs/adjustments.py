@@ -9,7 +9,7 @@ from stockbook.reading.findings import quoted, suggestion
 from stockbook.stock import Stock
 from stockbook.stock.sections.adjustments import Multiplier, label_column
 
-_AMOUNTS = {"harvest": "tonnes", "catch_at_age": "number"}
+_AMOUNTS = {"harvest": "tonnes", "catch_at_age": "number", "catch_details": "thousands"}
 # A multiplied table keeps its multipliers in this column, so that none is applied twice.
 _TIMES = "times_recorded"
 
@@ -34,16 +34,16 @@ def _multiplied(rows: pd.DataFrame, amount: str, times: pd.Series) -> pd.DataFra
 
 
 def with_harvest_multiplied(stock: Stock) -> Stock:
-    """The stock with its harvest and its catch at age multiplied. Doing it again changes nothing.
+    """The stock with its harvest multiplied, in weight and in numbers.
 
-    A catch at age that names no fleet moves with its year's total harvest.
+    Doing it again changes nothing. A catch at age that names no fleet moves with its year's total.
     """
     multipliers, changed = stock.settings.adjustments.harvest, dict[str, pd.DataFrame]()
     for name, amount in _AMOUNTS.items():
         if (rows := stock.tables.get(name)) is None or not (multipliers or _TIMES in rows):
             continue
         times = _times(rows, multipliers)
-        if name != "harvest" and "harvest" in changed:
+        if name == "catch_at_age" and "harvest" in changed:
             harvest = changed["harvest"]
             recorded = harvest["tonnes"] / harvest.get(_TIMES, 1.0)
             totals = harvest.assign(recorded=recorded).groupby("year")[["tonnes", "recorded"]].sum()

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from stockbook.reading import limits
 from stockbook.reading.section import Section
 
-Source = Literal["indices", "lengths", "ages"]
+Source = Literal["indices", "lengths", "ages", "discards", "mean_sizes", "sizes_at_age", "anomalies"]
 
 
 class Multiplier(Section):
@@ -27,7 +27,8 @@ class Multiplier(Section):
     def __str__(self) -> str:
         start = f" from {self.first_year}" * (self.first_year != limits.FIRST_YEAR)
         end = f" up to {self.last_year}" * (self.last_year != limits.LAST_YEAR)
-        return f"the harvest of {self.fleet or 'all fleets'}{start}{end} is times {self.times:g}"
+        whose = self.fleet or "all fleets"
+        return f"the harvest of {whose}{start}{end} is multiplied by {self.times:g}"
 
 
 class Adjustments(Section):
@@ -47,7 +48,7 @@ class Adjustments(Section):
 
 def label_column(table: str) -> str:
     """The column by which a table's rows are left out."""
-    return "series" if table == "indices" else "fleet"
+    return "series" if table in ("indices", "anomalies") else "fleet"
 
 
 def described(table: str, name: str) -> str:

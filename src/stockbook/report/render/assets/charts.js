@@ -32,6 +32,10 @@ window.addEventListener("load", () => {
       }
       if (view.concat || view.facet?.field || Array.isArray(view.repeat)) view.columns = 1;
       if (view.encoding?.facet) view.encoding.facet.columns = 1;
+      // An axis at the foot of a long column would be out of sight.
+      if (view.facet?.field || view.encoding?.facet) {
+        view.resolve = { ...view.resolve, axis: { ...view.resolve?.axis, x: "independent" } };
+      }
     }
   }
 
@@ -43,11 +47,15 @@ window.addEventListener("load", () => {
     }
   }
 
-  function setWidths(spec, width) {
-    for (const panel of panels(spec)) {
-      for (const view of views(panel)) delete view.width;
-      panel.width = width;
+  function setWidth(panel, width, before) {
+    for (const view of views(panel)) {
+      delete view.width;
+      // A bar that is so many pixels wide, along a scale of numbers, narrows with its panel.
+      const { mark, encoding } = view;
+      if (!["bar", "tick", "boxplot"].includes(mark?.type) || encoding?.y?.type !== "quantitative") continue;
+      for (const key of ["size", "width"]) if (mark[key] > 0) mark[key] *= Math.min(width / before, 1);
     }
+    panel.width = width;
   }
 
   function setLegends(spec, columns, room) {
@@ -64,7 +72,7 @@ window.addEventListener("load", () => {
     live.style.cssText = "position: fixed; visibility: hidden; top: 0; left: 0; max-width: none";
     const discard = (result) => (result?.finalize(), live.remove());
     const named = { ...options, downloadFileName: target.dataset.chart };
-    const result = await window.vegaEmbed(live, structuredClone(spec), named).catch((error) => {
+    const result = await window.vegaEmbed(live, spec, named).catch((error) => {
       discard();
       throw error;
     });
@@ -81,19 +89,24 @@ window.addEventListener("load", () => {
   }
 
   async function fitted(target, spec, room, natural) {
-    if (natural <= room) return draw(target, spec);
+    // Panels that borrow their neighbours' axes, as in a matrix, cannot be parted. They scroll.
+    const borrows = (view) => view.encoding?.y?.axis?.labels === false;
+    const matrix = views(spec).some((view) => view.hconcat?.flatMap(views).some(borrows));
+    if (natural <= room || matrix) return draw(target, spec);
     const widthOf = (panel) =>
       views(panel).find((view) => view.width > 0)?.width ?? spec.config?.view?.continuousWidth ?? 300;
     // A chart that nearly fits keeps its arrangement.
     const stacked = room < 0.8 * natural;
-    const widths = panels(spec).map(widthOf);
     if (stacked) stack(spec);
     wrapTitles(spec, room - 70);
     let [width, scale, columns] = [room - 70, room / natural, 4];
     for (let tries = 1; ; tries++) {
-      if (stacked) setWidths(spec, width);
-      else panels(spec).forEach((panel, i) => setWidths(panel, Math.floor(widths[i] * scale)));
-      const drawn = await draw(target, spec);
+      const tried = structuredClone(spec);
+      for (const panel of panels(tried)) {
+        const before = widthOf(panel);
+        setWidth(panel, stacked ? width : Math.floor(before * scale), before);
+      }
+      const drawn = await draw(target, tried);
       const excess = drawn.width - room;
       if (excess <= 0 || tries === 8) return drawn;
       if (drawn.legendEnd > room - 5 && columns > 1) setLegends(spec, --columns, room - 60);
@@ -131,7 +144,7 @@ window.addEventListener("load", () => {
       for (const { target, isIntersecting } of entries) {
         if (!isIntersecting) continue;
         watcher.unobserve(target);
-        states.set(target, { natural: Number(target.querySelector("img")?.getAttribute("width")) });
+        states.set(target, { natural: Number(target.querySelector("img")?.getAttribute("width")) || 0 });
         resized.observe(target);
       }
     },
