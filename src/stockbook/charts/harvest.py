@@ -47,7 +47,7 @@ def fleet_harvest_chart(
     rows = harvest[["year", "fleet", "tonnes"]].assign(place=harvest["fleet"].map(shown.index))
     stacked = _bars(rows.round(3), withheld).transform_filter(ticked)
     stacked = stacked.transform_stack(
-        ["bottom", "top"], "tonnes", ["year"], sort=[{"field": "place"}]
+        ["bottom", "top"], "tonnes", ["year"], sort=[alt.SortField("place")]
     )
     bars = stacked.encode(
         y=alt.Y("top:Q", title="Harvest (t)"),
