@@ -20,6 +20,7 @@ from stockbook.stock import load_stock
         (["table:ages or table:harvest", "model"], True),
         (["not table:ages", "model:vpa", "model:schaefer"], True),
         (["model:saige"], False),
+        (["main:schaefer", "not main:vpa", "stock:ling or stock:cod", "not stock:ling"], True),
         (["setting:mcmc.run"], False),
         (["setting:quota"], False),
         (["setting:fleets.net", "setting:other_models"], True),

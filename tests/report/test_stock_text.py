@@ -7,7 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.projects import add_chapter, add_stock, start, take_log
+from typer.testing import CliRunner
 
+from stockbook.cli import app
 from stockbook.report.chapters import read_chapters
 from stockbook.report.project import Project
 from stockbook.report.prose.values import Mistake
@@ -123,6 +125,39 @@ def project(tmp_path, monkeypatch):
     add_chapter(tmp_path, "10_mine", "# Mine", code)
     add_chapter(tmp_path, "20_other", "# Other", needs=["stock:ling"])
     return tmp_path
+
+
+def test_check_finds_each_mistake_without_fitting(project, monkeypatch):
+    folder = add_stock(project, "cod", more='model = "mean"')
+    (project / "outside.svg").write_text(SVG)
+    rows = [
+        "{{ msy_tonnes | tonnes }} {{ parameters.mean }} {{ mine.size }} [@leigh2019]",
+        "{{ msy_tones }}",
+        "{{ parameters.maen }}",
+        "{{ mine.sise }}",
+        "![A map](mapp.svg)",
+        "![A map](../../../outside.svg)",
+        "![A map](active.svg)",
+        "[@leigh2091]",
+    ]
+    write(folder, introduction__md="\n".join(rows), map__svg=SVG, discusion__md="", other__md="")
+    write(folder, _notes__md="", active__svg=SVG.replace("<path", "<script/><path"))
+    monkeypatch.setattr("stockbook.inference.fit", None)
+    error = CliRunner().invoke(app, ["check", "cod"]).exception
+    found = {(p.file.removeprefix("text/"), p.row): str(p) for p in error.problems}
+    expected = {
+        ("discusion.md", None): "Did you mean discussion.md",
+        ("other.md", None): "No chapter of this stock",
+        ("introduction.md", 2): "Did you mean msy_tonnes",
+        ("introduction.md", 3): "Did you mean mean",
+        ("introduction.md", 4): "Did you mean size",
+        ("introduction.md", 5): "Did you mean map.svg",
+        ("introduction.md", 6): "outside the stock's folder",
+        ("introduction.md", 7): "holds a script",
+        ("introduction.md", 8): "Did you mean leigh2019",
+    }
+    assert found.keys() == expected.keys()
+    assert all(words in found[place] for place, words in expected.items())
 
 
 def test_text_goes_to_its_own_stock_and_editing_it_runs_nothing(project):

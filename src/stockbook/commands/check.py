@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 def command(
     stock: Annotated[str, typer.Argument(help="A name under data/, or a folder's path.")],
 ) -> None:
-    """Check a stock's settings, tables, scenarios and models, and list every problem."""
+    """Check a stock's settings, tables, scenarios, models and text, and list every problem."""
     from stockbook.errors import InputError
     from stockbook.stock import load_stock
     from stockbook.stock.folder import in_scenario
@@ -21,16 +21,21 @@ def command(
     from stockbook.stock.settings_file import located
 
     loaded = load_stock(stock)
-    base, notes = _modelled(loaded)
+    base, notes, model = _modelled(loaded)
     problems = list(base)
     for name in loaded.settings.scenarios:
-        found, more = _modelled(loaded.with_scenario(name))
+        found, more, _ = _modelled(loaded.with_scenario(name))
         problems += in_scenario([problem for problem in found if problem not in base], name)
         notes += more
     if loaded.folder and (loaded.folder / "assessments").is_dir():
         from stockbook.exchange.archive import archive_problems
 
         problems += archive_problems(loaded)
+    if loaded.folder and (loaded.folder / "text").is_dir():
+        from stockbook.report.project import Project
+        from stockbook.report.stock_text.placing import text_problems
+
+        problems += text_problems(Project.find(), loaded, model)
     for note in dict.fromkeys(notes):
         if not any(note in str(problem) for problem in problems):
             typer.echo(f"Note: {note}")
@@ -45,8 +50,11 @@ def command(
     typer.echo(f"{loaded.key}: no problems found.")
 
 
-def _modelled(stock: "Stock") -> "tuple[list[Problem], list[str]]":
-    """The problems and notes from making the stock's inputs and models. No model is fitted."""
+def _modelled(stock: "Stock") -> "tuple[list[Problem], list[str], object]":
+    """The problems and notes from making the stock's inputs and models, and its main model.
+
+    No model is fitted.
+    """
     from stockbook.errors import InputError, Problem
 
     settings, problems, notes = stock.settings, list[Problem](), list[str]()
@@ -69,12 +77,13 @@ def _modelled(stock: "Stock") -> "tuple[list[Problem], list[str]]":
 
         stock = attempt(with_records_checked, stock) or stock
     names = [settings.model, *settings.other_models, *settings.model_parameters]
+    models: dict[str | None, object] = {}
     for name in dict.fromkeys(filter(None, names)):
         from stockbook.models import build_model
 
-        attempt(build_model, stock, name)
+        models[name] = attempt(build_model, stock, name)
     if "catch_at_age" in stock.tables:
         from stockbook.cohorts.arranging import catch_data
 
         attempt(catch_data, stock)
-    return list(dict.fromkeys(problems)), [*stock.notes, *notes]
+    return list(dict.fromkeys(problems)), [*stock.notes, *notes], models.get(settings.model)

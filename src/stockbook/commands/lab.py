@@ -1,6 +1,7 @@
 """``stockbook lab``."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,6 +16,7 @@ def command(
 ) -> None:
     """Open the chapters in JupyterLab. Saving a notebook updates its .py file."""
     from stockbook.errors import InputError, Problem
+    from stockbook.report import lab
     from stockbook.report.project import Project
     from stockbook.report.scaffold import pair_notebooks
 
@@ -27,6 +29,7 @@ def command(
     arguments = [
         f"--ServerApp.root_dir={root}",
         "--LabApp.default_url=/lab/tree/notebooks",
+        f"--LabApp.extra_labextensions_path={Path(lab.__file__).with_name('extension')}",
         # JupyterLab would otherwise ask the internet for news, updates and extensions.
         "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",

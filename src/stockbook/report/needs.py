@@ -8,7 +8,7 @@ from stockbook.stock import Settings, Stock
 from stockbook.stock.settings import TABLES
 
 _PLAIN = ("likelihood", "forecast", "samples", "archives")
-_FORMS = f"table:NAME, setting:NAME, model, model:NAME, stock:NAME, {', '.join(_PLAIN)}"
+_FORMS = f"table:NAME, setting:NAME, model, model:NAME, main:NAME, stock:NAME, {', '.join(_PLAIN)}"
 
 
 class Need(NamedTuple):
@@ -35,7 +35,7 @@ def _need(text: str) -> Need:
     if known is not None and name.split(".")[0] not in known:
         close = difflib.get_close_matches(name, known, n=3) or known
         raise ValueError(f"There is no {kind} '{name}'.", f"Use: {', '.join(close)}.")
-    named = kind == "model" or (kind == "stock" and name)
+    named = kind == "model" or (kind in ("stock", "main") and name)
     if name != name.strip() or (known is None and not named and (name or kind not in _PLAIN)):
         raise ValueError(f"'{text}' is not a need.", f"Use, with no space at the colon: {_FORMS}.")
     return Need(kind, name, not text.startswith("not "))
@@ -54,6 +54,8 @@ def meets(stock: Stock, needs: Needs, can: Callable[[str], bool]) -> bool:
             return bool(archive_folders(stock))
         if need.kind == "stock":
             return need.name == stock.key
+        if need.kind == "main":
+            return need.name == settings.model
         if need.kind == "setting":
             value: Any = settings
             for key in need.name.split("."):

@@ -70,11 +70,13 @@ class Cache:
         """The fit of the named model, or of the stock's own. It is the same at every effort."""
         from stockbook.inference import fit
         from stockbook.models import build_model
+        from stockbook.models.origins import note_origin
 
         name = model or stock.settings.model
         key = ("fit", _digest_without(stock, _NOT_FITTED), name)
         result, known_as = self._stored(key, lambda: fit(build_model(self.inputs(stock), name)))
         identify(result.model, known_as)
+        note_origin(result.model, stock, name)
         return result
 
     def _stored(self, key: object, compute: Callable[[], Result]) -> tuple[Result, str]:

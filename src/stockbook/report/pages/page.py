@@ -178,6 +178,9 @@ class Page:
             return stocks
         return [load_stock(folder) for folder in Project.find().stock_folders()]
 
+    def _prose(self, text: str) -> str:
+        return text
+
     def _prose_is(self, state: str) -> bool:
         """Whether prose with values is by now "ended", or has to be "screened"."""
         return False

@@ -39,7 +39,7 @@ def start() -> None:
         warnings.simplefilter("ignore", category)
     if theme := sys.modules.get("stockbook.charts.theme"):
         theme.alt.theme.enable("stockbook")
-    live().page, live().absent = None, set()
+    live().forget()
     _watching.close()
     sources = Sources(Project.find(), stock.folder if (stock := stock_of_run()) else None)
     _read[:] = [_watching.enter_context(sources.watching())]

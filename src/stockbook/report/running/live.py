@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import os
 import symtable
 from collections.abc import Iterable
 from typing import Any
@@ -10,7 +11,7 @@ from IPython import get_ipython
 from IPython.display import display
 
 from stockbook.errors import InputError, Problem
-from stockbook.report.markup import ITEM
+from stockbook.report.markup import ITEM, STOCK_VARIABLE, STOCKS_VARIABLE
 from stockbook.report.needs import parse_needs
 from stockbook.report.prose.cells import Cell, filled
 from stockbook.report.prose.expressions import holds, value_of
@@ -25,16 +26,30 @@ class Live(ast.NodeTransformer):
         self.page: Any = None
         self.absent: set[str] = set()
         self.instead: str | None = None
+        self._set_by: dict[str, str] = {}
         shell.ast_transformers.append(self)
 
     def visit(self, node: Any) -> Any:
         """IPython passes each cell through this. A skipped one gives way to other code."""
         instead, self.instead = self.instead, None
-        if instead is None:
+        code = ast.unparse(node)
+        try:
+            symbols = symtable.symtable(code, "<cell>", "exec").get_symbols()
+        except SyntaxError:
             return node
-        names = symtable.symtable(ast.unparse(node), "<cell>", "exec").get_symbols()
-        self.absent |= {name.get_name() for name in names if name.is_local()}
+        names = {symbol.get_name() for symbol in symbols if symbol.is_local()}
+        if instead is None:
+            self._set_by |= dict.fromkeys(names, code)
+            return node
+        # What the cell set when it last ran, perhaps for another stock, would now mislead.
+        for name in (name for name in names if self._set_by.get(name) == code):
+            self.shell.user_ns.pop(name, None)
+        self.absent |= names
         return ast.parse(instead)
+
+    def forget(self) -> None:
+        """Start on another chapter."""
+        self.page, self.absent, self._set_by = None, set(), {}
 
     def answer(self, question: str) -> Any:
         """Raises Mistake, which quotes the question as the chapter has it."""
@@ -76,8 +91,13 @@ def live() -> Live:
 
 def opened(page: object) -> None:
     """Take note of the page that a notebook has opened."""
-    if get_ipython() is not None:
-        live().page = page
+    if get_ipython() is None:
+        return
+    live().page = page
+    if not (os.environ.get(STOCK_VARIABLE) or os.environ.get(STOCKS_VARIABLE)):
+        from stockbook.report.lab.notebook import follow
+
+        follow()
 
 
 def before(kind: str, source: str, conditions: tuple[str, ...]) -> None:

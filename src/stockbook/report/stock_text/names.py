@@ -93,6 +93,7 @@ def outline(stock: Stock, model: Any, chapters: Iterable[Chapter]) -> dict[str, 
     if stock.settings.model:
         names |= _open("standard_errors components on_bounds warnings cautions undetermined")
         names |= {"parameters": parameters, "derived": derived}
+    chances = _open("at_target below_limit below_bmsy overfishing")
     # What Stockbook's own chapters record.
     usual = {
         "mcmc": _open("max_rhat min_ess divergences mixed sampler chains draws"),
@@ -101,9 +102,11 @@ def outline(stock: Stock, model: Any, chapters: Iterable[Chapter]) -> dict[str, 
         | _open("recent_harvest_tonnes recent_years")
         | {
             "status": status,
-            "probabilities": _open("at_target below_limit below_bmsy overfishing"),
+            "probabilities": chances,
             "rebuilding": _open("year probability tonnes reachable probability_with_no_harvest"),
         },
+        "ensemble": _open("members reliable warnings")
+        | {"status": status, "probabilities": chances},
         "quota": _open("year tonnes rule transformation options maximum_tonnes simulated")
         | _open("converged notes sentence"),
     }
