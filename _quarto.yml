@@ -28,3 +28,4 @@ format:
     mainfont: Libertinus Serif  # *
     fontsize: 11pt  # *
     citeproc: true
+  # docx: default  # * Take off the first # for a Word copy of each stock's report.

@@ -25,7 +25,7 @@ def command(
         typer.Option(help="Use Quarto if it is installed. The built-in renderer is quicker."),
     ] = True,
 ) -> None:
-    """Run the chapters, and write the report as HTML and PDF. Fails if a fit does not converge."""
+    """Run the chapters, and write the report in its formats. Fails if a fit does not converge."""
     from stockbook.report.project import Project
     from stockbook.report.running.run import Interrupted, make_report
 
@@ -53,7 +53,7 @@ def command(
         print(
             f"{'An incomplete report was r' if run.failures else 'R'}endered with {run.renderer}:"
         )
-        for path in (run.folder / "index.html", run.folder / "report.pdf"):
+        for path in (run.folder / name for name in run.files):
             if path.exists():
                 print(f"  {path}")
     if run.failures or run.not_converged or run.not_replaced:

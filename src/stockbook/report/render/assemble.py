@@ -1,11 +1,10 @@
 """Putting the chapters together as a Quarto book, which either renderer reads."""
 
-import copy
 import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import yaml
 
@@ -15,18 +14,24 @@ from stockbook.report.render import ASSETS, RenderError, labels
 from stockbook.report.render.config import Config
 from stockbook.report.render.figures import vega_bundle
 from stockbook.report.render.pages import Page, chapter_text, part_text, slug
+from stockbook.report.render.quarto_book import quarto_settings
 from stockbook.report.render.typeset import layout
 from stockbook.report.wording import escape
 
 if TYPE_CHECKING:
     from stockbook.report.running.execute import Outcome, Written
 
-QUARTO_OUTPUT = "_book"
-# Pandoc would take a line that starts with a reference for an item in a list of examples.
-MARKDOWN = "markdown-example_lists"
-
 _MADE_HERE = "<!-- Assembled by Stockbook. Edit the chapter in notebooks/, not this file. -->\n"
-_IMAGE = re.compile(r"(!\[[^\]]*\]\()(?!assets/charts/|\w+:)([^)\s]+)")
+_REFERENCES = "# References {#sec-works-cited .unnumbered}\n\n::: {#refs}\n:::\n"
+
+
+@dataclass(frozen=True)
+class Extract:
+    """One stock's own report, whose files are named ``stem``. It starts with the title page."""
+
+    stem: str
+    title: str
+    pages: list[Page]
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ class Book:
     pages: list[Page]
     draft: bool
     notes: list[str]
+    extracts: list[Extract]
+    cache: Path
 
 
 def assemble(
@@ -48,6 +55,7 @@ def assemble(
     folder: Path,
     draft: bool,
     preview: bool = False,
+    title_pages: bool = True,
 ) -> Book:
     """Write the book into ``folder``. In a preview, a reference may lead nowhere."""
     assets = _fresh(folder, project, config)
@@ -58,25 +66,36 @@ def assemble(
             filter(None, [part.removeprefix("stock-"), slug(chapter.name.replace("_", "-"))])
         )
         place = ", ".join(filter(None, [key, f"chapter {chapter.name}"]))
-        text = chapter_text(written, name, assets, project.cache)
-        text = _with_images(text, chapter.path.parent, assets, place)
+        try:
+            text = chapter_text(written, name, assets, project.cache)
+        except FileNotFoundError as error:
+            raise RenderError((place, str(error))) from None
         simulated |= any(stamp["style"] == "caution" for stamp in written.items("stamp"))
-        return Page(name, chapter.scope, part, place, text, simulated)
+        return Page(name, "stock" if part else chapter.scope, part, place, text, simulated)
 
     pages = [page(written) for written in own if written.chapter.scope == "front"]
     parts = {outcome.key: f"stock-{slug(outcome.key)}" for outcome in assessed}
     for outcome in assessed:
         key, part = outcome.key, parts[outcome.key]
         simulated = outcome.stock is not None and outcome.stock.simulated
-        if not preview:
-            pages.append(Page(part, "part", part, key, part_text(outcome, part), simulated))
-        pages += [page(written, part, key, simulated) for written in outcome.written]
-    pages += [page(written) for written in own if written.chapter.scope == "back"]
+        chapters = [(w.chapter.scope, page(w, part, key, simulated)) for w in outcome.written]
+        if title_pages:
+            opening = [each.text for scope, each in chapters if scope == "opening"]
+            chapters = [(scope, each) for scope, each in chapters if scope != "opening"]
+            files = [_stem(key) + s for s in config.suffixes if not outcome.failure]
+            text = part_text(outcome, part, files, opening)
+            pages.append(Page(part, "part", part, key, text, simulated, lists=not opening))
+        pages += [each for _, each in chapters]
+    back = [(written, page(written)) for written in own if written.chapter.scope == "back"]
+    pages += [each for _, each in back]
     if pages[0].role == "part":
         pages.insert(0, _contents(assessed, parts))
-    _link_stocks(pages, {} if preview else parts)
+    _link_stocks(pages, parts if title_pages else {})
 
     literature = labels.bibliography(readable(project.notebooks.glob("references/*.bib")))
+    for written in (written for outcome in assessed for written in outcome.written):
+        for item in written.items("literature"):
+            literature |= item["entries"]
     names = [page.name for page in pages]
     faults = [
         (p.place, "Another page has its name. Rename one.")
@@ -86,20 +105,55 @@ def assemble(
     faults += labels.resolve(pages, literature)
     if faults and not preview:
         raise RenderError(*faults)
+    if any(each.cites for each in pages) and not any(each.has_references for each in pages):
+        pages.append(Page("works-cited", "back", "", "the references", _REFERENCES))
+    extracts = [
+        _extract(outcome, parts[outcome.key], pages, back)
+        for outcome in assessed
+        if title_pages and not outcome.failure
+    ]
     (assets / "references.bib").write_text("\n\n".join(literature.values()) + "\n", "utf-8")
     pages[0].name = "index"
     for each in pages:
         attributes = f'page-role="{each.role}" stamps="{each.stamps(draft)}"'
+        attributes += ' lists="chapters"' * each.lists
         each.text = each.text.replace("}\n", f" {attributes}}}\n", 1)
         (folder / f"{each.name}.qmd").write_text(f"{each.text}\n{_MADE_HERE}", "utf-8")
     styles = layout(config, draft) + (ASSETS / "quarto.typ").read_text("utf-8")
     (assets / "layout.typ").write_text(styles, "utf-8")
     # An empty file of this name takes the place of Quarto's own layout for a book.
     (assets / "typst-show.typ").write_text("\n", "utf-8")
-    settings = yaml.safe_dump(_quarto_settings(config, pages, draft), sort_keys=False)
+    settings = yaml.safe_dump(quarto_settings(config, pages, draft), sort_keys=False)
     (folder / CONFIG).write_text(settings, "utf-8")
     notes = [f"In this preview, {place}: {message}" for place, message in faults]
-    return Book(folder, config, pages, draft, notes)
+    return Book(folder, config, pages, draft, notes, extracts, project.cache)
+
+
+def _stem(key: str) -> str:
+    return f"{key}-stock" if key.casefold() == "report" else key
+
+
+def _extract(
+    outcome: "Outcome", part: str, pages: list[Page], back: "list[tuple[Written, Page]]"
+) -> Extract:
+    """A stock's pages, the appendices that it needs or refers to, and the references.
+
+    An appendix that tells of all the stocks is left to the book.
+    """
+    own = [page for page in pages if page.group == part]
+    referred = set().union(*(page.refers for page in own))
+    used = {
+        page.name
+        for written, page in back
+        if page.name in referred
+        or (written.chapter.needs and written.chapter.name in outcome.wanted)
+        if not written.items("reads stocks")
+    }
+    own += [page for page in pages if page.name in used and not page.has_references]
+    if any(page.cites for page in own) and not any(page.has_references for page in own):
+        own += [page for page in pages if page.has_references and not page.group][:1]
+    title = outcome.stock.settings.name if outcome.stock else outcome.key
+    return Extract(_stem(outcome.key), title, own)
 
 
 def _fresh(folder: Path, project: Project, config: Config) -> Path:
@@ -119,20 +173,6 @@ def _fresh(folder: Path, project: Project, config: Config) -> Path:
         if (config.folder / name).is_file():
             shutil.copyfile(config.folder / name, assets / f"own-{Path(name).name}")
     return assets
-
-
-def _with_images(text: str, notebooks: Path, assets: Path, place: str) -> str:
-    """Copy the pictures that a chapter's prose shows into the book."""
-
-    def copied(found: re.Match[str]) -> str:
-        path = notebooks / found[2]
-        if not path.is_file():
-            raise RenderError((place, f"There is no picture {found[2]} beside the chapter."))
-        name = f"images/{slug(found[2])}{path.suffix}"
-        shutil.copyfile(path, assets / name)
-        return f"{found[1]}assets/{name}"
-
-    return _IMAGE.sub(copied, text)
 
 
 def _contents(assessed: "list[Outcome]", parts: dict[str, str]) -> Page:
@@ -155,52 +195,3 @@ def _link_stocks(pages: list[Page], parts: dict[str, str]) -> None:
 
     for page in pages:
         page.text = re.sub(r"\[([^\[\]]*)\]\(#stock-((?:[0-9a-f]{2})+)\)", link, page.text)
-
-
-def _add(settings: dict[str, Any], key: str, value: object) -> None:
-    """Put a value ahead of the project's own, which may then override it."""
-    given = settings.get(key, [])
-    settings[key] = [value, *(given if isinstance(given, list) else [given])]
-
-
-def _quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str, Any]:
-    """The project's _quarto.yml, with the chapter list and what the assembled pages rely on."""
-    settings = copy.deepcopy(config.settings)
-    chapters: list[Any] = []
-    for page in pages:
-        file = f"{page.name}.qmd"
-        if page.role == "part":
-            chapters.append({"part": file, "chapters": []})
-        elif page.role == "stock" and chapters and isinstance(chapters[-1], dict):
-            chapters[-1]["chapters"].append(file)
-        elif page.role != "back" or page is pages[0]:
-            chapters.append(file)
-    book = settings["book"] | {"chapters": chapters, "output-file": "report"}
-    if back := [f"{page.name}.qmd" for page in pages[1:] if page.role == "back"]:
-        book["appendices"] = back
-    if sum(page.role == "part" for page in pages) > 1:
-        # Only the chapters of the stock that is being read are listed.
-        book["sidebar"] = {"collapse-level": 1} | book.get("sidebar", {})
-    if draft:
-        book["title"] = f"DRAFT: {book['title']}"
-    resources = ["assets/charts/*", "assets/tables/*", "assets/*.js"]
-    settings["project"] = {"type": "book", "output-dir": QUARTO_OUTPUT, "resources": resources}
-    settings |= {"book": book, "bibliography": "assets/references.bib", "from": MARKDOWN}
-    settings["execute"] = {"enabled": False, "echo": False}
-
-    def own(name: str) -> str:
-        return f"assets/own-{Path(name).name}" if (config.folder / name).is_file() else name
-
-    if config.wants("html"):
-        web = settings["format"]["html"]
-        web["css"] = ["assets/content.css", *map(own, config.files("html", "css"))]
-        web |= {"theme": list(map(own, config.files("html", "theme")))} if "theme" in web else {}
-        scripts = [f'<script defer src="assets/{name}.js"></script>' for name in ("vega", "charts")]
-        _add(web, "include-in-header", {"text": "\n".join(scripts)})
-    if config.wants("typst"):
-        _add(settings["format"]["typst"], "template-partials", "assets/typst-show.typ")
-        _add(settings["format"]["typst"], "include-before-body", "assets/layout.typ")
-        _add(settings, "filters", "assets/quarto.lua")
-        link = {"icon": "file-pdf", "href": "report.pdf", "text": "Download the PDF"}
-        _add(book.setdefault("sidebar", {}), "tools", link)
-    return settings

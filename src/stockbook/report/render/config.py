@@ -1,13 +1,15 @@
 """_quarto.yml: the report's title, formats and theme, for either renderer."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import yaml
 
 from stockbook.errors import InputError, Problem
+
+FORMATS = {"html": "web pages", "typst": "PDF", "docx": "Word"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,26 @@ class Config:
 
     def wants(self, format_name: str) -> bool:
         return format_name in self.settings["format"]
+
+    @property
+    def suffixes(self) -> list[str]:
+        """Those of each stock's own files."""
+        return [".pdf"] * self.wants("typst") + [".docx"] * self.wants("docx")
+
+    def only(self, format_name: str) -> Self:
+        """The same settings for one format, whether or not they ask for it."""
+        formats = {format_name: self.settings["format"].get(format_name, {})}
+        return replace(self, settings=self.settings | {"format": formats})
+
+    def unmade(self) -> list[str]:
+        """A note for each format that the built-in renderer cannot make."""
+        known = ", ".join(f"{name} ({kind})" for name, kind in FORMATS.items())
+        return [
+            f"_quarto.yml asks for the format '{name}', which was not made. Stockbook makes "
+            f"{known}, and leaves any other to Quarto."
+            for name in self.settings["format"]
+            if name not in FORMATS
+        ]
 
     def option(self, format_name: str, key: str, default: Any = None) -> Any:
         return self.settings["format"].get(format_name, {}).get(key, default)
@@ -55,8 +77,9 @@ def read_config(path: Path) -> Config:
         raise fault("The book has no title.", "Add `title:` under `book:`.")
     formats = settings.get("format")
     formats = {formats: {}} if isinstance(formats, str) else formats
-    if not isinstance(formats, dict) or not {"html", "typst"} & set(formats):
-        raise fault("It asks for neither html nor typst.", "Add one or both under `format:`.")
+    if not isinstance(formats, dict) or not FORMATS.keys() & formats:
+        remedy = f"Under `format:`, give a section to one or more of {', '.join(FORMATS)}."
+        raise fault("It asks for no format that Stockbook makes.", remedy)
     settings["format"] = {k: v if isinstance(v, dict) else {} for k, v in formats.items()}
     config = Config(path.parent, settings)
     for name in config.files("html", "css"):

@@ -18,12 +18,17 @@ _ENTRY = re.compile(r"^\s*@\w+\s*\{\s*([^,\s]+)\s*,", re.M)
 
 
 class Labelled(Protocol):
-    """A page's Markdown. ``group`` is its stock, or nothing for the book's own pages."""
+    """A page's Markdown. ``group`` is its stock, or nothing for the book's own pages.
+
+    ``resolve`` fills in the works that it ``cites``, and the pages that it ``refers`` to.
+    """
 
     name: str
     group: str
     place: str
     text: str
+    cites: set[str]
+    refers: set[str]
 
 
 def bibliography(files: Iterable[Path]) -> dict[str, str]:
@@ -63,6 +68,7 @@ def resolve(pages: Collection[Labelled], literature: Collection[str]) -> list[tu
     def target(page: Labelled, label: str) -> str:
         if label.split("-")[0] not in KINDS:
             if label in literature:
+                page.cites.add(label)
                 return f"@{label}"
             problem = "is in no file of notebooks/references. Add it, or write a plain @ as \\@."
         else:
@@ -73,6 +79,7 @@ def resolve(pages: Collection[Labelled], literature: Collection[str]) -> list[tu
                 or [other for other in holders if not other.group]
             )
             if len(found) == 1:
+                page.refers.add(found[0].name)
                 return f"@{_unique(found[0], label)}"
             places = " or ".join(other.place for other in found)
             problem = f"could mean {places}. Rename one." if found else "refers to nothing."

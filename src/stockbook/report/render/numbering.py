@@ -1,13 +1,15 @@
 """Numbering chapters, sections, figures, tables and equations, and writing references to them.
 
 Quarto does this for itself. Pandoc does not, so for the built-in renderer it is done here, once
-for both formats.
+for every format.
 """
 
+import json
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from stockbook.report.render.labels import KINDS
 from stockbook.report.render.pages import Page
@@ -32,9 +34,24 @@ class Numbered:
     sections: list[tuple[str, str, str]] = field(default_factory=list)
 
 
-def number_book(pages: list[Numbered]) -> None:
-    """Number everything, and turn each reference into a link."""
-    names: dict[str, str] = {}
+class Document(NamedTuple):
+    """Numbered pages and, by label, each thing's number and what a reference to it says."""
+
+    pages: list[Numbered]
+    numbers: dict[str, str]
+    names: dict[str, str]
+
+
+def numbered(
+    chosen: list[Page], blocks: Mapping[str, str], whole: Document | None = None
+) -> Document:
+    """Some pages, numbered from 1, with each reference as a link.
+
+    ``blocks`` has each page's as JSON, by name. A reference to another page of the ``whole`` book
+    says where that is.
+    """
+    pages = [Numbered(page, json.loads(blocks[page.name])) for page in chosen]
+    document = Document(pages, {}, {})
     chapters: Counter[str] = Counter()
     unnumbered: Counter[str] = Counter()
     for page in pages:
@@ -44,8 +61,12 @@ def number_book(pages: list[Numbered]) -> None:
             chapters[page.page.role] += 1
             count = chapters[page.page.role]
             page.number = _letters(count) if page.page.role == "back" else str(count)
-        _Counting(page, Counter() if page.number else unnumbered, names).run()
-    first_labels = {f"{page.page.name}.qmd": page.label for page in pages}
+        apart = page.number or page.page.role == "part"
+        _Counting(page, Counter() if apart else unnumbered, document).run()
+    first_labels = {f"{page.page.name}.qmd": page.label for page in (whole or document).pages}
+    names, here = document.names, set(document.names)
+    for label, name in whole.names.items() if whole else ():
+        names.setdefault(label, f"{name} of the full report")
 
     def reference(content: Any) -> list[Node] | None:
         labels = [citation["citationId"] for citation in content[0]]
@@ -58,21 +79,25 @@ def number_book(pages: list[Numbered]) -> None:
                 inlines.append(node("Cite", [citation], []))
                 continue
             name = names.get(label, f"?{label}")
-            if citation["citationMode"]["t"] == "SuppressAuthor":
-                name = name.split("\u00a0")[-1]
+            bare = citation["citationMode"]["t"] == "SuppressAuthor"
+            name = name.split("\u00a0")[-1] if bare else name
             inlines += [*citation["citationPrefix"], node("Str", " ")] * bool(
                 citation["citationPrefix"]
             )
-            link = node("Link", ["", [], []], [node("Str", name)], [f"#{label}", ""])
-            inlines += [link if label in names else node("Str", name), *citation["citationSuffix"]]
+            classes = ["reference", *["bare"] * bare]
+            link = node("Link", ["", classes, []], [node("Str", name)], [f"#{label}", ""])
+            inlines += [link if label in here else node("Str", name), *citation["citationSuffix"]]
         return inlines
 
     def link(content: Any) -> list[Node] | None:
         label = first_labels.get(content[2][0])
-        return [node("Link", content[0], content[1], [f"#{label}", ""])] if label else None
+        if label is None:
+            return None
+        return [node("Link", *content[:2], [f"#{label}", ""])] if label in here else content[1]
 
     for page in pages:
         page.blocks = changed(page.blocks, {"Cite": reference, "Link": link})
+    return document
 
 
 def _letters(count: int) -> str:
@@ -80,10 +105,11 @@ def _letters(count: int) -> str:
 
 
 class _Counting:
-    """Numbers one page, and enters in ``names`` what a reference to each label says."""
+    """Numbers one page, and enters its labels in the document."""
 
-    def __init__(self, page: Numbered, counts: Counter[str], names: dict[str, str]) -> None:
-        self.page, self.counts, self.names = page, counts, names
+    def __init__(self, page: Numbered, counts: Counter[str], document: Document) -> None:
+        self.page, self.counts = page, counts
+        self.numbers, self.names = document.numbers, document.names
         self.sections = [0, 0]
 
     def run(self) -> None:
@@ -99,7 +125,7 @@ class _Counting:
         kind = label.split("-")[0]
         self.counts[kind] += 1
         number = ".".join(filter(None, [self.page.number, str(self.counts[kind])]))
-        self.names[label] = f"{_WORDS[kind]}\u00a0{number}"
+        self.numbers[label], self.names[label] = number, f"{_WORDS[kind]}\u00a0{number}"
         return ["number", number]
 
     def _header(self, content: Any) -> None:
@@ -112,6 +138,7 @@ class _Counting:
             number = ".".join(map(str, [self.page.number, *self.sections[: level - 1]]))
             word = "Section"
         attributes.append(["number", number])
+        self.numbers[label] = number
         self.names[label] = f"{word}\u00a0{number}" if number else plain_text(title)
         if level == 2:
             self.page.sections.append((label, number, plain_text(title)))
@@ -156,7 +183,7 @@ def float_parts(blocks: list[Node]) -> tuple[list[Node], list[Node]]:
 def is_hidden(attributes: Any, format_name: str) -> bool:
     """Whether a block is for another format."""
     _, classes, pairs = attributes
-    names = {"html": ("html",), "typst": ("typst", "pdf")}[format_name]
+    names = ("typst", "pdf") if format_name == "typst" else (format_name,)
     given = dict(pairs)
     matches = given.get("when-format", format_name) in names
     matches &= given.get("unless-format") not in names

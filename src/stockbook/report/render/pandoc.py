@@ -28,16 +28,22 @@ def pandoc(text: str, folder: Path, *arguments: str) -> tuple[str, list[str]]:
 
 
 def written(
-    document: Node, blocks: list[Node], folder: Path, *arguments: str
+    shell: Node, blocks: list[Node], folder: Path, *arguments: str
 ) -> tuple[str, list[str]]:
     """Blocks in another format, with their citations written out."""
-    text = json.dumps(document | {"blocks": blocks})
+    text = json.dumps(shell | {"blocks": blocks})
     citing = ["--citeproc", "--bibliography=assets/references.bib", "--metadata=link-citations"]
     return pandoc(text, folder, "--from=json", *citing, *arguments)
 
 
 def node(kind: str, *content: Any) -> Node:
     return {"t": kind, "c": content[0] if len(content) == 1 else list(content)}
+
+
+def citation(key: str) -> Node:
+    details: Node = {"citationId": key, "citationMode": {"t": "NormalCitation"}, "citationHash": 0}
+    details |= {"citationPrefix": [], "citationSuffix": [], "citationNoteNum": 0}
+    return node("Cite", [details], [])
 
 
 def changed(tree: Any, rules: dict[str, Callable[[Any], list[Node] | None]]) -> Any:

@@ -1,58 +1,88 @@
-"""The built-in renderer's PDF: the pages as Typst, in the layout of assets/book.typ."""
+"""The built-in renderer's PDFs: the pages as Typst, in the layout of assets/book.typ."""
 
 import re
+from bisect import bisect_left
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from stockbook.report.render import RenderError
-from stockbook.report.render.assemble import Book
-from stockbook.report.render.numbering import Numbered, callout_style, float_parts, is_hidden
+from stockbook.report.render import ASSETS, RenderError
+from stockbook.report.render.assemble import Book, Extract
+from stockbook.report.render.numbering import Document, callout_style, float_parts, is_hidden
 from stockbook.report.render.pandoc import Node, changed, node, plain_text, written
 from stockbook.report.render.typeset import layout, string
 from stockbook.report.tabular.layout import LONG_WORD, lay_out
 
 # A table with more rows than this may run over a page.
 _MOST_ROWS_TOGETHER = 16
+_BREAK = "\x0c// next page"
+# An entry in the list of references, as Pandoc writes it.
+_WORK = re.compile(
+    r"^#block\[\n(?:(?!#block\[)[^\n]*\n)*?\] (?:<|#label\(\")ref-(\S+?)(?:>|\"\))$", re.M
+)
 _ALIGNMENTS = {"AlignRight": "right", "AlignCenter": "center"}
 # Text that Typst could take for markup, wherever Pandoc happens to put it.
 _RISKY = re.compile(r"^[-+=/(.;]|^\d+\.$|[~\"]|/[/*]|--|-\?|\.\.")
 
 
-def write(book: Book, document: Node, pages: list[Numbered], folder: Path) -> list[str]:
-    """Write report.pdf. Returns Pandoc's warnings."""
-    import typst
+def write(
+    book: Book,
+    shell: Node,
+    whole: Document,
+    extracts: list[tuple[Extract, Document]],
+    folder: Path,
+    extracts_only: bool = False,
+) -> list[str]:
+    """Write report.pdf and each stock's PDF. Returns Pandoc's warnings.
 
+    Pandoc writes each page once. The page looks its numbers up, so it can go in any of the files.
+    """
+    parts = {page.page.name: page.title for page in whole.pages if page.page.role == "part"}
     blocks: list[Node] = []
-    parts = {page.page.name: page.title for page in pages if page.page.role == "part"}
-    for page in pages:
+    for page in whole.pages:
         running = ": ".join(filter(None, dict.fromkeys([parts.get(page.page.group), page.title])))
         header = f"running({string(running)}, {string(page.page.stamps(book.draft))})"
-        blocks.append(
-            _raw(f"// {page.page.name}\n#pagebreak(weak: true)\n#set page(header: {header})")
-        )
+        blocks.append(_raw(f"{_BREAK}\n#pagebreak(weak: true)\n#set page(header: {header})"))
         blocks.append(_raw(f"#role.update({string(page.page.role)})"))
         blocks += changed(page.blocks, _RULES)
-        if page.page.role == "part":
-            chapters = [p for p in pages if p.page.group == page.page.name and p is not page]
+        if page.page.lists:
+            chapters = [p for p in whole.pages if p.page.group == page.page.name and p is not page]
             blocks.append(_raw(f"#part-contents({''.join(f'<{p.label}>, ' for p in chapters)})"))
-    body, warnings = written(document, blocks, book.folder, "--to=typst-citations-smart")
-    source = book.folder / "report.typ"
-    source.write_text(layout(book.config, book.draft) + body, "utf-8")
-    try:
-        typst.compile(str(source), output=str(folder / "report.pdf"), root=str(book.folder))
-    except (typst.TypstError, RuntimeError) as error:
-        detail = str(getattr(error, "diagnostic", None) or error)
-        detail = detail[max(detail.find("error: "), 0) :].split("\nerror: ")[0].strip()
-        raise RenderError((_place(detail, source, pages), f"Typst: {detail}")) from None
+    text, warnings = written(shell, blocks, book.folder, "--to=typst-citations-smart")
+    texts = dict(zip((page.name for page in book.pages), text.split(_BREAK)[1:], strict=True))
+    if not extracts_only:
+        _typeset(book, layout(book.config, book.draft), whole, texts, folder / "report.pdf")
+    for extract, document in extracts:
+        start = layout(book.config, book.draft, extract.title, extract.pages[0].simulated)
+        _typeset(book, start, document, texts, folder / f"{extract.stem}.pdf")
     return warnings
 
 
-def _place(detail: str, source: Path, pages: list[Numbered]) -> str:
-    """The page on which Typst found a fault."""
-    places = {f"// {page.page.name}": page.page.place for page in pages}
-    line = max(map(int, re.findall(r"\.typ:(\d+)", detail)), default=0)
-    before = source.read_text("utf-8").split("\n")[:line]
-    return next((places[text] for text in reversed(before) if text in places), "the PDF")
+def _typeset(book: Book, start: str, document: Document, texts: dict[str, str], file: Path) -> None:
+    import typst
+
+    pages = [page.page for page in document.pages]
+    cited = set().union(*(page.cites for page in pages))
+    for name, entries in (("numbers", document.numbers), ("names", document.names)):
+        pairs = "".join(f"{string(label)}: {string(text)}, " for label, text in entries.items())
+        start += f"#let {name} = ({pairs or ':'})\n"
+    start += (ASSETS / "lookups.typ").read_text("utf-8")
+    bodies = [texts[page.name] for page in pages]
+    for i, page in enumerate(pages):
+        if page.has_references and len(pages) < len(book.pages):
+            bodies[i] = _WORK.sub(lambda work: work[0] if work[1] in cited else "", bodies[i])
+    source = book.folder / "report.typ"
+    source.write_text(start + "".join(bodies), "utf-8")
+    try:
+        typst.compile(str(source), output=str(file), root=str(book.folder))
+    except (typst.TypstError, RuntimeError) as error:
+        detail = str(getattr(error, "diagnostic", None) or error)
+        detail = detail[max(detail.find("error: "), 0) :].split("\nerror: ")[0].strip()
+        line = max(map(int, re.findall(r"\.typ:(\d+)", detail)), default=0)
+        ends = list(accumulate(text.count("\n") for text in (start, *bodies)))
+        places = ["the PDF", *(page.place for page in pages)]
+        place = places[min(bisect_left(ends, line), len(pages))]
+        raise RenderError((place, f"Typst: {detail}")) from None
 
 
 def _raw(text: str) -> Node:
@@ -76,9 +106,22 @@ def _str(text: str) -> list[Node] | None:
 
 
 def _header(content: Any) -> list[Node]:
-    level, (label, _, attributes), title = content
-    opening = f"#titled({level}, {string(dict(attributes).get('number', ''))}, {string(label)})["
-    return [_call(opening, changed(title, _RULES), "]")]
+    level, (label, _, _), title = content
+    return [_call(f"#titled({level}, {_numbered(label)})[", changed(title, _RULES), "]")]
+
+
+def _numbered(label: str) -> str:
+    """The arguments for a thing's number and label."""
+    return f"..numbered({string(label)})"
+
+
+def _link(content: Any) -> list[Node] | None:
+    (_, classes, _), words, (target, _) = content
+    if not target.startswith("#"):
+        return None
+    if "reference" in classes:
+        return [_inline(f"#refer({string(target[1:])}, {str('bare' in classes).lower()});")]
+    return [_inline(f"#inward({string(target[1:])})["), *changed(words, _RULES), _inline("];")]
 
 
 def _div(content: Any) -> list[Node] | None:
@@ -93,18 +136,17 @@ def _div(content: Any) -> list[Node] | None:
         rows = sum(len(body[3]) for b in blocks if b["t"] == "Table" for body in b["c"][4])
         body, caption = float_parts(changed(blocks, _RULES))
         kind = "table" if label.startswith("tbl-") else "figure"
-        opening = f"#numbered-{kind}({string(attributes['number'])}, {string(label)}"
+        opening = f"#numbered-{kind}({_numbered(label)}"
         opening += ", long: true)[" if rows > _MOST_ROWS_TOGETHER else ")["
         return [_call(opening, caption, "]["), *body, _raw("]")]
     return changed(blocks, _RULES) if "content-visible" in classes else None
 
 
 def _span(content: Any) -> list[Node] | None:
-    (label, classes, pairs), inlines = content
+    (label, classes, _), inlines = content
     if "equation" not in classes:
         return None
-    opening = f"#displayed({string(dict(pairs).get('number', ''))}, {string(label)})["
-    return [_inline(opening), *inlines, _inline("];")]
+    return [_inline(f"#displayed({_numbered(label)})["), *inlines, _inline("];")]
 
 
 def _image(content: Any) -> list[Node]:
@@ -144,6 +186,7 @@ _RULES: dict[str, Any] = {
     "Header": _header,
     "Div": _div,
     "Span": _span,
+    "Link": _link,
     "Image": _image,
     "Table": _table,
 }

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from stockbook.files import files_in, remove_folder, replacing, unused_name
 from stockbook.report.render import builtin
-from stockbook.report.render.assemble import QUARTO_OUTPUT, Book
+from stockbook.report.render.assemble import Book
+from stockbook.report.render.quarto_book import QUARTO_OUTPUT
 from stockbook.report.wording import without_colour
 
 BUILT_IN = "the built-in renderer (Pandoc and Typst)"
@@ -43,7 +44,9 @@ def publish(book: Book, target: Path, notes: list[str], quarto: bool = True) -> 
     folder.mkdir()
     renderer = _with_quarto(book, folder, notes) if quarto else None
     if renderer is None:
-        notes += builtin.render(book, folder)
+        notes += [*book.config.unmade(), *builtin.render(book, folder)]
+    elif book.extracts and book.config.suffixes:
+        notes += builtin.render(book, folder, extracts_only=True)
     made = [path.relative_to(folder).as_posix() for path in files_in(folder)]
     (folder / _MANIFEST).write_text("\n".join(made), "utf-8")
     try:
@@ -76,7 +79,7 @@ def find_quarto() -> str | None:
 
 def _with_quarto(book: Book, folder: Path, notes: list[str]) -> str | None:
     quarto = find_quarto()
-    if quarto is None:
+    if quarto is None or not book.config.settings["format"].keys() - {"docx"}:
         return None
 
     def run(*arguments: str) -> subprocess.CompletedProcess[str]:

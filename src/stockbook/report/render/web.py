@@ -1,6 +1,8 @@
 """The built-in renderer's HTML: a page for each chapter, with the book's contents beside it."""
 
+import functools
 import html
+import json
 import re
 import shutil
 from pathlib import Path
@@ -11,17 +13,19 @@ import jinja2
 from stockbook.report.render import ASSETS
 from stockbook.report.render.assemble import Book
 from stockbook.report.render.numbering import Numbered, callout_style, float_parts, is_hidden
-from stockbook.report.render.pandoc import Node, changed, node, written
+from stockbook.report.render.pandoc import Node, changed, citation, node, written
 
 _BREAK = "<!-- next page -->"
 
 
-def write(book: Book, document: Node, pages: list[Numbered], folder: Path) -> list[str]:
-    """Write the pages and their files. Returns Pandoc's warnings."""
-    blocks = [block for page in pages for block in (_raw(_BREAK), *changed(page.blocks, _RULES))]
-    arguments = ("--to=html5", "--mathml", "--reference-location=block")
-    text, warnings = written(document, blocks, book.folder, *arguments)
-    bodies = _tidy_mathematics(text).split(_BREAK)[1:]
+def write(
+    book: Book, shell: Node, pages: list[Numbered], folder: Path, known: dict[str, str]
+) -> list[str]:
+    """Write the pages and their files. Returns Pandoc's warnings.
+
+    ``known`` holds the bodies of the pages as they were last written, and is brought up to date.
+    """
+    bodies, warnings = _bodies(book, shell, pages, known)
     homes = {
         label: page.page.name
         for page, body in zip(pages, bodies, strict=True)
@@ -31,13 +35,11 @@ def write(book: Book, document: Node, pages: list[Numbered], folder: Path) -> li
     def across_pages(found: re.Match[str]) -> str:
         return f'{found[1]}{homes[found[2]]}.html#{found[2]}"' if found[2] in homes else found[0]
 
-    shutil.copytree(
-        book.folder / "assets", folder / "assets", ignore=shutil.ignore_patterns("quarto.*")
-    )
+    unused = shutil.ignore_patterns("quarto.*", "*.typ")
+    shutil.copytree(book.folder / "assets", folder / "assets", ignore=unused)
     shutil.copyfile(ASSETS / "site.css", folder / "assets" / "site.css")
-    template = jinja2.Template((ASSETS / "page.html").read_text("utf-8"), autoescape=True)
     for i, (page, body) in enumerate(zip(pages, bodies, strict=True)):
-        content = template.render(
+        content = _template().render(
             config=book.config,
             draft=book.draft,
             pages=pages,
@@ -50,6 +52,32 @@ def write(book: Book, document: Node, pages: list[Numbered], folder: Path) -> li
         )
         (folder / f"{page.page.name}.html").write_text(content, "utf-8")
     return warnings
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    return jinja2.Template((ASSETS / "page.html").read_text("utf-8"), autoescape=True)
+
+
+def _bodies(
+    book: Book, shell: Node, pages: list[Numbered], known: dict[str, str]
+) -> tuple[list[str], list[str]]:
+    """Each page's HTML, and Pandoc's warnings."""
+    # How a work is cited depends on the others, since two may share their authors and year.
+    cited = sorted(set().union(*(page.page.cites for page in pages)))
+    keys = [json.dumps([cited, page.blocks]) for page in pages]
+    new = {key: page for key, page in zip(keys, pages, strict=True) if key not in known}
+    warnings: list[str] = []
+    if new:
+        blocks = [b for page in new.values() for b in (_raw(_BREAK), *changed(page.blocks, _RULES))]
+        arguments = ["--to=html5", "--mathml", "--reference-location=block"]
+        # What follows the last break is only there to be cited, and is dropped.
+        blocks += [_raw(_BREAK), node("Para", [citation(key) for key in cited])]
+        text, warnings = written(shell, blocks, book.folder, *arguments)
+        known |= zip(new, _tidy_mathematics(text).split(_BREAK)[1:], strict=False)
+    for key in known.keys() - keys:
+        del known[key]
+    return [known[key] for key in keys], warnings
 
 
 def _tidy_mathematics(text: str) -> str:

@@ -3,10 +3,11 @@
 import json
 import pickle
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from stockbook.errors import InputError, Problem
 from stockbook.files import (
@@ -38,12 +39,13 @@ from stockbook.report.scaffold import pair_notebooks
 
 @dataclass
 class Run:
-    """How a report went. ``folder`` is where it was written, if it was.
+    """How a report went. ``folder`` is where it was written, if it was, with ``files`` to open.
 
     ``not_replaced`` tells of earlier files that are still in the place of this run's.
     """
 
     folder: Path | None = None
+    files: list[str] = field(default_factory=list)
     renderer: str = ""
     failures: list[Failure] = field(default_factory=list)
     not_converged: list[str] = field(default_factory=list)
@@ -70,15 +72,17 @@ def make_report(
     """
     draft = effort_level(effort).draft
     config = read_config(project.config)
+    if chapter is not None and not (config.wants("html") or config.wants("typst")):
+        config = config.only("html")
     folders = _folders(project, stocks)
     chapters = read_chapters(project.notebooks, chapter)
-    _prepare(project)
+    prepare(project)
     with tempfile.TemporaryDirectory(
         prefix=".run-", dir=project.build, ignore_cleanup_errors=True
     ) as scratch:
         job = Job(project, effort, chapters, Reporter(Path(scratch)), whole=chapter is None)
         with cluster(scheduler):
-            assessed, book = _execute(job, folders)
+            assessed, book = execute_chapters(job, folders, Display(job.reporter))
     run = Run(failures=[o.failure for o in (*assessed, *book) if o.failure])
     run.not_converged = [o.key for o in assessed if o.summary.get("converged") is False]
     for outcome in assessed:
@@ -89,8 +93,8 @@ def make_report(
     written = [w for outcome in book for w in outcome.written]
     to_render = job.whole or not run.failures
     pages = [*written, *(page for outcome in assessed for page in outcome.written)]
-    charts = (drawn(item["spec"], project.cache) for p in pages for item in p.items("figure"))
-    if NOT_DRAWN in charts:
+    figures = (item for page in pages for item in page.items("figure"))
+    if any(drawn(item["spec"], project.cache) == NOT_DRAWN for item in figures if "spec" in item):
         run.failures.append(Failure("the charts", why_not_drawn()))
     if job.whole:
         source = project.build
@@ -112,7 +116,7 @@ def make_report(
     return run
 
 
-def _prepare(project: Project) -> None:
+def prepare(project: Project) -> None:
     """Make the working folders fit to write in, or say why not before any work is done."""
     for folder, working in ((project.build, True), (project.results, False), (project.cache, True)):
         try:
@@ -141,13 +145,18 @@ def _folders(project: Project, stocks: Sequence[str]) -> list[Path]:
     return folders
 
 
-def _execute(job: Job, folders: list[Path]) -> tuple[list[Outcome], list[Outcome]]:
-    """Run the stocks' chapters, then the book's own."""
-    display = Display(job.reporter)
+def execute_chapters(
+    job: Job, folders: list[Path], display: Display, here: bool = False
+) -> tuple[list[Outcome], list[Outcome]]:
+    """Run the stocks' chapters, then the book's own. With ``here``, all from this process."""
+
+    def run(task: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        return list(map(task, items)) if here else run_tasks(task, items)
+
     each = sum(chapter.scope == "stock" for chapter in job.chapters)
     try:
         with display.watching({folder.name: each for folder in folders}):
-            assessed = run_tasks(job.run_stock, folders)
+            assessed = run(job.run_stock, folders)
         if all(outcome.failure for outcome in assessed):
             return assessed, []
         wanted = set().union(*(outcome.wanted for outcome in assessed))
@@ -164,10 +173,10 @@ def _execute(job: Job, folders: list[Path]) -> tuple[list[Outcome], list[Outcome
             stocks, [o.stock and (o.stock.digest, o.stock.notes) for o in assessed]
         )
         # Each lane starts a kernel, which is worth doing only for several chapters.
-        lanes = max(min(core_count(), len(chapters) // 3), 1)
+        lanes = 1 if here else max(min(core_count(), len(chapters) // 3), 1)
         with display.watching({"": len(chapters)}):
             task = partial(job.run_book, stocks_file, digest)
-            book = run_tasks(task, [chapters[lane::lanes] for lane in range(lanes)])
+            book = run(task, [chapters[lane::lanes] for lane in range(lanes)])
     except KeyboardInterrupt:
         places = [f"{key or 'the book'}, {place}" for key, place in display.running.items()]
         raise Interrupted("; ".join(places)) from None
@@ -220,9 +229,11 @@ def _render(
     written = sorted(written, key=lambda page: job.chapters.index(page.chapter))
     try:
         book = assemble(
-            job.project, config, assessed, written, source, draft, preview=not job.whole
+            job.project, config, assessed, written, source, draft, not job.whole, job.whole
         )
         run.notes += book.notes
+        run.files = ["index.html", "report.pdf"]
+        run.files += [each.stem + suffix for each in book.extracts for suffix in config.suffixes]
         run.renderer = publish(book, target, run.notes, quarto)
         run.folder = target
     except NotReplaced as stop:

@@ -15,7 +15,7 @@
 }
 
 #let heading-text(level, number, body) = block(above: 1.7em, below: if level == 1 { 1.2em } else { 0.8em }, sticky: true, {
-  let size = if role.get() == "part" { 26pt } else { (18pt, 12.5pt, 10.5pt, 10pt).at(calc.min(level, 4) - 1) }
+  let size = if role.get() == "part" and level == 1 { 24pt } else { (18pt, 12.5pt, 10.5pt, 10pt).at(calc.min(level, 4) - 1) }
   set text(font: sans, size: size, weight: "bold", fill: if level == 1 { accent } else { ink }, hyphenate: false)
   set par(justify: false, leading: 0.45em)
   if number != "" { text(fill: grey, weight: "regular", number) + h(0.6em) }
@@ -27,7 +27,6 @@
 #let titled(level, number, name, body) = context {
   let kind = role.get()
   show heading: it => heading-text(level, number, it.body)
-  if kind == "part" { v(18%) }
   let title = heading(
     level: level + if kind == "stock" { 1 } else { 0 },
     numbering: if number != "" { (..) => number },
@@ -116,7 +115,8 @@
   set par(justify: false, leading: 0.45em)
   v(26%)
   if settings.draft { block(text(size: 13pt, weight: "bold", fill: alarm)[DRAFT: run at quick effort, and not for use]) }
-  block(below: 1.4em, text(size: 32pt, weight: "bold", fill: accent, settings.title))
+  if settings.simulated { block(text(size: 13pt, weight: "bold", fill: alarm)[SIMULATED DATA: what rests on them does not describe the real fishery]) }
+  block(above: 2.2em, below: 1.4em, text(size: 32pt, weight: "bold", fill: accent, settings.title))
   if settings.subtitle != "" { block(below: 1.4em, text(size: 15pt, settings.subtitle)) }
   line(length: 100%, stroke: 1.2pt + accent)
   for words in (settings.author, settings.date) { if words != "" { block(text(size: 12pt, words)) } }
@@ -124,7 +124,7 @@
   text(size: 9pt, fill: grey, settings.footer)
 })
 
-#set page(header: running("", if settings.draft { "DRAFT" } else { "" }), footer: context {
+#set page(header: running("", (if settings.draft { "DRAFT" }, if settings.simulated { "SIMULATED DATA" }).filter(flag => flag != none).join(" · ")), footer: context {
   set text(font: sans, size: 8pt, fill: grey)
   grid(columns: (1fr, auto), gutter: 1em, settings.title, counter(page).display())
 })
