@@ -48,6 +48,12 @@ class Assessed:
         return self.stock is not None and self.stock.simulated
 
     @property
+    def pooled(self) -> int:
+        """How many scenarios its results are pooled from; 0 if they are one model's."""
+        members = (self.summary.get("ensemble") or {}).get("members", {})
+        return sum(not member["left_out"] for member in members.values())
+
+    @property
     def link(self) -> str:
         """The stock's name as a Markdown link to its part of the report."""
         return f"[{escape(self.name)}](#stock-{self.key.encode().hex()})"
@@ -76,8 +82,24 @@ class Standing(NamedTuple):
         return self.share.central is not None and self.share.central < self.target
 
     @property
+    def limit(self) -> float:
+        return self.stock.settings.targets.limit if self.stock.settings else 0.0
+
+    @property
+    def by_vpa(self) -> bool:
+        return self.biomass == _BY_VPA
+
+    @property
+    def place(self) -> str:
+        """Where it stands, in two or three words."""
+        if (self.share.central or 0) < self.limit:
+            return "below the limit"
+        return "below target" if self.below else "at or above target"
+
+    @property
     def flags(self) -> str:
         remarks = ["simulated"] * self.stock.simulated + self.doubts
+        remarks += [f"pooled from {self.stock.pooled} scenarios"] * (self.stock.pooled > 1)
         return f" ({', '.join(remarks)})" if remarks else ""
 
 
@@ -104,33 +126,48 @@ def standing(stock: Assessed) -> Standing | None:
         if share.central is not None:
             doubts = ["not converged"] * (fit.get("converged") is False)
             doubts += ["chains not mixed"] * (fit.get("mcmc", {}).get("mixed") is False)
+            doubts += ["a doubtful scenario"] * bool((fit.get("ensemble") or {}).get("warnings"))
             earlier = getattr(settings.published, f"{biomass}_depletion", None)
             return Standing(stock, biomass, share, settings.targets.biomass, earlier, doubts)
     return None
 
 
-def verdict(stocks: Sequence[Assessed]) -> str:
-    """Plain text on which stocks are below their targets. It accounts for every stock."""
-    groups: dict[str, list[str]] = {"below": [], "above": [], "unknown": []}
+def grouped(stocks: Sequence[Assessed]) -> dict[str, list[tuple[Assessed, str]]]:
+    """Every stock under the words for its status, with what must be said after its name."""
+    below, above, unknown = groups = [list[tuple[Assessed, str]]() for _ in range(3)]
     for stock in stocks:
         if found := standing(stock):
-            groups["below" if found.below else "above"].append(stock.name + found.flags)
+            (below if found.below else above).append((stock, found.flags))
         else:
-            groups["unknown"].append(f"{stock.name} ({_why_unknown(stock)})")
-    openings = {
-        "below": "Estimated to be below target",
-        "above": "Estimated to be at or above target",
-        "unknown": "Status not known",
-    }
-    return " ".join(f"{openings[k]}: {'; '.join(names)}." for k, names in groups.items() if names)
+            unknown.append((stock, f" ({why_unknown(stock)})"))
+    openings = ("Estimated to be below target", "Estimated to be at or above target")
+    named = zip((*openings, "Status not known"), groups, strict=True)
+    return {words: group for words, group in named if group}
 
 
-def _why_unknown(stock: Assessed) -> str:
+def verdict(stocks: Sequence[Assessed]) -> str:
+    """Plain text on which stocks are below their targets. It accounts for every stock."""
+    return " ".join(
+        f"{words}: {'; '.join(stock.name + remarks for stock, remarks in group)}."
+        for words, group in grouped(stocks).items()
+    )
+
+
+def why_unknown(stock: Assessed) -> str:
     if stock.failure:
         return "could not be assessed"
     if stock.summary.get("undetermined"):
         return "size undetermined"
     return "its model gives none" if stock.summary.get("model") else "no population model"
+
+
+def last_assessed(project: Project, stock: Stock, effort: str) -> Assessed:
+    """A stock as the last report left it or, if it has changed since, with its fit alone."""
+    saved = project.results / stock.key / "summary.json"
+    summary = json.loads(saved.read_text("utf-8")) if saved.exists() else {}
+    if (summary.get("digest"), summary.get("effort")) != (stock.digest, effort):
+        summary = summarise(stock, effort, Cache(project, stock))
+    return Assessed(stock.key, stock, summary)
 
 
 class BookPage(Page):
@@ -162,16 +199,10 @@ class BookPage(Page):
         return BookPage, (self._project, self.effort), {"stocks": self.stocks}
 
     def _assessed(self, folder: Path) -> Assessed:
-        """A stock as the last report left it or, if it has changed since, with its fit alone."""
         try:
-            stock = load_stock(folder)
-            saved = self._project.results / stock.key / "summary.json"
-            summary = json.loads(saved.read_text("utf-8")) if saved.exists() else {}
-            if (summary.get("digest"), summary.get("effort")) != (stock.digest, self.effort):
-                summary = summarise(stock, self.effort, Cache(self._project, stock))
+            return last_assessed(self._project, load_stock(folder), self.effort)
         except InputError as error:
             return Assessed(folder.name, None, {}, str(error))
-        return Assessed(stock.key, stock, summary)
 
     def _simulated(self, rests_on: Collection[str] | None) -> str:
         if rests_on is None and "stocks" not in vars(self):
