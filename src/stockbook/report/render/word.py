@@ -66,7 +66,7 @@ def _png(book: Book, picture: str, place: str) -> Path:
     path = book.cache.resolve() / "pictures" / f"{digest}.png"
     if not path.exists():
         page = "#set page(width: auto, height: auto, margin: 0pt)"
-        source = f"{page}\n#image({string(f'/{picture}')}, width: 8in)".encode()
+        source: Any = f"{page}\n#image({string(f'/{picture}')}, width: 8in)".encode()
         try:
             drawn: Any = typst.compile(source, root=str(book.folder), format="png", ppi=_PIXELS / 8)
         except (typst.TypstError, RuntimeError) as error:
