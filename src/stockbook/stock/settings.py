@@ -17,6 +17,7 @@ from stockbook.stock.sections import (
     quota,
     reconstruction,
 )
+from stockbook.stock.sections.adjustments import Adjustments
 from stockbook.stock.sections.age_structured import AgeStructured, Schaefer
 from stockbook.stock.sections.analysis import Diagnostics, Ensemble, Mcmc, Projections
 from stockbook.stock.sections.assessment import ParameterSetting, Published, Saige, Targets
@@ -74,6 +75,7 @@ class Settings(Section):
     indices: dict[str, fishery.Index] = Field(default_factory=dict)
     samples: fishery.Samples = Field(default_factory=fishery.Samples)
     ageing_error: dict[str, fishery.AgeingError] = Field(default_factory=dict)
+    adjustments: Adjustments = Field(default_factory=Adjustments)
 
     logbooks: Logbooks = Field(default_factory=Logbooks)
     reconstruction: Reconstruction | None = None
