@@ -106,6 +106,7 @@ def test_a_faulty_tag_is_refused_before_anything_runs(tmp_path, cells, message):
 SECTIONS = """\
 # %%
 print("ran", file=open("../work.log", "a"), flush=True)
+assert __import__("stockbook.stock").stock.load_stock(stock).digest == page.stock.digest
 mean = page.fit().derived.estimate["msy_tonnes"]
 
 # %% [markdown]

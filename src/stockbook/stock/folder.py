@@ -17,12 +17,16 @@ from stockbook.reading.findings import suggestion
 from stockbook.reading.options import TableSetting
 from stockbook.reading.reader import Reading
 from stockbook.stock import table_files
+from stockbook.stock.card import SIMULATED, card
 from stockbook.stock.checks.fishery import setting_problems
 from stockbook.stock.checks.registry import problems_across
 from stockbook.stock.checks.units import unit_notes
 from stockbook.stock.scenario_grid import merged
 from stockbook.stock.settings import Settings
 from stockbook.stock.settings_file import FILE, located, read_toml, validated
+
+# During a report this names the folder of the stock in hand, which its name then finds anywhere.
+FOLDER_VARIABLE = "STOCKBOOK_FOLDER"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,19 @@ class Stock:
             content.update(str(frame.attrs.get(plus_groups.ATTRIBUTE, "")).encode())
             content.update(pd.util.hash_pandas_object(frame, index=False).to_numpy().tobytes())
         return content.hexdigest()
+
+    def _repr_html_(self) -> str:
+        settings, rows = self.settings, {}
+        for name, frame in self.tables.items():
+            years = frame["year"].dropna() if "year" in frame else ()
+            span = f"{min(years):.0f}–{max(years):.0f}" if len(years) else ""
+            entry = settings.tables.get(name)
+            rows[name] = (f"{len(frame):,}", span, entry.origin if entry else "made from records")
+        model = f"model: {settings.model}" if settings.model else "no model"
+        scenario = self.scenario and f"scenario: {self.scenario}"
+        about = "; ".join(filter(None, [settings.species, settings.region, model, scenario]))
+        tables = pd.DataFrame.from_dict(rows, "index", columns=["rows", "years", "origin"])
+        return card(settings.name, about, [SIMULATED] * self.simulated, tables)
 
     def plus_group(self, table: str, column: str = "age") -> float | None:
         """The age or length that a table's file marks as a plus group, as in 6+."""
@@ -170,6 +187,8 @@ def _scenario_problems(stock: Stock, base: list[Problem], whole: bool) -> list[P
 def find_folder(stock: str | Path) -> Path:
     """The folder of a stock given as a name under ``data/`` or as a path."""
     path = Path(stock)
+    if (own := os.environ.get(FOLDER_VARIABLE)) and str(stock) == Path(own).name:
+        return Path(own)
     if path.name == FILE and path.is_file():
         return path.parent
     named = Path("data") / stock

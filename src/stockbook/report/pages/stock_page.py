@@ -117,7 +117,5 @@ def describe_fit(stock: str, effort: str) -> None:
 
 def _loaded(project: Project, stock: str) -> Stock:
     """The stock as the report read it, so that an edit cannot reach only some of its chapters."""
-    read = stock_of_run()
-    if read and (stock == read.key or read.folder == project.stock_folder(stock).resolve()):
-        return read
-    return load_stock(project.stock_folder(stock))
+    folder, read = project.stock_folder(stock), stock_of_run()
+    return read if read and read.folder == folder.resolve() else load_stock(folder)

@@ -27,6 +27,7 @@ from stockbook.report.running.progress import Reporter
 from stockbook.report.running.written import Item, Written, collected, with_prose
 from stockbook.report.stock_text.placing import last_summary, read_texts, with_texts
 from stockbook.stock import Stock, load_stock
+from stockbook.stock.folder import FOLDER_VARIABLE
 from stockbook.stock.scenario_grid import merged
 
 # The fit is described from the stock's kernel, since a model may be the user's own code.
@@ -99,7 +100,8 @@ class Job:
             outcome.stock = load_stock(folder)
             saved = self.reporter.folder / f"{folder.name}.stock"
             write_atomically(saved, pickle.dumps(outcome.stock))
-            with waiting(), self._kernel(folder.name, **{STOCK_VARIABLE: str(saved)}) as kernel:
+            variables = {STOCK_VARIABLE: str(saved), FOLDER_VARIABLE: str(folder.absolute())}
+            with waiting(), self._kernel(folder.name, **variables) as kernel:
                 self._assess(outcome.stock, saved, kernel, outcome, places)
         except Exception as error:
             outcome.written, outcome.summary = [], {}
