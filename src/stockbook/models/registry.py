@@ -10,7 +10,9 @@ from stockbook.errors import InputError, Problem, setting_error
 from stockbook.inference.estimation.start import note_harvest
 from stockbook.inference.parameters import Parameters
 from stockbook.inference.protocol import Model
+from stockbook.inputs.adjustments import without_left_out
 from stockbook.inputs.tables import with_model_inputs
+from stockbook.models.origins import note_origin
 from stockbook.stock import Stock
 from stockbook.stock.years import within_years
 
@@ -61,7 +63,8 @@ def build_model(stock: Stock, name: str | Callable[[Stock], Model] | None = None
     if name is None:
         raise setting_error("model", "The stock names no model.", 'Add, say, model = "saige".')
     build, stock = name if callable(name) else _builder(name), with_model_inputs(stock)
-    model = build(within_years(stock))
+    model = build(without_left_out(within_years(stock)))
+    note_origin(model, stock, name)
     if "harvest" in stock.tables:
         note_harvest(model, stock.tables["harvest"].groupby("year")["tonnes"].sum())
     return model
