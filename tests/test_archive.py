@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support import projects
+from support.chapters import run_chapter
 
 from stockbook.advice.bridge import bridge, bridge_table
 from stockbook.errors import InputError
@@ -69,7 +70,7 @@ def test_the_command_keeps_draws_that_arviz_opens_and_never_overwrites(
     )
     status, out, err = stockbook("archive", "reef", "2020", "--effort", "quick")
     assert status == 0 and out.startswith("Archived 2020 (simulated, draft, chains not mixed)")
-    assert "half has chains that have not mixed" in err
+    assert "the chains have not mixed for base and half" in err
     home = folder / "assessments/2020"
     assert {p.suffix for p in home.rglob("*.*")} == {".json", ".toml", ".csv", ".nc"}
     summary = json.loads((home / "assessment.json").read_text())["summary"]
@@ -163,3 +164,26 @@ def test_an_archive_survives_windows_line_ends(tmp_path):
     for path in (tmp_path / "assessments").rglob("*.*"):
         path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
     assert read_archives(load_stock(tmp_path))[0].stock.digest == old.stock.digest
+
+
+def test_the_chapters_advise_on_the_pool_and_bridge_from_the_archive(tmp_path, monkeypatch):
+    monkeypatch.setenv(ROOT_VARIABLE, str(projects.start(tmp_path)))
+    kept(folder := write_stock(tmp_path / "data/reef", last_year=2012), "last time")
+    more = (
+        "[scenarios.high]\ntables.harvest.file = 'high.csv'\n[ensemble.weights]\nbase = 1\nhigh = 3"
+    )
+    shutil.copyfile(write_stock(tmp_path / "high", scale=3) / "harvest.csv", folder / "high.csv")
+    write_stock(folder, more=more)
+    items = [item for number in (65, 66, 70) for item in run_chapter(number, "reef")]
+    results = {key: value for item in items for key, value in item.get("results", {}).items()}
+    assert results["advice"]["status"] == results["ensemble"]["status"]
+    msy = results["advice"]["status"]["msy_tonnes"]
+    # A quarter of the pool is near 100 t, and the rest near 300 t.
+    found = [msy[key] for key in ("estimate", "lower", "median", "upper")]
+    assert found == pytest.approx([100, 100, 300, 300], rel=0.1)
+    assert all("not mixed for base and high" in s for s in results["advice"]["sentences"])
+    labels = {item.get("label") for item in items}
+    assert {"fig-shifts", "tbl-members", "fig-earlier", "tbl-bridge", "fig-bridge"} <= labels
+    assert "last time (simulated), with data to 2012" in " ".join(
+        " ".join(item.get("text", "") for item in items).split()
+    )

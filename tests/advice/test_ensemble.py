@@ -81,8 +81,8 @@ def test_doubtful_members_are_named_and_only_an_unsampled_one_is_left_out(pair):
     pool = pooled([*pair, stuck, failed], pair[0].fit, "spawning")
     assert pool.shares == {"low": 0.125, "high": 0.375, "stuck": 0.5, "flat": 0.0}
     words = flagged("Advice.", pair[0].fit, pool)
-    assert not pool.mixed and "stuck has chains that have not mixed" in words
-    assert "flat has not converged and has no usable posterior" in words and "low" not in words
+    assert not pool.mixed and "the chains have not mixed for stuck" in words
+    assert "not converged for flat" in words and "leaves out flat" in words and "low" not in words
     assert pooled([failed], pair[0].fit, "spawning") is None
 
 

@@ -28,13 +28,19 @@ class Member(NamedTuple):
     posterior: Posterior | None
     unsampled: str | None = None
 
-    @property
-    def doubts(self) -> list[str]:
-        """What is wrong with it, as clauses that follow its name."""
-        doubts = ["has not converged"] * (not self.fit.converged)
-        if self.posterior is None:
-            return [*doubts, "has no usable posterior and is left out of the pool"]
-        return doubts + ["has chains that have not mixed"] * (not self.posterior.mixed)
+
+def doubts(members: Sequence[Member]) -> tuple[str, ...]:
+    """What is wrong with any of them, as clauses that name them."""
+    faults = {
+        "the fit has not converged for {}": [m for m in members if not m.fit.converged],
+        "the chains have not mixed for {}": [
+            m for m in members if m.posterior and not m.posterior.mixed
+        ],
+        "the pool leaves out {}, for want of a usable posterior": [
+            m for m in members if not m.posterior
+        ],
+    }
+    return tuple(say.format(listed(m.name for m in who)) for say, who in faults.items() if who)
 
 
 class _AnyMember(NamedTuple):
@@ -77,7 +83,7 @@ class Pool(Posterior):
 
     @property
     def failures(self) -> tuple[str, ...]:
-        return tuple(f"{m.name} {listed(m.doubts)}" for m in self.members if m.doubts)
+        return doubts(self.members)
 
     def by_member(self) -> pd.DataFrame:
         """Columns member, quantity, estimate, median, lower and upper, for the pool's results."""

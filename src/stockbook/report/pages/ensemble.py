@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from stockbook.advice.ensemble import Member, Pool, pooled
+from stockbook.advice.ensemble import Member, Pool, doubts, pooled
 from stockbook.advice.status import (
     status_probabilities,
     status_table,
@@ -12,20 +12,16 @@ from stockbook.advice.status import (
 from stockbook.inference import Fit
 from stockbook.inference.sampling.posterior import Posterior
 from stockbook.report.pages.stock_page import StockPage
-from stockbook.report.pages.uncertainty import posterior_of, sampled, scenario_fits, why_not_sampled
+from stockbook.report.pages.uncertainty import posterior_of, sampled, why_not_sampled
 from stockbook.report.wording import escape
-from stockbook.words import listed
 
 
 def ensemble_members(page: StockPage) -> list[Member]:
     """Each member of the ensemble with its posterior, cached round by round."""
     settings, members = page.stock.settings, []
-    fits = scenario_fits(page)
     for name, weight in settings.ensemble.weights.items() if settings.ensemble else ():
-        fit, own = (
-            fits.get(name) or page.fit(),
-            page.stock.with_scenario(name if name in fits else None),
-        )
+        scenario = name if name in settings.scenarios else None
+        fit, own = page.fit(scenario), page.stock.with_scenario(scenario)
         posterior = None if why_not_sampled(page, fit) else sampled(page, fit, own.settings)
         reason = why_not_sampled(page, fit) or why_undetermined(fit, posterior)
         members.append(Member(name, weight, fit, None if reason else posterior, reason))
@@ -38,10 +34,9 @@ def pool_of(page: StockPage, fit: Fit) -> Pool | None:
         return None
     basis = usable_targets(fit, page.stock.settings.targets).basis
     pool = page.cached(pooled, members, fit, basis)
-    if doubtful := [member for member in members if member.doubts]:
-        sentence = listed(f"{escape(m.name)} {listed(m.doubts)}" for m in doubtful)
-        reasons = " ".join(f"{m.name}: {m.unsampled}" for m in doubtful if m.unsampled)
-        page.caveat(f"In the ensemble, {sentence}.", escape(reasons))
+    if found := doubts(members):
+        reasons = " ".join(f"{m.name}: {m.unsampled}" for m in members if m.unsampled)
+        page.caveat(f"In the ensemble, {escape('; '.join(found))}.", escape(reasons))
     return pool
 
 

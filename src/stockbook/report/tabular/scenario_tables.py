@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.advice.bridge import Step
-from stockbook.advice.ensemble import Pool
+from stockbook.advice.ensemble import Pool, doubts
 from stockbook.advice.status import status_probabilities
 from stockbook.exchange.archive import Archive
 from stockbook.inference import Fit
@@ -14,7 +14,6 @@ from stockbook.report.tabular.cells import rounded
 from stockbook.report.tabular.model_tables import labelled
 from stockbook.report.wording import percent, tonnes
 from stockbook.stock.sections.assessment import Targets
-from stockbook.words import listed
 
 POOL, TODAY = "Pooled", "This assessment"
 
@@ -33,9 +32,11 @@ def member_table(pool: Pool, targets: Targets) -> pd.DataFrame:
     """A row for each member, and one for the pool."""
     columns = {f"{targets.basis}_depletion": ("Biomass / unfished", percent)}
     columns["msy_tonnes"] = ("MSY", tonnes)
-    entries = [(m.name, pool.shares[m.name], m.posterior, listed(m.doubts)) for m in pool.members]
+    entries = [
+        (m.name, pool.shares[m.name], m.posterior, "; ".join(doubts([m]))) for m in pool.members
+    ]
     rows = []
-    for name, share, posterior, doubts in [*entries, (POOL, 1.0, pool, "")]:
+    for name, share, posterior, doubt in [*entries, (POOL, 1.0, pool, "")]:
         row: dict[str, object] = {"Member": name, "Weight": rounded(share, percent)}
         for quantity, (heading, write) in columns.items():
             if posterior and quantity in pool.table.index:
@@ -44,7 +45,7 @@ def member_table(pool: Pool, targets: Targets) -> pd.DataFrame:
         chances = status_probabilities(posterior, targets) if posterior else {}
         row["At target"] = rounded(chances.get("at_target"), percent)
         row["Below limit"] = rounded(chances.get("below_limit"), percent)
-        rows.append(row | ({"Doubts": f"It {doubts}." * bool(doubts)} if pool.failures else {}))
+        rows.append(row | ({"Doubts": doubt[:1].upper() + doubt[1:]} if pool.failures else {}))
     return pd.DataFrame(rows)
 
 
@@ -88,8 +89,9 @@ def assessment_table(fit: Fit, archives: Sequence[Archive], quantity: str) -> pd
 def step_table(table: pd.DataFrame, earlier: Archive, steps: Sequence[Step]) -> pd.DataFrame:
     """A ``bridge_table``, with the doubts of each step beside its name."""
     names = [labelled(step.name, step.fit) if step.fit else step.name for step in steps]
+    remarks = ["remark"] * any(step.remark for step in steps)
     return table.reset_index(drop=True).assign(
-        step=[f"{earlier.label}, as archived", *names],
+        step=[f"Archived: {earlier.label}", *names],
         change=lambda rows: rows["change"].where(~np.isclose(rows["change"], 0, atol=5e-5), 0.0),
         remark=["", *(step.remark for step in steps)],
-    )[["step", "year", "then", "now", "change", "msy_tonnes", "remark"]]
+    )[["step", "year", "then", "now", "change", "msy_tonnes", *remarks]]
