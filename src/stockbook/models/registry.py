@@ -7,6 +7,7 @@ from pathlib import Path
 
 from stockbook.biology.conversions import maturity_at_age
 from stockbook.errors import InputError, Problem, setting_error
+from stockbook.inference.cards import note_simulated
 from stockbook.inference.estimation.start import note_harvest
 from stockbook.inference.parameters import Parameters
 from stockbook.inference.protocol import Model
@@ -65,6 +66,7 @@ def build_model(stock: Stock, name: str | Callable[[Stock], Model] | None = None
     build, stock = name if callable(name) else _builder(name), with_model_inputs(stock)
     model = build(without_left_out(within_years(stock)))
     note_origin(model, stock, name)
+    note_simulated(model, stock.simulated)
     if "harvest" in stock.tables:
         note_harvest(model, stock.tables["harvest"].groupby("year")["tonnes"].sum())
     return model

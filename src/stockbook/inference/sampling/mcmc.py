@@ -9,6 +9,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from stockbook.arrays import Floats
+from stockbook.inference.cards import doubts
 from stockbook.inference.effort import Effort, Keep, effort_level, keep_nothing
 from stockbook.inference.estimation.warm_start import refit
 from stockbook.inference.protocol import Iterated, Shrunken
@@ -143,6 +144,7 @@ def _gathered(
         trajectories=bands(series, fit.model.years),
         divergent=np.concatenate([run.stretch.divergent for run in runs]),
         rounds=rounds,
+        doubts=doubts(fit),
         evaluations=sum(run.stretch.evaluations for runs in history for run in runs),
         model=fit.model if isinstance(fit.model, Shrunken) else None,
     )

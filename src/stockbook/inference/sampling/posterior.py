@@ -1,11 +1,12 @@
 """Draws from a posterior, their summary, and whether the chains have mixed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Flags, Floats
+from stockbook.inference.cards import posterior_card
 from stockbook.inference.effort import Effort
 from stockbook.inference.protocol import Model
 
@@ -22,7 +23,7 @@ class Posterior:
     mean, sd, median, lower and upper (the central 95%), rhat, ess (the smaller of the bulk and tail
     effective sizes) and defined (the share of draws that have it). ``trajectories`` has the columns
     quantity, year, median, lower and upper. ``model`` is the one to which ``values`` belong, where
-    that may not be the fit's own.
+    that may not be the fit's own. ``doubts`` are the warnings that it takes over from the fit.
     """
 
     sampler: str
@@ -35,6 +36,7 @@ class Posterior:
     rounds: int
     evaluations: int
     model: Model | None = None
+    doubts: tuple[str, ...] = field(default=(), kw_only=True)
 
     @property
     def chains(self) -> int:
@@ -68,6 +70,9 @@ class Posterior:
     @property
     def mixed(self) -> bool:
         return not self.failures
+
+    def _repr_html_(self) -> str:
+        return posterior_card(self)
 
     def summary(self) -> dict[str, float | int | bool | str | None]:
         """The chains' diagnostics as plain values for JSON."""
