@@ -60,7 +60,7 @@ def test_chapters_are_in_numerical_order_and_helpers_are_not_chapters(tmp_path):
 
 
 def page(name, group, text):
-    return SimpleNamespace(name=name, group=group, place=name, text=text)
+    return SimpleNamespace(name=name, group=group, place=name, text=text, cites=set(), refers=set())
 
 
 def test_a_label_is_sought_in_the_chapter_then_the_stock_then_the_book():
@@ -111,7 +111,7 @@ def test_slugs_are_safe_and_distinct():
     [
         ("book:\n  title: a: b", "row 2: It is not valid YAML"),
         ("", "no title"),
-        ("book: {title: a}\nformat: docx", "neither html nor typst"),
+        ("book: {title: a}\nformat: epub", "no format that Stockbook makes"),
         ("book: {title: a}\nformat: {html: {css: x.css}}", "no style sheet x.css"),
     ],
 )

@@ -21,7 +21,7 @@ def parsed(expression: str) -> ast.Expression:
 
 def truth(value: Any) -> bool:
     """Whether there is something: not None, NaN, false, zero or empty, be it a table or array."""
-    if isinstance(value, Sized) and getattr(value, "ndim", 1):
+    if isinstance(value, Sized) and getattr(value, "ndim", None) != 0:
         return len(value) > 0
     return not (pd.api.types.is_scalar(value) and pd.isna(value)) and bool(value)
 

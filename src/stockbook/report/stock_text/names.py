@@ -144,7 +144,7 @@ def _recorded(chapter: Chapter) -> dict[str, Any]:
             return {str(getattr(key, "value", "")): parts(value) for key, value in pairs}
         return OPEN
 
-    names = {}
+    names: dict[str, Any] = {}
     for cell in chapter.code:
         try:
             nodes = ast.walk(ast.parse(cell.source))
