@@ -20,7 +20,7 @@ app = typer.Typer(
 )
 for _module in pkgutil.iter_modules(commands.__path__):
     _command = import_module(f"{commands.__name__}.{_module.name}").command
-    app.command(_module.name.replace("_", "-"))(_command)
+    app.command(_module.name.rstrip("_").replace("_", "-"))(_command)
 
 
 def main() -> None:

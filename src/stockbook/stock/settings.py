@@ -13,6 +13,7 @@ from stockbook.stock.sections import (
     catch_at_age,
     catch_rates,
     fishery,
+    integrated,
     monitoring_tables,
     quota,
     reconstruction,
@@ -25,13 +26,22 @@ from stockbook.stock.sections.biology import Biology
 from stockbook.stock.sections.catch_at_age import CatchAtAge
 from stockbook.stock.sections.catch_rates import CLUB_SERIES, CatchRates, Clubs, Logbooks
 from stockbook.stock.sections.confidentiality import Confidentiality
+from stockbook.stock.sections.integrated import Integrated
 from stockbook.stock.sections.monitoring import Monitoring
 from stockbook.stock.sections.quota import LengthWeights, Quota, Survival, VesselSpeeds
 from stockbook.stock.sections.reconstruction import Reconstruction
 
 FORMAT_VERSION = 1
 
-SUBJECTS = (fishery, reconstruction, catch_rates, catch_at_age, quota, monitoring_tables)
+SUBJECTS = (
+    fishery,
+    reconstruction,
+    catch_rates,
+    catch_at_age,
+    quota,
+    monitoring_tables,
+    integrated,
+)
 TABLES = {table.name: table for subject in SUBJECTS for table in subject.TABLES}
 
 
@@ -88,6 +98,7 @@ class Settings(Section):
     vessel_speeds: VesselSpeeds = Field(default_factory=VesselSpeeds)
 
     saige: Saige = Field(default_factory=Saige)
+    integrated: Integrated = Field(default_factory=Integrated)
     catch_at_age: CatchAtAge | None = None
     age_structured: AgeStructured | None = None
     schaefer: Schaefer = Field(default_factory=Schaefer)

@@ -42,6 +42,7 @@ class Deviations:
     greatest_adjustment: float
     bounds: Floats
     given: Floats  # year, value
+    phases: tuple[int, int, int]
 
     @property
     def estimated(self) -> list[int]:
@@ -147,6 +148,7 @@ def _recruitment(reader: LineReader, data: DataFile) -> Recruitment:
     deviations = Deviations(
         method, *eras, next(on), next(on), next(on),
         options[3], options[4:8], options[8], options[10:12], given,
+        (int(options[1]), phase, int(options[2])),
     )  # fmt: skip
     return Recruitment(kind, in_equilibrium, curve, sd, regime, autocorrelation, deviations, cycles)
 

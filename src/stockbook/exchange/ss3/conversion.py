@@ -21,7 +21,7 @@ from stockbook.exchange.ss3 import (
 )
 from stockbook.exchange.ss3.account import Account
 from stockbook.exchange.ss3.control_biology import Sex
-from stockbook.exchange.ss3.data_file import DEPLETION
+from stockbook.exchange.ss3.data_file import DEPLETION, DataFile
 from stockbook.exchange.ss3.empirical import with_curves
 from stockbook.exchange.ss3.life_history import Unfished
 from stockbook.exchange.ss3.model_files import Model
@@ -50,7 +50,7 @@ class Draft:
     account: Account
 
 
-def _fleet_names(model: Model) -> dict[int, str]:
+def fleet_names(model: Model) -> dict[int, str]:
     """Names that are distinct, and plain enough to end a parameter's name."""
     names: dict[int, str] = {}
     for number, fleet in enumerate(model.data.fleets, 1):
@@ -163,18 +163,25 @@ def _mean_weight(
     return mean
 
 
-def _table_entry(table: pd.DataFrame, model: Model) -> Entry:
+def table_entry(table: pd.DataFrame, model: Model) -> Entry:
     """Units are stated, so that a very long fish, wide cv or great catch raises no query."""
     stated = {"length": "cm", "length_to": "cm", "cv": "proportion", "tonnes": "t"}
-    units = {column: unit for column, unit in stated.items() if column in table}
+    plain = {"mean", "thousands"} & set(table)  # whose cv has no unit to doubt
+    units = {column: unit for column, unit in stated.items() if column in table and not plain}
     return {
         "origin": "simulated" if model.bootstrapped else "observed",
         "source": f"Stock Synthesis file {model.starter.data_file}",
     } | ({"units": units} if units else {})
 
 
-def _shift_years(draft: Draft, first_year: int) -> None:
-    shift = _YEAR_SHIFT - first_year // 1000 * 1000 - 1000 * (first_year % 1000 > 500)
+def year_shift(data: DataFile) -> int:
+    """What is added to years that are not calendar years."""
+    if data.first_year >= limits.FIRST_YEAR and data.last_year <= limits.LAST_YEAR:
+        return 0
+    return _YEAR_SHIFT - data.first_year // 1000 * 1000 - 1000 * (data.first_year % 1000 > 500)
+
+
+def _shift_years(draft: Draft, shift: int) -> None:
     for table in draft.tables.values():
         table["year"] += shift
     for key in ("first_year", "last_year"):
@@ -194,7 +201,7 @@ def _require_length_bins(model: Model) -> None:
 def convert(model: Model, name: str) -> Draft:
     """The stock called ``name`` that comes nearest to a Stock Synthesis model."""
     refuse_what_cannot_be_held(model)
-    account, names = Account(), _fleet_names(model)
+    account, names = Account(), fleet_names(model)
     note_structure(model, account)
     if model.control.biology.empirical_weights:
         model = with_curves(model, account)
@@ -248,7 +255,7 @@ def convert(model: Model, name: str) -> Draft:
         for key, table in draft.tables.items()
         if len(table)
     }
-    settings["tables"] = {key: _table_entry(table, model) for key, table in draft.tables.items()}
-    if data.first_year < limits.FIRST_YEAR or data.last_year > limits.LAST_YEAR:
-        _shift_years(draft, data.first_year)
+    settings["tables"] = {key: table_entry(table, model) for key, table in draft.tables.items()}
+    if shift := year_shift(data):
+        _shift_years(draft, shift)
     return draft

@@ -10,6 +10,7 @@ from stockbook.arrays import Floats
 from stockbook.errors import InputError, Problem
 from stockbook.exchange.ss3.control_file import ControlFile, read_control
 from stockbook.exchange.ss3.data_file import DataFile, read_data
+from stockbook.exchange.ss3.forecast_file import Benchmarks, read_benchmarks
 from stockbook.exchange.ss3.results import Results, quantities
 from stockbook.exchange.ss3.tokens import RELEASES, Tokens
 from stockbook.reading.text import read_text
@@ -35,6 +36,9 @@ class Starter:
     last_phase: float = math.inf
     peeled: int = 0
     guessed: bool = False
+    depletion_scale: float = math.nan  # takes the reported ratio to a share of unfished, if it can
+    f_option: int = 0
+    f_ages: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class Model:
     bootstrapped: bool
     results: Results
     weights: Floats | None = None
+    benchmarks: Benchmarks | None = None
 
 
 def _tokens(path: Path) -> Tokens:
@@ -58,7 +63,7 @@ def _tokens(path: Path) -> Tokens:
 
 
 def read_starter(tokens: Tokens) -> Starter:
-    """Read a starter file as far as its retrospective year."""
+    """Read a starter file as far as its measure of fishing mortality."""
     what = "the starter's options"
     data, control = tokens.word("the data file's name"), tokens.word("the control file's name")
     from_par, _, report = tokens.vector(3, what)
@@ -69,7 +74,15 @@ def read_starter(tokens: Tokens) -> Starter:
     peeled = max(-tokens.integer("the retrospective year"), 0)
     # A last phase of 0 makes a run that estimates nothing, and says nothing about the model.
     last_phase = last_phase if last_phase > 0 else math.inf
-    return Starter(data, control, bool(from_par == 1), all_priors > 0, soft > 0, last_phase, peeled)
+    starter = Starter(
+        data, control, bool(from_par == 1), all_priors > 0, soft > 0, last_phase, peeled
+    )
+    with suppress(InputError):  # The rest says how results are reported.
+        _, basis, fraction, _, option = tokens.vector(5, what).tolist()
+        ages = tuple(tokens.integer(what) for _ in range(2 * (option in (4, 5))))
+        scale = fraction if basis == 1 else math.nan
+        return replace(starter, depletion_scale=scale, f_option=int(option), f_ages=ages)
+    return starter
 
 
 def _guessed(files: dict[str, Path], folder: Path) -> Starter:
@@ -133,8 +146,10 @@ def _results(folder: Path) -> Results:
     files, results = _files(folder) | _files(folder / "sso"), Results()
     for path in filter(None, map(files.get, ("ss_summary.sso", "report.sso"))):
         with suppress(InputError):
-            if values := quantities(read_text(path, any_code_page=True)[0]):
-                results = Results(path.name, values)
+            if values := quantities(text := read_text(path, any_code_page=True)[0]):
+                results = Results(
+                    path.name, values, summary=text * ("summary" in path.name.lower())
+                )
                 break
     if forecast := files.get("forecast.ss") or files.get("forecast.ss_new"):
         with suppress(InputError):
@@ -183,4 +198,8 @@ def read_model(source: Path) -> Model:
         weights = _weights(_tokens(path)) if path else None
     heading = re.compile(r"_bootstrap|_expected values", re.IGNORECASE)
     bootstrapped = any(map(heading.match, inputs[0].heading))
-    return Model(starter, data, control, bootstrapped, results, weights)
+    benchmarks = None
+    if forecast := files.get("forecast.ss") or files.get("forecast.ss_new"):
+        with suppress(InputError):
+            benchmarks = read_benchmarks(_tokens(forecast), data)
+    return Model(starter, data, control, bootstrapped, results, weights, benchmarks)

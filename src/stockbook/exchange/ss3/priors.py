@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import scipy
+
 from stockbook.exchange.ss3 import lines
 from stockbook.exchange.ss3.account import Account
 from stockbook.exchange.ss3.lines import Line
@@ -45,6 +47,26 @@ def prior(line: Line, lower: float, upper: float, shift: float = 0.0) -> dict[st
     share = shapes[0] / sum(shapes)
     sd = (upper - lower) * math.sqrt(share * (1 - share) / (sum(shapes) + 1))
     return {"distribution": "beta", "mean": lower + (upper - lower) * share, "sd": sd}
+
+
+def penalty(line: Line, value: float) -> float:
+    """What Stock Synthesis adds to its objective for this prior, at ``value``."""
+    kind, mean, sd, span = line.prior_type, line.prior_mean, line.prior_sd, line.upper - line.lower
+    below, above = value - line.lower + 1e-4, line.upper - value + 1e-4
+    if not (in_force(line) and sd and span) or (kind != lines.NORMAL and min(below, above) <= 0):
+        return 0.0
+    if kind == lines.SYMMETRIC_BETA:
+        return -sd * math.log(4 * below * above / span**2)
+    if kind == lines.BETA:
+        low, high = mean - line.lower, line.upper - mean
+        size = (low * high / sd**2 - 1) / span
+        pairs = (low, below), (high, above)
+        return sum((1 - size * at) * math.log(x / (abs(at) + 1e-4)) for at, x in pairs)
+    if kind == lines.GAMMA:
+        return -float(scipy.stats.gamma.logpdf(value, (mean / sd) ** 2, scale=sd**2 / mean))
+    if kind in _LOGNORMALS:
+        value = math.log(max(value, 1e-300)) + (kind == lines.CORRECTED_LOGNORMAL) * sd**2 / 2
+    return ((value - mean) / sd) ** 2 / 2
 
 
 def note_priors(every: Iterable[Line], account: Account) -> None:

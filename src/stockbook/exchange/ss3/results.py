@@ -25,6 +25,7 @@ class Results:
     values: dict[str, float] = field(default_factory=dict)
     msy_option: int | None = None
     msy_units: int | None = None
+    summary: str = ""  # the text of ss_summary.sso
 
     @property
     def msy_proxy(self) -> str | None:

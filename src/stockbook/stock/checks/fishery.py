@@ -139,7 +139,7 @@ def _indices(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
         index, row = settings.indices.get(name), int(rows.index[0])
         if index is not None and not index.use:
             continue
-        if len(rows) < 2:
+        if len(rows) < 2 and name not in settings.integrated.indices:
             cause = f"Series {quoted(name)} has one year, which shows no trend."
             remedy = f"Add years, or set use = false under [indices.{name}]."
             found.problem(cause, remedy, row, "series")
@@ -153,7 +153,7 @@ def _indices(found: Findings, frame: pd.DataFrame, settings: Settings) -> None:
         remedy = f"Write 20% as 0.2, or set {option}."
         _flag(found, frame[frame["cv"] > _LARGEST_CV], "cv", cause, remedy)
     if not (settings.catch_rates or settings.clubs):
-        series = set(frame["series"])
+        series = {*frame["series"], *settings.integrated.indices}
         for name in _unknown(settings.indices, series):
             cause = "The indices table has no such series."
             found.problems.append(

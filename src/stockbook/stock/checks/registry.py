@@ -10,6 +10,7 @@ from stockbook.stock.checks import (
     catch_rates,
     ensemble,
     fishery,
+    integrated,
     monitoring,
     quota,
     reconstruction,
@@ -24,6 +25,7 @@ CHECKS = (
     fishery.check_age_structured,
     quota.check,
     monitoring.check,
+    integrated.check,
     ensemble.check,
 )
 

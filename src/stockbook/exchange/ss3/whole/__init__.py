@@ -1,0 +1,1 @@
+"""A Stock Synthesis model carried over whole, as a stock for the integrated model."""

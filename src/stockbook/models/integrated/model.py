@@ -1,0 +1,57 @@
+"""The integrated model, bound to a stock."""
+
+import numpy as np
+import pandas as pd
+
+from stockbook.arrays import Floats
+from stockbook.models.autodiff import AutodiffModel
+from stockbook.models.integrated.objective import Details, equations
+from stockbook.models.integrated.recruitment import recruits
+from stockbook.models.integrated.setup.arrange import arrange
+from stockbook.models.integrated.setup.book import NAME
+from stockbook.stock import Stock
+from stockbook.stock.index_errors import cv_caution
+from stockbook.words import spans
+
+
+class Integrated(AutodiffModel):
+    """``rows`` has a table for each kind of data, in the order of its arrays in ``data``."""
+
+    def __init__(self, stock: Stock) -> None:
+        self.frame, parameters, data, self.rows = arrange(stock)
+        self.settings, self.fleets = stock.settings, self.frame.fleets
+        indices = self.rows.get("indices", pd.DataFrame(columns=["series", "year", "index"]))
+        plotted = indices[: data.plotted_indices]
+        super().__init__(NAME, parameters, equations, data, years=self.frame.years, indices=plotted)
+        first = data.recruitment.deviations[: len(self.frame.ages) - 1]
+        unfished = (data.fishing.initial < 0).all() and (first < 0).all()
+        self.earlier_fishing = "give a fleet its initial_catch" if unfished else None
+
+    @property
+    def recruitment_lag(self) -> int:
+        """The recruitment series goes by the year of spawning."""
+        return 0
+
+    def recruitment_curve(self, values: Floats, depletion: Floats) -> Floats:
+        """Mean recruitment, in fish, at these shares of unfished spawning output."""
+        curve, r = self.details(values).history.unfished, self.data.recruitment
+        return 1000 * np.asarray(recruits(r.curve, curve, depletion * curve.spawning))
+
+    def details(self, values: Floats) -> Details:
+        return self.run(values).extra
+
+    def cautions(self, values: Floats) -> dict[str, str]:
+        return super().cautions(values) | cv_caution(self.indices) | self._short_catches(values)
+
+    def _short_catches(self, values: Floats) -> dict[str, str]:
+        fishing, details = self.data.fishing, self.details(values)
+        wanted = fishing.catch * fishing.solved * np.exp(details.values[fishing.places])
+        if fishing.multiplier is not None:
+            wanted = wanted / details.values[fishing.multiplier]
+        short = (details.landed < 0.98 * wanted).any(1)[1 : len(self.years) + 1]
+        if not short.any():
+            return {}
+        years = spans(np.array(self.years)[short])
+        return {
+            "harvest_not_taken": f"The model does not take the whole recorded harvest in {years}."
+        }
