@@ -24,298 +24,264 @@ import numpy as np
 import pandas as pd
 
 from stockbook.biology import conversions
-from stockbook.biology.aged_fish import fish_notes, fish_table, monitoring_settings
-from stockbook.biology.samples import each_group
-from stockbook.charts.biology import FORK_LENGTH, curve_chart, schedule_panels
-from stockbook.report import escape, listed, number, open_page, p_value, significant
+from stockbook.biology.aged_fish import monitoring_settings
+from stockbook.biology.schedules import age_range, by_age_alone, length_range
+from stockbook.charts.biology import FORK_LENGTH, curve_chart, ogive_chart, schedule_panels
+from stockbook.report import listed, open_page
+from stockbook.report.tabular import biology_tables as tabulate
 
 page = open_page(stock, effort)
 settings, tables = page.stock.settings, page.stock.tables
-biology, monitoring = settings.biology, monitoring_settings(page.stock)
-fish = fish_table(page.stock) if "fish" in tables else None
-
-
-def tell(notes):
-    if notes:
-        page.note(escape(" ".join(notes)))
-
-
-def signed(value):
-    return f"{'-' if value < 0 else '+'} {abs(value):.5g}"
-
-
-def power(curve):
-    mantissa, exponent = f"{curve.coefficient:.3e}".split("e")
-    return rf"{mantissa} \times 10^{{{int(exponent)}}}\, L^{{{curve.exponent:.5g}}}"
-
 
 # %%
-sampled = [
-    tables[name]["length"] for name in ("lengths", "ages", "fish", "age_keys") if name in tables
-]
-sizes = [lengths.max() for lengths in sampled if lengths.notna().any()]
-sizes += [curve.asymptotic_length for curve in monitoring.growth.values()]
-sizes = sizes or [2 * (limit.minimum or limit.maximum or 25) for limit in settings.size_limits]
-length = np.linspace(0, max(sizes, default=100), 61)
-maturity, line = biology.maturity, biology.total_length
-# The cohort models read weights at age, and use neither lengths nor legal sizes.
-by_age = settings.model in ("paloheimo", "vpa", "catch-at-age")
-statements = []
+biology = settings.biology
+weight, maturity, line = biology.weight, biology.maturity, biology.total_length
+length, age = length_range(page.stock), age_range(biology)
+converted = (line.intercept, line.slope) != (0, 1)
+by_age = by_age_alone(settings)
+by_length = settings.model and not by_age
+curves = {}
 
-if biology.weight:
-    statement = f"A fish of length $L$ weighs $W = {power(biology.weight)}$ kg"
-    if biology.male_weight:
-        statement += f" if female, and ${power(biology.male_weight)}$ kg if male"
-    statements.append(statement + ".")
-    if (line.intercept, line.slope) == (0, 1) and settings.size_limits:
-        statements.append("Total length and fork length are taken to be the same.")
-if (line.intercept, line.slope) != (0, 1):
-    statements.append(f"Total length is ${line.slope:.5g}\\, L {signed(line.intercept)}$ cm.")
-if maturity and maturity.length_50:
-    statements.append(
-        f"Maturity is logistic in length: 50% at {maturity.length_50:.1f} cm, and 95% at "
-        f"{maturity.length_50 + maturity.length_diff:.1f} cm."
+# %% [markdown]
+# ## Weight, maturity and eggs
+
+# %% [markdown] tags=["when: weight or maturity or biology.fecundity"]
+# These curves are {{ "as the model uses them" if by_length else "as given for this stock" }}
+# (@fig-schedules).
+
+# %% [markdown] tags=["when: not (weight or maturity or biology.fecundity)"]
+# The stock's settings give no curves of weight, maturity or fecundity.
+
+# %% [markdown] tags=["when: weight", "continues"]
+# A {{ "female" if biology.male_weight else "fish" }} of length $L$ weighs
+# $W = {{ weight.coefficient | ".3e" }}\, L^{{ weight.exponent | ".5g" }}$ kg.
+
+# %% [markdown] tags=["when: weight and biology.male_weight", "continues"]
+# A male weighs
+# ${{ biology.male_weight.coefficient | ".3e" }}\, L^{{ biology.male_weight.exponent | ".5g" }}$ kg.
+
+# %% tags=["when: weight"]
+curves[FORK_LENGTH, "Weight (kg)"] = pd.concat(
+    pd.DataFrame(
+        {"x": length, "y": conversions.weight_at_length(biology, length, sex), "series": sex}
     )
-if maturity and maturity.at_age:
-    older = ", and multiplies that by length" if maturity.length_50 else ""
-    half = next((age for age, share in enumerate(maturity.at_age) if share >= 0.5), None)
-    reached = "" if half is None or older else f", and at least half are mature from age {half}"
-    statements.append(f"The proportion mature is given by age{older}{reached}.")
-if biology.fecundity:
-    statements.append(f"A mature female's egg output is ${power(biology.fecundity)}$.")
-elif maturity and biology.weight and not by_age:
-    statements.append("A mature female's egg output is in proportion to her weight.")
-if by_age and "weight_at_age" in tables:
-    statements.append("The model takes its weights from the table of weight at age.")
-if by_age and "maturity_at_age" in tables:
-    statements.append("The model takes maturity from the table of maturity at age.")
-if settings.model and biology.oldest_age:
-    sexes = "keeps the sexes apart" if biology.sexes == 2 else "pools the sexes"
-    statements.append(f"The model {sexes}, and its oldest age is {biology.oldest_age}.")
-if statements:
-    heading = (
-        "As the model uses them" if settings.model and not by_age else "As given for this stock"
-    )
-    page.text(f"## {heading}\n\n" + " ".join(statements))
-else:
-    page.text("The stock's settings give no curves of weight, maturity or fecundity.")
+    for sex in (["female", "male"] if biology.male_weight else ["all"])
+)
+
+# %% [markdown] tags=["when: maturity and maturity.length_50", "continues"]
+# Maturity is logistic in length: 50% at {{ maturity.length_50 | number(1) }} cm, and 95% at
+# {{ maturity.length_50 + maturity.length_diff | number(1) }} cm.
+
+# %% tags=["when: maturity and maturity.at_age"]
+mature = conversions.maturity_at_age(biology, age)
+curves["Age (years)", "Proportion mature"] = pd.DataFrame({"x": age, "y": mature})
+half_mature = np.flatnonzero(np.array(maturity.at_age) >= 0.5)
+
+# %% [markdown] tags=["when: maturity and maturity.at_age", "continues"]
+# The proportion mature is given by
+# age{{ ", and multiplies that by length" if maturity.length_50 else "" }}.
+
+# %% [markdown] tags=["when: half_mature and not maturity.length_50", "continues"]
+# At least half are mature from age {{ half_mature[0] }}.
+
+# %% tags=["when: maturity and maturity.length_50"]
+mature = conversions.maturity_at_length(biology, length)
+curves[FORK_LENGTH, "Proportion mature"] = pd.DataFrame({"x": length, "y": mature})
+
+# %% [markdown] tags=["when: biology.fecundity", "continues"]
+# A mature female's egg output is
+# ${{ biology.fecundity.coefficient | ".3e" }}\, L^{{ biology.fecundity.exponent | ".5g" }}$.
+
+# %% [markdown] tags=["when: maturity and weight and not (biology.fecundity or by_age)", "continues"]
+# A mature female's egg output is in proportion to her weight.
+
+# %% tags=["when: biology.fecundity"]
+eggs = conversions.fecundity_at_length(biology, length)
+curves[FORK_LENGTH, "Egg output of a mature female"] = pd.DataFrame({"x": length, "y": eggs})
+
+# %% [markdown] tags=["when: converted", "continues"]
+# Total length is ${{ line.intercept | ".5g" }} + {{ line.slope | ".5g" }}\, L$ cm.
+
+# %% [markdown] tags=["when: weight and settings.size_limits and not converted", "continues"]
+# Total length and fork length are taken to be the same.
+
+# %% tags=["when: converted"]
+total = conversions.total_length(biology, length[5:])
+curves[FORK_LENGTH, "Total length (cm)"] = pd.DataFrame({"x": length[5:], "y": total})
+
+# %% [markdown] tags=["needs: table:weight_at_age", "when: by_age", "continues"]
+# The model takes its weights from the table of weight at age.
+
+# %% [markdown] tags=["needs: table:maturity_at_age", "when: by_age", "continues"]
+# The model takes maturity from the table of maturity at age.
+
+# %% [markdown] tags=["needs: model", "when: biology.oldest_age", "continues"]
+# The model {{ "keeps the sexes apart" if biology.sexes == 2 else "pools the sexes" }}, and its
+# oldest age is {{ biology.oldest_age }}.
+
+# %% [markdown] tags=["when: by_length and not settings.size_limits", "continues"]
+# The model has no legal size for this stock.
+
+# %% tags=["when: curves"]
+shown = listed(dict.fromkeys(title.split(" (")[0].lower() for _, title in curves))
+page.figure("schedules", schedule_panels(curves), f"The curves for {shown}.", rests_on=[])
+
+# %% [markdown] tags=["needs: setting:size_limits"]
+# ## Legal sizes
+#
+# Legal sizes are set in total length, and @tbl-legal-sizes converts them to fork length.
 
 # %%
-panels = {}
-if biology.weight:
-    sexes = ["female", "male"] if biology.male_weight else ["all"]
-    panels[FORK_LENGTH, "Weight (kg)"] = pd.concat(
-        pd.DataFrame(
-            {"x": length, "y": conversions.weight_at_length(biology, length, sex), "series": sex}
-        )
-        for sex in sexes
-    )
-if maturity and maturity.at_age:
-    age = np.arange(max(len(maturity.at_age), biology.oldest_age or 0) + 1)
-    age = age[: (biology.oldest_age or len(age)) + 1]
-    mature = conversions.maturity_at_age(biology, age)
-    panels["Age (years)", "Proportion mature"] = pd.DataFrame({"x": age, "y": mature})
-if maturity and maturity.length_50:
-    mature = conversions.maturity_at_length(biology, length)
-    panels[FORK_LENGTH, "Proportion mature"] = pd.DataFrame({"x": length, "y": mature})
-if biology.fecundity:
-    eggs = conversions.fecundity_at_length(biology, length)
-    panels[FORK_LENGTH, "Egg output of a mature female"] = pd.DataFrame({"x": length, "y": eggs})
-if (line.intercept, line.slope) != (0, 1):
-    total = conversions.total_length(biology, length[5:])
-    panels[FORK_LENGTH, "Total length (cm)"] = pd.DataFrame({"x": length[5:], "y": total})
-if panels:
-    shown = listed(dict.fromkeys(y.split(" (")[0].lower() for _, y in panels))
-    page.figure("schedules", schedule_panels(panels), f"The curves for {shown}.", rests_on=[])
+limits = tabulate.legal_sizes_table(settings)
+formats = dict.fromkeys(limits.filter(like="imum"), ".1f")
+page.table("legal-sizes", limits, "Legal sizes (cm).", formats=formats, rests_on=[])
+
+# %% [markdown] tags=["needs: table:conversions"]
+# ## Conversions from elsewhere
+#
+# Each row of @tbl-conversions is a straight line: response = intercept + slope × predictor.
 
 # %%
-if settings.size_limits:
-    limits = pd.DataFrame(
-        {
-            "From": str(limit.start),
-            "First model year": limit.first_year,
-            "Fleets": listed(limit.fleets or ["all"]),
-            "Minimum total": limit.minimum,
-            "Maximum total": limit.maximum,
-        }
-        for limit in sorted(settings.size_limits, key=lambda limit: limit.first_year)
-    ).astype({"Minimum total": float, "Maximum total": float})
-    for end in ("Minimum", "Maximum"):
-        limits[f"{end} fork"] = conversions.fork_length(biology, limits[f"{end} total"])
-    limits = limits.dropna(axis="columns", how="all")
-    if not settings.model:
-        limits = limits.drop(columns="First model year")
-    page.text("Legal sizes are set in total length, and @tbl-legal-sizes converts them.")
-    decimals = {name: ".1f" for name in limits if name.startswith("M")}
-    page.table("legal-sizes", limits, "Legal sizes (cm).", formats=decimals, rests_on=[])
-elif settings.model and not by_age:
-    page.text("The model has no legal size for this stock.")
+given = tables["conversions"]
+caption = f"Conversions, with lengths in centimetres. {tabulate.source_of(settings, 'conversions')}"
+rows = tabulate.conversions_table(given)
+page.table("conversions", rows, caption, **tabulate.LINES, rests_on=["conversions"])
+
+same_length = ["length"] if converted else ["length", "total_length"]
+comparable = given[(given.response == "weight") & given.predictor.isin(same_length)]
+
+# %% tags=["when: weight and comparable"]
+other, typical = comparable.sort_values("predictor").iloc[0], round(length[-1] * 0.6)
+by_table = np.exp(other.intercept) * typical**other.slope
+by_curve = 1000 * float(conversions.weight_at_length(biology, typical))
+
+# %% [markdown] tags=["when: weight and comparable"]
+# By this table a fish of {{ typical }} cm weighs {{ by_table | significant }} g, and by the curve of
+# @fig-schedules, {{ by_curve | significant }} g.
+
+# %% [markdown] tags=["needs: table:fish"]
+# ## Lengths and weights
 
 # %%
-from stockbook.biology.allometry import GRAMS, fit_conversions
+from stockbook.biology.aged_fish import age_sources, fish_notes, fish_table, staged_fish
+from stockbook.biology.allometry import fit_conversions
 
+fish = fish_table(page.stock)
+fitted, too_few = fit_conversions(fish)
+staged = staged_fish(page.stock)
 
-def show_conversions(label, rows, caption, table):
-    names = {"length": "fork length", "weight": "ln weight (g)"}
-    logged = np.where(rows["response"] == "weight", "ln ", "")
-    rows = rows.assign(
-        response=rows["response"].replace(names).str.replace("_", " "),
-        predictor=logged + rows["predictor"].replace(names).str.replace("_", " "),
-    )[["response", "predictor", "intercept", "intercept_se", "slope", "slope_se", "fish"]]
-    headers = {name: "SE" if name.endswith("_se") else name.capitalize() for name in rows}
-    formats = dict.fromkeys(rows.columns[2:6], ".3f")
-    page.table(label, rows, caption, headers=headers, formats=formats, rests_on=[table])
-
-
-if "conversions" in tables:
-    given = tables["conversions"]
-    page.text("""
-    ## Conversions from elsewhere
-
-    Each row of @tbl-conversions is a straight line: response = intercept + slope × predictor.
-    """)
-    source = escape(settings.tables["conversions"].source or "not stated")
-    caption = f"Conversions, with lengths in centimetres. Source: {source}."
-    show_conversions("conversions", given, caption, "conversions")
-    same = ["length", "total_length"] if (line.intercept, line.slope) == (0, 1) else ["length"]
-    by_weight = given[(given["response"] == "weight") & given["predictor"].isin(same)]
-    if biology.weight and len(by_weight):
-        row, typical = by_weight.sort_values("predictor").iloc[0], round(length[-1] * 0.6)
-        grams = np.exp(row["intercept"]) * typical ** row["slope"]
-        ours = conversions.weight_at_length(biology, typical) * GRAMS
-        page.text(
-            f"By this table a fish of {typical} cm weighs {significant(grams)} g, and by the curve "
-            f"of @fig-schedules, {significant(float(ours))} g."
-        )
+# %% [markdown]
+# The records hold {{ fish.length.count() | number }} measured fish. Where two measurements were
+# taken of enough of them, one is regressed on the other; for weight, both are logarithms. What is
+# fitted here does not change the curves that a model uses.
 
 # %%
-fitted, notes = (pd.DataFrame(), []) if fish is None else fit_conversions(fish)
-if len(fitted) or notes:
-    page.text(
-        f"## Lengths and weights\n\nThe records hold {number(fish['length'].count())} measured fish. What is fitted to them does not change the curves that a model uses."
-    )
-    tell(fish_notes(page.stock) + notes)
-if len(fitted):
-    caption = "Conversions fitted to the fish records, with lengths in centimetres."
-    show_conversions("fitted-conversions", fitted, caption, "fish")
-    for row in fitted.query("predictor == 'length' and response == 'weight'").itertuples():
-        weighed = fish.dropna(subset=["length", "weight"]).rename(
-            columns={"length": "x", "weight": "y"}
-        )
-        x = np.linspace(weighed["x"].min(), weighed["x"].max())
-        curve = pd.DataFrame({"x": x, "y": np.exp(row.intercept) * x**row.slope / GRAMS})
-        points = weighed[["x", "y"]].assign(series="fish")
-        chart = curve_chart(curve.assign(series="fish"), FORK_LENGTH, "Weight (kg)", points)
-        page.figure("length-weight", chart, "Weight at length, and its fit.", rests_on=["fish"])
+page.notes(fish_notes(page.stock) + too_few)
+
+# %% tags=["when: fitted"]
+caption = "Conversions fitted to the fish records, with lengths in centimetres."
+rows = tabulate.conversions_table(fitted)
+page.table("fitted-conversions", rows, caption, **tabulate.LINES, rests_on=["fish"])
+on_length = fitted.query("predictor == 'length' and response == 'weight'")
+
+# %% tags=["when: on_length"]
+fit, weighed = on_length.iloc[0], fish.dropna(subset=["length", "weight"])
+x = np.linspace(weighed.length.min(), weighed.length.max())
+curve = pd.DataFrame({"x": x, "y": np.exp(fit.intercept) * x**fit.slope / 1000, "series": "fish"})
+points = pd.DataFrame({"x": weighed.length, "y": weighed.weight, "series": "fish"})
+chart = curve_chart(curve, FORK_LENGTH, "Weight (kg)", points)
+page.figure("length-weight", chart, "Weight at length, and its fit.", rests_on=["fish"])
+
+# %% [markdown] tags=["when: staged"]
+# ## Maturity
+#
+# The proportion mature is fitted as a logistic curve of length, and of age
+# (@sec-monitoring-methods).
 
 # %%
-from stockbook.biology.age_length_key import length_class
-from stockbook.biology.aged_fish import aged_fish, of_sex
-from stockbook.biology.maturity import fit_maturity
-from stockbook.charts.biology import ogive_chart
+from stockbook.biology.maturity import fit_maturity, observed_maturity
+from stockbook.biology.samples import each_group
 
-aged_from = [name for name in ("fish", "readings") if name in tables]
-sexes = [] if fish is None else [sex for sex in ("female", "male") if (fish["sex"] == sex).any()]
-if fish is not None and fish["mature"].notna().any():
-    page.text(
-        "## Maturity\n\nThe proportion mature is fitted as a logistic curve of length, and of age "
-        "(@sec-monitoring-methods)."
-    )
-    mean_age = aged_fish(page.stock).readings.groupby("fish")["decimal_age"].mean()
-    staged = fish.dropna(subset="mature").astype({"mature": float})
-    staged["age"] = staged["fish"].map(mean_age).astype(float)
-    groups = {sex: of_sex(page.stock, staged, sex) for sex in sexes or ["both"]}
-    rows = []
-    for size, unit in (("length", "cm"), ("age", "years")):
-        if staged[size].isna().all():
-            continue
-        ogives, notes = each_group(
-            groups.items(), lambda g, by=size: fit_maturity(g[by], g["mature"])
-        )
-        tell(notes and [f"Maturity by {size}.", *notes])
-        for sex, ogive in ogives.items():
-            at = (*ogive.size_at(0.5), *ogive.size_at(0.95))
-            rows.append((sex, f"{size} ({unit})", ogive.fish, *at, ogive.converged))
-            if not ogive.converged:
-                page.caveat(f"The {sex} maturity curve by {size} has not converged.")
-        if ogives and size == "length":
-            width = max(round(staged["length"].max() / 25), 1)
-            curves = pd.concat(
-                ogive.curve(length).assign(series=sex) for sex, ogive in ogives.items()
-            )
-            observed = pd.concat(
-                groups[sex]
-                .groupby(length_class(groups[sex]["length"], width))
-                .agg(size=("length", "mean"), proportion=("mature", "mean"), fish=("fish", "size"))
-                .assign(series=sex)
-                for sex in ogives
-            )
-            caption = (
-                f"Maturity at length, with 95% bands. Points are {width} cm classes, sized by fish."
-            )
-            page.figure(
-                "ogives", ogive_chart(curves, observed, FORK_LENGTH), caption, rests_on=["fish"]
-            )
-    if rows:
-        columns = ["Sex", "By", "Fish", "50%", "SE of 50%", "95%", "SE of 95%", "Converged"]
-        page.table(
-            "maturity",
-            pd.DataFrame(rows, columns=columns),
-            "The lengths and ages at which 50% and 95% of fish are mature.",
-            formats=dict.fromkeys(columns[3:7], ".2f"),
-            rests_on=aged_from,
-        )
+
+def ogives_by(size):
+    ogives, too_few = each_group(staged.items(), lambda rows: fit_maturity(rows[size], rows.mature))
+    page.notes(too_few, title=f"Maturity by {size}")
+    for sex, ogive in ogives.items():
+        if not ogive.converged:
+            page.caveat(f"The {sex} maturity curve by {size} has not converged.")
+    return ogives
+
 
 # %%
-if monitoring.growth:
-    page.text(r"""
-    ## Growth from other studies
+everyone = pd.concat(staged)
+at_length = ogives_by("length") if everyone.length.count() else {}
+at_age = ogives_by("age") if everyone.age.count() else {}
+half = {sex: ogive.size_at(0.5)[0] for sex, ogive in at_length.items()}
 
-    Mean length $t$ years after birth is $L_\infty (1 - e^{-K (t - t_0)})$. These curves serve the
-    per-recruit analysis and the estimates of natural mortality; no assessment model reads them.
-    """)
-    headers = {
-        "asymptotic_length": r"$L_\infty$ (cm)",
-        "growth_rate": "$K$ (per year)",
-        "age_at_zero": "$t_0$ (years)",
-    }
-    rows = [
-        {"Sex": sex, **curve.model_dump(include=set(headers)), "Source": curve.source}
-        for sex, curve in monitoring.growth.items()
-    ]
-    caption, formats = "Von Bertalanffy growth parameters.", dict.fromkeys(headers, "g")
-    page.table(
-        "given-growth", pd.DataFrame(rows), caption, headers=headers, formats=formats, rests_on=[]
-    )
+# %% [markdown] tags=["when: at_length", "continues"]
+# The length in centimetres at which half are mature (@fig-ogives) is
+# {{ half | each(".1f", named=True) }}.
+
+# %% tags=["when: at_length"]
+width = max(round(fish.length[fish.mature.notna()].max() / 25), 1)
+lines = pd.concat(ogive.curve(length).assign(series=sex) for sex, ogive in at_length.items())
+points = pd.concat(observed_maturity(staged[sex], width).assign(series=sex) for sex in at_length)
+caption = f"Maturity at length, with 95% bands. Points are {width} cm classes, sized by fish."
+page.figure("ogives", ogive_chart(lines, points, FORK_LENGTH), caption, rests_on=["fish"])
+
+# %% tags=["when: at_length or at_age"]
+sizes = tabulate.maturity_table({"length (cm)": at_length, "age (years)": at_age})
+caption = "The lengths and ages at which 50% and 95% of fish are mature."
+formats = dict.fromkeys(sizes.filter(like="%"), ".2f")
+page.table("maturity", sizes, caption, formats=formats, rests_on=age_sources(page.stock))
+
+# %% [markdown] tags=["needs: setting:monitoring.growth"]
+# ## Growth from other studies
+#
+# Mean length $t$ years after birth is $L_\infty (1 - e^{-K (t - t_0)})$. The curves of
+# @tbl-given-growth serve the per-recruit analysis and the estimates of natural mortality; no
+# assessment model reads them.
 
 # %%
-# A stock with no model and no records of single fish has no ageing chapter.
+symbols = tabulate.GROWTH_SYMBOLS
+growth = pd.DataFrame(
+    {"Sex": sex, **curve.model_dump(include=set(symbols)), "Source": curve.source}
+    for sex, curve in monitoring_settings(page.stock).growth.items()
+)
+caption, formats = "Von Bertalanffy growth parameters.", dict.fromkeys(symbols, "g")
+page.table("given-growth", growth, caption, headers=symbols, formats=formats, rests_on=[])
+
+# %% [markdown] tags=["needs: table:age_comparisons or table:age_keys", "needs: not model", "needs: not table:fish", "needs: not table:readings"]
+# ## Ageing
+#
+# Ages come from counting zones in otoliths. The measures here are defined in @sec-ageing-methods.
+
+# %%
 from stockbook.biology.ageing import age_bias_plots, compare_ages
 from stockbook.charts.ageing import age_bias_chart, key_chart
 from stockbook.cohorts.sampled_ages import CatchAges, key_name
 
-if not (settings.model or aged_from) and {"age_comparisons", "age_keys"} & set(tables):
-    page.text("## Ageing\n\nThe measures here are defined in @sec-ageing-methods.")
-    if "age_comparisons" in tables:
-        found, too_few = compare_ages(tables["age_comparisons"])
-        tell(too_few)
-        for row in found.itertuples():
-            page.text(f"""
-            Of {number(row.fish)} pairs of ages ({escape(row.comparison)}), {row.agreement:.0f}% agree.
-            The APE is {row.ape:.1f}%, the CV {row.cv:.1f}% and Chang's $D$ {row.changs_d:.1f}%. The
-            mean difference is {number(row.difference, 2)} years, and Bowker's test finds
-            {"a bias" if row.p_value < 0.05 else "no significant bias"} ($p$ {"= " * (row.p_value >= 0.001)}{p_value(row.p_value)}).
-            """)
-        if len(found):
-            source = escape(settings.tables["age_comparisons"].source or "not stated")
-            caption = f"Mean difference in age, with 95% intervals. Source: {source}."
-            chart = age_bias_chart(age_bias_plots(tables["age_comparisons"]))
-            page.figure("age-bias", chart, caption, rests_on=["age_comparisons"])
-    if "age_keys" in tables:
-        keys = {
-            key_name(name): key for name, key in CatchAges(page.stock, "age_keys").keys().items()
-        }
-        source = escape(settings.tables["age_keys"].source or "not stated")
-        page.figure(
-            "keys", key_chart(keys), f"Age at length. Source: {source}.", rests_on=["age_keys"]
-        )
+# %% tags=["needs: table:age_comparisons"]
+precision, too_few = compare_ages(tables["age_comparisons"])
+page.notes(too_few)
+
+# %% [markdown] tags=["when: precision"]
+# @tbl-age-comparisons shows how well two ages of one fish agree. Bowker's test finds
+# {{ "a bias in" if (precision.p_value < 0.05).any() else "no significant bias" }}
+# {{ precision.comparison[precision.p_value < 0.05] | listed }} (@fig-age-bias).
+
+# %% tags=["when: precision"]
+source, rests_on = tabulate.source_of(settings, "age_comparisons"), ["age_comparisons"]
+caption = f"Precision of the pairs of ages, and Bowker's test. {source}"
+page.table("age-comparisons", precision, caption, **tabulate.PAIRS, rests_on=rests_on)
+chart = age_bias_chart(age_bias_plots(tables["age_comparisons"]))
+caption = f"Mean difference in age, with 95% intervals. {source}"
+page.figure("age-bias", chart, caption, rests_on=rests_on)
+
+# %% [markdown] tags=["needs: table:age_keys"]
+# @fig-keys shows the ages of the fish in each length class.
+
+# %% tags=["needs: table:age_keys"]
+keys = {key_name(name): key for name, key in CatchAges(page.stock, "age_keys").keys().items()}
+caption = f"Age at length. {tabulate.source_of(settings, 'age_keys')}"
+page.figure("keys", key_chart(keys), caption, rests_on=["age_keys"])

@@ -26,193 +26,181 @@ import calendar
 
 import pandas as pd
 
-from stockbook.biology.aged_fish import aged_fish, fish_table, readable
+from stockbook.biology.aged_fish import age_sources, aged_fish, fish_table, readable
 from stockbook.biology.ageing import age_bias_plots, compare_ages, method_summary, paired_readings
 from stockbook.biology.samples import each_group
 from stockbook.charts.ageing import age_bias_chart, increment_chart, key_chart
-from stockbook.report import escape, listed, number, open_page, p_value
+from stockbook.report import number, open_page
+from stockbook.report.tabular.biology_tables import PAIRS, TESTS, source_of
 
 page = open_page(stock, effort)
-tables = page.stock.tables
-fish = fish_table(page.stock) if "fish" in tables else None
-aged_from = [name for name in ("fish", "readings") if name in tables]
-
-
-def tell(notes):
-    if notes:
-        page.note(escape(" ".join(notes)))
-
-
-def source(table):
-    given = page.stock.settings.tables[table].source
-    return f"Source: {escape(given)}." if given else ""
-
-
-HEADERS = {
-    "comparison": "Comparison",
-    "method": "Method",
-    "fish": "Fish",
-    "agreement": "Agree (%)",
-    "ape": "APE (%)",
-    "cv": "CV (%)",
-    "changs_d": "$D$ (%)",
-    "difference": "Mean difference",
-    "unread": "Unread (%)",
-    "readability": "Mean readability",
-    "otolith_correlation": "$r$",
-    "keys": "Keys",
-    "chi_square": r"$\chi^2$",
-    "degrees_of_freedom": "df",
-    "p_value": "$p$",
-    "length_classes": "Length classes",
-    "term": "Term",
-    "f_ratio": "$F$",
-    "residual_freedom": "Error df",
-}
-FORMATS = dict.fromkeys(["agreement", "ape", "cv", "changs_d", "unread", "chi_square"], ".1f")
-FORMATS |= dict.fromkeys(["difference", "readability", "otolith_correlation", "f_ratio"], ".2f")
-style = {"headers": HEADERS, "formats": FORMATS | {"p_value": p_value}}
+settings, tables, aged_from = page.stock.settings, page.stock.tables, age_sources(page.stock)
 
 # %%
-comparisons = {}
-if "age_comparisons" in tables:
-    comparisons["age_comparisons"] = tables["age_comparisons"]
-if "readings" in tables and len(pairs := paired_readings(readable(page.stock))):
-    comparisons["readings"] = pairs
-if comparisons:
-    page.text("""
-    ## Precision and bias
+fish = fish_table(page.stock) if "fish" in tables else None
+tabulated = tables.get("age_comparisons")
+repeated = paired_readings(readable(page.stock)) if "readings" in tables else None
 
-    Average percent error (APE), the coefficient of variation (CV) and Chang's $D$ measure how far
-    readings of one otolith differ (@eq-ageing-precision). Bowker's test asks whether they differ
-    more often in one direction than the other. In "X against Y", Y is the reference, and a positive
-    difference means that X gives older ages.
-    """)
+# %% [markdown] tags=["when: tabulated or repeated"]
+# ## Precision and bias
+#
+# Average percent error (APE), the coefficient of variation (CV) and Chang's $D$ measure how far
+# readings of one otolith differ (@eq-ageing-precision). Bowker's test asks whether they differ more
+# often in one direction than the other. In "X against Y", Y is the reference, and a positive
+# difference means that X gives older ages.
 
-for table, pairs in comparisons.items():
+
+# %%
+def compared(table, pairs):
+    """Each comparison's precision, and the mean difference of those that are biased."""
     found, too_few = compare_ages(pairs)
-    tell(too_few)
+    page.notes(too_few)
     marks = (page.stock.plus_group(table, age) for age in ("age", "first_age", "second_age"))
     if plus := min(filter(None, marks), default=None):
         page.warning(
             f"Ages are pooled at {plus}+, which hides differences among old fish. Precision is "
             "overstated, and a bias there cannot be seen."
         )
-    if found.empty:
-        continue
-    which = "the repeat readings" if table == "readings" else "the tabulated pairs of ages"
-    biased = found[found["p_value"] < 0.05]
-    of_all = f", out of {len(found)} comparisons" if len(found) > 1 else ""
-    differences = [
-        f"{escape(r.comparison)} ({number(r.difference, 2)} years)" for r in biased.itertuples()
-    ]
-    verdict = (
-        f"a bias at the 5% level in {listed(differences)}{of_all}"
-        if differences
-        else "no significant bias"
-    )
-    page.text(f"Among {which}, Bowker's test finds {verdict}; see @tbl-{table.replace('_', '-')}.")
-    caption = f"Precision of {which}, and Bowker's test. {source(table)}"
-    page.table(
-        table,
-        found,
-        caption,
-        headers=HEADERS | {"fish": "Pairs"},
-        formats=style["formats"],
-        rests_on=[table],
-    )
-    bias = age_bias_plots(pairs)
-    shown = found.nsmallest(9, "p_value")["comparison"]
-    caption = f"Age-bias plots of {which}: the mean difference in age, with 95% intervals."
-    if len(shown) < len(found):
-        caption += f" These are the {len(shown)} comparisons with the most evidence of bias."
-    chart = age_bias_chart(bias[bias["comparison"].isin(shown)])
-    page.figure(f"{table}-bias", chart, caption, rests_on=[table])
+    return found, {r.comparison: r.difference for r in found.itertuples() if r.p_value < 0.05}
+
 
 # %%
-if "readings" in tables:
-    by_method = readable(page.stock).fillna({"method": "all"}).groupby("method")
-    methods, too_few = each_group(by_method, lambda rows: method_summary(rows, fish))
-    tell(too_few)
-    if methods:
-        summary = pd.DataFrame([{"method": name, **row} for name, row in methods.items()])
-        page.table(
-            "methods",
-            summary.dropna(axis="columns", how="all"),
-            "Precision over all the readings of each method. Readability runs from 1 (unreadable) "
-            "to 5, and $r$ is the correlation of age with otolith weight.",
-            **style,
-            rests_on=aged_from,
-        )
+def show(table, pairs, found, which):
+    caption = f"Precision of {which}, and Bowker's test. {source_of(settings, table)}"
+    page.table(table, found, caption, **PAIRS, rests_on=[table])
+    bias, worst = age_bias_plots(pairs), found.nsmallest(9, "p_value").comparison
+    caption = f"Age-bias plots of {which}: the mean difference in age, with 95% intervals."
+    if len(worst) < len(found):
+        caption += f" These are the {len(worst)} comparisons with the most evidence of bias."
+    chart = age_bias_chart(bias[bias.comparison.isin(worst)])
+    page.figure(f"{table}-bias", chart, caption, rests_on=[table])
+
+
+# %% tags=["when: tabulated"]
+of_pairs, biased = compared("age_comparisons", tabulated)
+
+# %% [markdown] tags=["when: of_pairs"]
+# Among the tabulated pairs of ages, Bowker's test is made on {{ len(of_pairs) | plural("comparison") }}
+# (@tbl-age-comparisons), and finds {{ "a bias at the 5% level" if biased else "no significant bias" }}.
+
+# %% [markdown] tags=["when: of_pairs and biased", "continues"]
+# Where it does, the mean difference in years is {{ biased | each(".2f", named=True) }}.
+
+# %% tags=["when: of_pairs"]
+show("age_comparisons", tabulated, of_pairs, "the tabulated pairs of ages")
+
+# %% tags=["when: repeated"]
+of_readings, biased = compared("readings", repeated)
+
+# %% [markdown] tags=["when: of_readings"]
+# Among the repeat readings, Bowker's test is made on {{ len(of_readings) | plural("comparison") }}
+# (@tbl-readings), and finds {{ "a bias at the 5% level" if biased else "no significant bias" }}.
+
+# %% [markdown] tags=["when: of_readings and biased", "continues"]
+# Where it does, the mean difference in years is {{ biased | each(".2f", named=True) }}.
+
+# %% tags=["when: of_readings"]
+show("readings", repeated, of_readings, "the repeat readings")
+
+# %% [markdown] tags=["needs: table:readings"]
+# ## Methods of reading
+
+# %%
+by_method = readable(page.stock).fillna({"method": "all"}).groupby("method")
+methods, too_few = each_group(by_method, lambda rows: method_summary(rows, fish))
+page.notes(too_few)
+
+# %% [markdown] tags=["when: methods"]
+# @tbl-methods takes all the readings of each method together.
+
+# %% tags=["when: methods"]
+summary = pd.DataFrame({"method": name, **row} for name, row in methods.items())
+caption = """Precision over all the readings of each method. Readability runs from 1 (unreadable)
+to 5, and $r$ is the correlation of age with otolith weight."""
+page.table("methods", summary.dropna(axis=1, how="all"), caption, **TESTS, rests_on=aged_from)
+
+# %% [markdown] tags=["when: fish and fish.otolith_radius.count()"]
+# ## Marginal increments
 
 # %%
 from stockbook.biology.increments import increment_model, marginal_increments, monthly_increments
 
-if fish is not None and fish["otolith_radius"].notna().any():
-    zones = aged_fish(page.stock).readings.groupby("fish")["age"].median()
-    increments = marginal_increments(fish, zones)
-    page.text(f"""
-    ## Marginal increments
+zones = aged_fish(page.stock).readings.groupby("fish").age.median()
+increments = marginal_increments(fish, zones)
+models, too_few = each_group([("all fish", increments)], increment_model)
+model = models.get("all fish")
 
-    If one zone forms each year, the growth beyond the last zone rises through the year and falls
-    once. Of {number(fish["otolith_radius"].count())} measured otoliths, {number(len(increments))}
-    have the date, age and zone radii that this needs.
-    """)
-    models, too_few = each_group([("all fish", increments)], increment_model)
-    tell(too_few)
-    if len(increments):
-        caption = "Mean marginal increment by month, with 95% intervals."
-        page.figure(
-            "increments",
-            increment_chart(monthly_increments(increments)),
-            caption,
-            rests_on=aged_from,
-        )
-    for model in models.values():
-        months = model.months.assign(name=[calendar.month_name[m] for m in model.months["month"]])
-        lowest = months.loc[months["mean"].idxmin()]
-        alike = months[months["p_value"] >= 0.05]["name"]
-        page.text(
-            f"Allowing for the other terms of @tbl-increments, the increment is least in {lowest['name']} "
-            f"({lowest['mean']:.2f}, standard error {lowest['se']:.2f}). By Tukey's test "
-            + (
-                f"it cannot be told from that of {listed(alike)}."
-                if len(alike)
-                else "it is greater in every other month sampled."
-            )
-        )
-        caption = "Tests of month, and of the terms that forward selection added to it."
-        page.table("increments", model.tests, caption, **style, rests_on=aged_from)
+# %% [markdown]
+# If one zone forms each year, the growth beyond the last zone rises through the year and falls once.
+# Of {{ fish.otolith_radius.count() | number }} measured otoliths, {{ len(increments) | number }} have
+# the date, age and zone radii that this needs.
+
+# %%
+page.notes(too_few)
+
+# %% tags=["when: increments"]
+chart = increment_chart(monthly_increments(increments))
+caption = "Mean marginal increment by month, with 95% intervals."
+page.figure("increments", chart, caption, rests_on=aged_from)
+
+# %% tags=["when: model"]
+months = model.months.set_axis([calendar.month_name[month] for month in model.months.month])
+least = months.loc[months["mean"].idxmin()]
+alike = months.index[months.p_value >= 0.05]
+
+# %% [markdown] tags=["when: model"]
+# Allowing for the other terms of @tbl-increments, the increment is least in {{ least.name }}
+# ({{ least["mean"] | number(2) }}, standard error {{ least.se | number(2) }}).
+
+# %% [markdown] tags=["when: model and alike", "continues"]
+# By Tukey's test it cannot be told from that of {{ alike }}.
+
+# %% [markdown] tags=["when: model and not alike", "continues"]
+# By Tukey's test it is greater in every other month sampled.
+
+# %% tags=["when: model"]
+caption = "Tests of month, and of the terms that forward selection added to it."
+page.table("increments", model.tests, caption, **TESTS, rests_on=aged_from)
+
+# %% [markdown]
+# ## Age–length keys
 
 # %%
 from stockbook.cohorts.sampled_ages import CatchAges, age_tables, key_name
 
-MOST_KEYS = 9
-if with_ages := age_tables(page.stock):
-    page.text("""
-    ## Age–length keys
+samples = {table: CatchAges(page.stock, table) for table in reversed(age_tables(page.stock))}
+keyed = {table: ages for table, ages in samples.items() if ages.keys()}
+which = {"fish": "made from the fish records", "age_keys": "as tabulated"}
+rests_on = {"fish": aged_from, "age_keys": ["age_keys"]}
 
-    A key gives the ages of the fish in each length class. Keys that do not differ can be pooled.
-    Years often do differ, as strong and weak cohorts pass through.
-    """)
-elif not comparisons:
-    page.text("The records hold no ages from the fishery, and no otolith was read twice.")
+# %% [markdown] tags=["when: not samples"]
+# The records hold no ages from the fishery, so there is no key.
+# {{ "" if tabulated or repeated else "Nor was any otolith read twice." }}
 
-for table in reversed(with_ages):
-    ages, rests_on = CatchAges(page.stock, table), aged_from if table == "fish" else [table]
-    keys = {key_name(name): key for name, key in ages.keys().items()}
-    if not keys:
-        page.note("No aged fish from the fishery has a length, so there is no key.")
-        continue
-    tell(ages.notes)
-    which = "made from the fish records" if table == "fish" else "as tabulated"
-    caption = f"Age–length keys {which}, from {number(ages.rows['share'].sum())} fish in {ages.width:g} cm classes."
-    if len(keys) > MOST_KEYS:
-        caption += f" These are the last {MOST_KEYS} of {len(keys)}."
-    chart = key_chart(dict(list(keys.items())[-MOST_KEYS:]))
-    page.figure(f"{table}-keys", chart, f"{caption} {source(table)}", rests_on=rests_on)
+# %% [markdown] tags=["when: samples"]
+# A key gives the ages of the fish in each length class.
+
+# %% tags=["when: len(keyed) < len(samples)"]
+page.note("No aged fish from the fishery has a length, so there is no key.")
+
+# %%
+most = 9
+for table, ages in keyed.items():
+    page.notes(ages.notes)
+    keys = [(key_name(name), key) for name, key in ages.keys().items()]
+    caption = f"Age–length keys {which[table]}, from {number(ages.rows.share.sum())} fish in {ages.width:g} cm classes."
+    caption += f" These are the last {most} of {len(keys)}." * (len(keys) > most)
+    caption += f" {source_of(settings, table)}"
+    page.figure(f"{table}-keys", key_chart(dict(keys[-most:])), caption, rests_on=rests_on[table])
+
+# %% [markdown] tags=["when: keyed"]
+# Keys that do not differ can be pooled. Years often do differ, as strong and weak cohorts pass
+# through.
+
+# %%
+for table, ages in keyed.items():
     tests, too_few = ages.key_comparisons()
-    tell(too_few)
+    page.notes(too_few)
     if len(tests):
-        caption = f"Tests that the keys {which} have the same ages at each length."
-        page.table(f"{table}-tests", tests, caption, **style, rests_on=rests_on)
+        caption = f"Tests that the keys {which[table]} have the same ages at each length."
+        page.table(f"{table}-tests", tests, caption, **TESTS, rests_on=rests_on[table])

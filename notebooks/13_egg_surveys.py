@@ -21,88 +21,64 @@ stock = "tailor"
 effort = "quick"
 
 # %%
-from stockbook.biology.aged_fish import monitoring_settings
 from stockbook.biology.eggs import density_tests, egg_density, egg_production, tow_totals
 from stockbook.biology.samples import each_group
 from stockbook.charts.biology import egg_density_chart
 from stockbook.inference.effort import effort_level
-from stockbook.report import escape, listed, number, open_page, p_value, percent, significant
+from stockbook.report import open_page, percent, significant
+from stockbook.report.tabular.biology_tables import TESTS
 
 page = open_page(stock, effort)
-settings, tables, monitoring = (
-    page.stock.settings,
-    page.stock.tables,
-    monitoring_settings(page.stock),
-)
-resamples = max(effort_level(effort).projections, 100)
-
-
-def tell(notes):
-    if notes:
-        page.note(escape(" ".join(notes)))
-
-
-F_TEST = {"term": "Term", "degrees_of_freedom": "df", "f_ratio": "$F$", "p_value": "$p$"}
-F_TEST |= {"residual_freedom": "Error df", "kruskal_wallis": "Kruskal–Wallis $p$"}
-F_FORMATS = {"f_ratio": ".2f", "p_value": p_value, "kruskal_wallis": p_value}
+settings, tows, raw = page.stock.settings, page.stock.tables["egg_tows"], ["egg_tows"]
 
 # %%
-tows, totals = tables["egg_tows"], tow_totals(tables["egg_tows"])
-found_in = listed(
-    f"{life} in {percent((rows['density'] > 0).mean())} of {number(len(rows))} tows"
-    for life, rows in totals.groupby("life")
-)
-page.text(f"The surveys found {found_in} (@fig-eggs).")
+stages = tow_totals(tows).groupby("life")
+present = stages.density.agg(lambda density: (density > 0).mean())
+
+# %% [markdown]
+# ## Density
+#
+# The surveys made {{ stages.size() | each("number") }} tows, and the share with a catch was
+# {{ present | each("percent", named=True) }}. @fig-eggs shows the densities.
+
+# %%
 caption = "Mean density under a square metre of sea, ± one standard error."
-page.figure("eggs", egg_density_chart(egg_density(tows)), caption, rests_on=["egg_tows"])
-tests, too_few = each_group(totals.groupby("life"), density_tests)
-tell(too_few)
+page.figure("eggs", egg_density_chart(egg_density(tows)), caption, rests_on=raw)
+
+# %%
+tests, too_few = each_group(stages, density_tests)
+page.notes(too_few)
 for life, test in tests.items():
     if len(test):
         caption = f"Tests of differences in the density of {life}, as ln(density + 1) and by rank."
-        page.table(
-            f"{life}-tests",
-            test,
-            caption,
-            headers=F_TEST,
-            formats=F_FORMATS,
-            rests_on=["egg_tows"],
-        )
+        page.table(f"{life}-tests", test, caption, **TESTS, rests_on=raw)
+
+# %% [markdown] tags=["needs: setting:monitoring.eggs"]
+# ## Egg production
 
 # %%
-if monitoring.eggs:
-    production, notes = page.cached(egg_production, tows, monitoring.eggs, resamples, settings.seed)
-    for note in notes:
-        page.warning(escape(note))
-    for row in production.dropna(subset="lower").itertuples():
-        page.text(
-            f"Egg production in {escape(row.period)} implies a spawning biomass of "
-            f"{significant(row.tonnes)} t, of both sexes, within the areas surveyed (95% interval "
-            f"{significant(row.lower)} to {significant(row.upper)} t)."
-        )
-    if len(production):
-        shown = production.assign(production=production["production"] / 1e9).drop(
-            columns=["lower", "upper"]
-        )
-        headers = [
-            "Period",
-            "Tows",
-            "Egg mortality (per day)",
-            "Billion eggs a day",
-            "CV",
-            "Spawning biomass (t)",
-            "CV",
-        ]
-        page.table(
-            "egg-production",
-            shown,
-            "Daily egg production, and spawning biomass where the adults' parameters are given.",
-            headers=dict(zip(shown, headers, strict=True)),
-            formats={
-                "mortality": ".2f",
-                "production_cv": percent,
-                "tonnes_cv": percent,
-                "tonnes": significant,
-            },
-            rests_on=["egg_tows"],
-        )
+eggs, resamples = settings.monitoring.eggs, max(effort_level(effort).projections, 100)
+production, notes = page.cached(egg_production, tows, eggs, resamples, settings.seed)
+page.warnings(notes)
+biomass = production.dropna(subset="lower").set_index("period")
+
+# %% [markdown] tags=["when: production"]
+# @tbl-egg-production gives the eggs spawned each day.
+
+# %% [markdown] tags=["when: biomass", "continues"]
+# The spawning biomass that they imply, in tonnes of both sexes within the areas surveyed, is
+# {{ biomass.tonnes | each("significant", named=True) }}. Its 95% interval has a lower limit of
+# {{ biomass.lower | each("significant") }}, and an upper of {{ biomass.upper | each("significant") }}.
+
+# %% tags=["when: production"]
+shown = production.assign(production=production.production / 1e9).drop(columns=["lower", "upper"])
+headers = ["Period", "Tows", "Egg mortality (per day)", "Billion eggs a day", "CV"]
+headers = dict(zip(shown, [*headers, "Spawning biomass (t)", "CV"], strict=True))
+formats = {
+    "mortality": ".2f",
+    "production_cv": percent,
+    "tonnes": significant,
+    "tonnes_cv": percent,
+}
+caption = "Daily egg production, and spawning biomass where the adults' parameters are given."
+page.table("egg-production", shown, caption, headers=headers, formats=formats, rests_on=raw)

@@ -27,190 +27,179 @@ stock = "bream"
 effort = "quick"
 
 # %%
-from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
 from stockbook.catch_rates import club_rates
+from stockbook.catch_rates.trend import change, end_years
 from stockbook.charts.catch_rates import index_chart, power_chart, residual_chart
 from stockbook.errors import InputError
-from stockbook.report import escape, listed, open_page, percent
+from stockbook.report import open_page
+from stockbook.report.tabular import record_tables as tabulate
 
 page = open_page(stock, effort, applies_rule=True)
 settings, raw = page.stock.settings.clubs, ["club_trips"]
+
+# %%
+# The lines and ratios below would give a withheld year away, so its trips are left out.
 clubs, rule, withheld = club_rates(page.stock), page.rule("club_trips"), page.withheld.clubs
 page.reader_notes(*raw)
-
-# %% The lines and ratios below would give a withheld year away, so its trips are left out here.
 if withheld.whole:
     page.withhold_rest("all results from the club records", "club_trips")
 elif withheld.years:
     page.say_withheld([f"the trips of {withheld.when}"], "club_trips")
-    page.text("""This chapter's models are fitted without those years. An index that the population
-    model is given has every year, and differs a little from the one here.""")
-    clubs = replace(clubs, trips=clubs.trips[~clubs._records.year.isin(withheld.years)])
-trips = clubs._records
+    clubs = clubs.without(withheld.years)
+trips = clubs.records
 
-# %% This stock, and the other species.
-family = "quasi-Poisson" if settings.family == "quasipoisson" else "negative binomial"
+# %% [markdown] tags=["when: withheld.years and not withheld.whole"]
+# This chapter's models are fitted without those years. An index that the population model is given
+# has every year, and differs a little from the one here.
+
+# %% [markdown] tags=["when: not withheld.whole"]
+# ## Year effects
+#
+# There are {{ len(trips) | plural("trip") }} by {{ trips.club.nunique() | plural("club") }} in
+# {{ trips.year.min() }}–{{ trips.year.max() }}. This stock was caught on
+# {{ (trips.catch > 0).mean() | percent }} of them. One model is fitted to its catch, and another to
+# the catch of all other species. The terms are {{ settings.terms }}, and the family is
+# {{ tabulate.family_name(settings.family) }}. @fig-year-effects shows the year effects before any
+# allowance for fishing power.
+
+# %%
 models = {"This stock": clubs.species, "Other species": clubs.others}
-if not all(model.converged for model in models.values()):
-    page.caveat("A club model has not converged.")
-page.text(f"""
-There are {len(trips):,} trips by {trips.club.nunique()} clubs in
-{trips.year.min()}–{trips.year.max()}. This stock was caught on {percent((trips.catch > 0).mean())} of them. The
-terms are {escape(settings.terms)}, and the family is {family}.
-@fig-year-effects shows the year effects before any allowance for fishing power.
-""")
 for name, model in models.items():
-    if model.notes:
-        page.note(escape(" ".join(model.notes)), title=name)
+    page.notes(model.notes, title=name)
+    if not model.converged:
+        page.caveat("A club model has not converged.")
 chart = index_chart({name: model.index for name, model in models.items()})
 page.figure("year-effects", chart, "Year effects, with 95% limits.", rests_on=raw)
 
-# %% Fishing power from the other species, and the two indices that allow for it.
-indices = {}
+# %%
+# Fishing power is a line through the logarithms of the other species' year effects.
 try:
     power = clubs.offset_power()
 except InputError as error:
-    page.warning(escape(str(error)), title="No offset index")
-else:
-    models["This stock, with the offset"] = clubs.with_offset
-    if not clubs.with_offset.converged:
-        page.caveat("The club model with an offset has not converged.")
-    indices["offset"] = clubs.offset_index()
-    rise = power.set_index("year").power.loc[: settings.power_until]
-    page.text(f"""
-    ## Fishing power
+    power = None
+    page.warnings([error], title="No offset index")
 
-    If the other species held steady while their catch rate changed, the change was in the anglers.
-    By {rise.index[-1]}, fishing power on that reading was {rise.iloc[-1] / rise.iloc[0]:.2f} times
-    its first value (@fig-power).
-    """)
-    caption = "The other species' year effects, with 95% limits, and the fishing power fitted."
-    chart = power_chart(clubs.others.index, {"Fishing power": power})
-    page.figure("power", chart, caption, rests_on=raw)
-indices["ratio"] = clubs.ratio_index()
+# %% [markdown] tags=["when: power"]
+# ## Fishing power
 
-names = {"offset": "With fishing power as an offset", "ratio": "Relative to other species"}
-chosen = indices.get(settings.index, indices["ratio"])
-few = max(1, min(5, len(chosen) // 2))
-changes = [
-    f"{percent(index['index'].tail(few).mean() / index['index'].head(few).mean())} by the {name} index"
-    for name, index in indices.items()
-]
-page.text(f"""
-## Indices of abundance
+# %%
+rise = power.set_index("year").power.loc[: settings.power_until]
+models["This stock, with the offset"] = clubs.with_offset
+if not clubs.with_offset.converged:
+    page.caveat("The club model with an offset has not converged.")
 
-The last {few} years' catch rate, as a share of the first {few} years', is {listed(changes)}
-(@fig-indices). The ratio allows for any change in fishing power that all species share, but it also
-moves with the other species' abundance. The offset allows only for the fitted trend.
-""")
-chart = index_chart({names[name]: index for name, index in indices.items()})
+# %% [markdown]
+# If the other species held steady while their catch rate changed, the change was in the anglers. By
+# {{ rise.index[-1] }}, fishing power on that reading was
+# {{ rise.iloc[-1] / rise.iloc[0] | number(2) }} times its first value (@fig-power).
+
+# %%
+chart = power_chart(clubs.others.index, {"Fishing power": power})
+caption = "The other species' year effects, with 95% limits, and the fishing power fitted."
+page.figure("power", chart, caption, rests_on=raw)
+
+# %% [markdown] tags=["when: not withheld.whole"]
+# ## Indices of abundance
+#
+# The *ratio* index is this stock's year effects over the other species'. It allows for any change
+# in fishing power that all species share, but it also moves with the other species' abundance. The
+# *offset* index has the fitted fishing power as $P$ in @eq-clubs, and allows only for that trend.
+
+# %%
+indices = {} if power is None else {"Offset": clubs.offset_index()}
+indices["Ratio"] = clubs.ratio_index()
+few = end_years(indices.get(settings.index.capitalize(), indices["Ratio"]), most=5)
+changes = {f"{name.lower()} index": change(index, few) for name, index in indices.items()}
+
+# %% [markdown]
+# The catch rate of the last {{ few | plural("year") }}, as a share of that of the first {{ few }}, is
+# {{ changes | each("percent", named=True) }}; see @fig-indices.
+
+# %%
+titles = {"Offset": "With fishing power as an offset", "Ratio": "Relative to other species"}
+chart = index_chart({titles[name]: index for name, index in indices.items()})
 page.figure("indices", chart, "Club indices of abundance, with 95% limits.", rests_on=raw)
 
-# %% Three assumptions about later fishing power.
-scenarios = {"No later rise": 0.0, "Half the earlier rate": 0.5, "The full earlier rate": 1.0}
+# %%
+# Three assumptions about later fishing power, as shares of its earlier rate of rise.
+later = {"No later rise": 0.0, "Half the earlier rate": 0.5, "The full earlier rate": 1.0}
 try:
-    corrected = {name: clubs.all_species_index(share) for name, share in scenarios.items()}
-    lines = {name: clubs.linear_power(share) for name, share in scenarios.items()}
+    corrected = {name: clubs.all_species_index(share) for name, share in later.items()}
+    lines = {name: clubs.linear_power(share) for name, share in later.items()}
 except InputError as error:
-    page.warning(escape(str(error)), title="No fishing-power scenarios")
-else:
-    models["All species"] = clubs.all_species
-    if not clubs.all_species.converged:
-        page.caveat("The club model of all species has not converged.")
-    indices["all_species"] = clubs.all_species_index()
-    last = [
-        index["index"].tail(few).mean() / index["index"].head(few).mean()
-        for index in corrected.values()
-    ]
-    page.text(f"""
-    ## If fishing power kept rising
+    lines = None
+    page.warnings([error], title="No fishing-power scenarios")
 
-    The records cannot tell a later rise in fishing power from a fall in abundance. Following
-    @leigh2004, a straight line is fitted to the catch rate of all species together up to
-    {settings.power_until}, and continued in three ways (@fig-scenario-power). Under them the last
-    {few} years stand at {listed([percent(share) for share in last])} of the first {few}
-    (@fig-scenarios).
-    """)
-    caption = "The catch rate of all species, on trips that caught this stock, and three lines."
-    page.figure(
-        "scenario-power", power_chart(clubs.all_species.index, lines), caption, rests_on=raw
-    )
-    chart = index_chart({name: index[["year", "index"]] for name, index in corrected.items()})
-    page.figure("scenarios", chart, "This stock's catch rate over each line.", rests_on=raw)
+# %% [markdown] tags=["when: lines"]
+# ## If fishing power kept rising
 
-# %% The models.
-page.text("""
-## The models
+# %%
+models["All species"], indices["All species"] = clubs.all_species, clubs.all_species_index()
+changes = {name.lower(): change(index, few) for name, index in corrected.items()}
+if not clubs.all_species.converged:
+    page.caveat("The club model of all species has not converged.")
 
-@tbl-models and @tbl-terms describe the fits, and @fig-residuals shows this stock's residuals. Small
-counts make residuals lumpy and skewed even under a sound model; a spread that widens with the fitted
-value would call for the negative binomial.
-""")
-summary = pd.DataFrame(
-    [
-        (name, len(m.residuals), len(trips) - len(m.residuals), m.dispersion, m.shape)
-        for name, m in models.items()
-    ],
-    columns=["Response", "Trips used", "Left out", "Dispersion", "Shape"],
-).dropna(axis=1, how="all")
-formats = {column: ".2f" for column in ("Dispersion", "Shape") if column in summary}
-page.table("models", summary, "The club models.", formats=formats, rests_on=raw)
-terms = pd.concat([models[name].terms.assign(response=name) for name in list(models)[:2]])
-terms = terms[["response", "term", "df", "explained", "p_value"]].reset_index(drop=True)
-page.table(
-    "terms",
-    terms,
-    "Each term, added in turn.",
-    formats={
-        "explained": lambda x: percent(x, 1),
-        "p_value": lambda p: "<0.001" if p < 0.001 else f"{p:.3f}",
-    },
-    headers={
-        "response": "Response",
-        "term": "Term",
-        "explained": "Deviance explained",
-        "p_value": "*P*",
-    },
-    rests_on=raw,
+# %% [markdown]
+# The records cannot tell a later rise in fishing power from a fall in abundance. Following
+# @leigh2004, a straight line is fitted to the catch rate of all species together up to
+# {{ settings.power_until }}, and continued in three ways (@fig-scenario-power). Dividing this
+# stock's catch rate by each line (@fig-scenarios) puts the last {{ few | plural("year") }} at
+# {{ changes | each("percent", named=True) }} of the first {{ few }}.
+
+# %%
+caption = "The catch rate of all species, on trips that caught this stock, and three lines."
+page.figure("scenario-power", power_chart(clubs.all_species.index, lines), caption, rests_on=raw)
+chart = index_chart({name: index[["year", "index"]] for name, index in corrected.items()})
+page.figure("scenarios", chart, "This stock's catch rate over each line.", rests_on=raw)
+
+# %% [markdown] tags=["when: not withheld.whole"]
+# ## The models
+#
+# @tbl-models and @tbl-terms describe the fits, and @fig-residuals shows this stock's residuals. Small
+# counts make residuals lumpy and skewed even under a sound model; a spread that widens with the fitted
+# value would call for the negative binomial.
+
+# %%
+fits, formats = (
+    tabulate.club_models_table(models, len(trips)),
+    {"Dispersion": ".2f", "Shape": ".2f"},
 )
+page.table("models", fits, "The club models.", formats=formats, rests_on=raw)
+
+terms = pd.concat(models[name].terms.assign(response=name) for name in list(models)[:2])
+terms = terms[["response", "term", "df", "explained", "p_value"]].reset_index(drop=True)
+page.table("terms", terms, "Each term, added in turn.", **tabulate.TERMS, rests_on=raw)
+
+# %%
+chart = residual_chart(clubs.species.residuals, partial(rule.pooled, trips))
 caption = """Left: the median, middle half and middle 90% of the residuals by fitted value. Right:
 their quantiles against the normal's."""
-chart = residual_chart(clubs.species.residuals, partial(rule.pooled, trips))
 page.figure("residuals", chart, caption, rests_on=raw)
 
-# %% What the population model does with them.
-feeding = [
-    name
-    for name in page.stock.settings.scenarios
-    if (other := page.stock.with_scenario(name).settings.clubs) and other.use
-]
-which = f"the {settings.index.replace('_', '-')} index"
-if settings.use:
-    use = f"The population model is fitted to {which}."
-elif feeding:
-    use = f"The base case is not fitted to these indices. A club index is fitted in scenario {listed([f'“{escape(name)}”' for name in feeding])}."
-else:
-    use = "The population model is not fitted to these indices."
-page.text(f"""
-## Use in the assessment
+# %% [markdown] tags=["when: not withheld.whole"]
+# ## Use in the assessment
 
-{use} Changes in club scoring, in self-imposed size limits and in the places that anglers could reach
-are not in the models, and could bias every index in @tbl-indices.
-""")
-table = (
-    pd.concat(
-        [
-            index.set_index("year")[["index", "cv"]].set_axis([label, f"{label} CV"], axis=1)
-            for name, index in indices.items()
-            for label in [name.replace("_", " ").capitalize()]
-        ],
-        axis=1,
-    )
-    .sort_index()
-    .rename_axis("Year")
-)
+# %%
+scenarios = {name: page.stock.with_scenario(name) for name in page.stock.settings.scenarios}
+using = [f"“{name}”" for name, s in scenarios.items() if s.settings.clubs and s.settings.clubs.use]
+
+# %% [markdown] tags=["when: settings.use"]
+# The population model is fitted to the {{ settings.index.replace("_", "-") }} index.
+
+# %% [markdown] tags=["when: using and not settings.use"]
+# The base case is not fitted to these indices. A club index is fitted in scenario {{ using }}.
+
+# %% [markdown] tags=["when: not (using or settings.use)"]
+# The population model is not fitted to these indices.
+
+# %% [markdown] tags=["continues"]
+# Changes in club scoring, in self-imposed size limits and in the places that anglers could reach are
+# not in the models, and could bias every index in @tbl-indices.
+
+# %%
+table = tabulate.club_indices_table(indices)
 page.table("indices", table, "The club indices.", formats=dict.fromkeys(table, ".3f"), rests_on=raw)

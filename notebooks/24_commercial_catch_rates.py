@@ -26,262 +26,284 @@ stock = "bream"
 effort = "quick"
 
 # %%
-from calendar import month_name
-from functools import partial
+import datetime
+
+import pandas as pd
 
 from stockbook.catch_rates import standardise_series
-from stockbook.catch_rates.strata import index_frame
 from stockbook.charts import catch_rates as charts
 from stockbook.charts.withheld import placeholder
-from stockbook.confidentiality.rule import WITHHELD
-from stockbook.inputs.tables import standardised_index
-from stockbook.reading.formula import parse_formula
-from stockbook.report import escape, listed, open_page, p_value, percent
+from stockbook.confidentiality.shown_series import ShownSeries
+from stockbook.inputs.indices import ready_made
+from stockbook.report import escape, listed, open_page, percent
+from stockbook.report.tabular import record_tables as tabulate
 
 page = open_page(stock, effort, applies_rule=True)
 settings, raw = page.stock.settings, ["logbooks"]
-ready = set(page.stock.tables["indices"].series) if "indices" in page.stock.tables else set()
+
+# %%
+ready = sorted(settings.catch_rates.keys() & ready_made(page.stock))
 wanted = {name: series for name, series in settings.catch_rates.items() if name not in ready}
-for name in sorted(settings.catch_rates.keys() & ready):
-    page.note(f"The index {escape(name)} comes ready-made, and is not standardised here.")
-if (first := settings.logbooks.first_month) > 1:
-    page.text(f"""
-    Years here are fishing years, from {month_name[first]} to {month_name[first - 1]}, each named for
-    the year in which it ends.
-    """)
+page.notes(f"The index {name} comes ready-made, and is not standardised here." for name in ready)
 page.reader_notes(*raw)
 
-# A year's records times its nominal rate is its catch, so they go if anything else does.
-rule = page.rule("logbooks") if "logbooks" in page.stock.tables else None
-withheld = page.withheld.indices
-counted = not (page.withheld.harvest.series or any(withheld[name].parts for name in wanted))
+# Each series has its own figures and tables, labelled by its number.
+key = {name: number for number, name in enumerate(wanted, 1)}
 
-# %% Prepare the logbooks and fit each series' model.
+
+def see(label, names):
+    return listed(f"@{label}-{key[name]}" for name in names)
+
+
+# %% tags=["when: settings.logbooks.first_month > 1"]
+opens = datetime.date(2001, settings.logbooks.first_month, 1)
+closes = opens - datetime.timedelta(days=1)
+
+# %% [markdown] tags=["when: opens"]
+# Years here are fishing years, from {{ opens | "%B" }} to {{ closes | "%B" }}, each named for the
+# year in which it ends.
+
+# %%
+# Prepare the logbooks, and fit each series' model.
 analyses = {name: standardise_series(page.stock, name) for name, s in wanted.items() if s.formula}
 for name, analysis in analyses.items():
     if not analysis.result.converged:
         page.caveat(f"The catch-rate model for {escape(name)} has not converged.")
 
+# %%
+# From here on, what rests on too few boats is withheld.
+rule = page.rule("logbooks") if "logbooks" in page.stock.tables else None
+withheld = page.withheld.indices
+page.say_withheld(f"all results of the series {name}" for name in wanted if withheld[name].whole)
+public = [name for name in wanted if not withheld[name].whole]
+combined = {name: wanted[name] for name in public if wanted[name].combine}
+shown = {
+    name: ShownSeries(analyses[name], wanted[name], withheld[name], rule)
+    for name in public
+    if name in analyses
+}
+facts = pd.DataFrame([series.facts for series in shown.values()], index=list(shown))
 
-FAMILIES = {"quasipoisson": "quasi-Poisson", "negative_binomial": "negative binomial"}
-FAMILIES |= {"two_part": "two-part", "cube_root_normal": "cube-root normal"}
+# %% [markdown] tags=["when: shown"]
+# ## The standardised catch rates
+#
+# The logbooks give {{ len(shown) | plural("series", "series") }}, {{ list(shown) }}
+# ({{ see("fig-index", shown) | markdown }}). In the last year, {{ facts.last_year | each }}, the
+# index stood at {{ facts.latest | each("percent") }} of its long-term mean.
+#
+# Comparing the last {{ facts.end_years | each }} years shown with as many at the start, the index
+# is at {{ facts.change | each("percent") }} of where it began. The nominal rate, which is the
+# {{ facts.nominal | each }}, suggests {{ facts.nominal_change | each("percent") }}.
 
+# %%
+used = [name for name in shown if wanted[name].use]
+unused = [name for name in shown if not wanted[name].use]
 
-def spaced(term, name):
-    for variable in term.split(":"):
-        name = name.replace(variable, f"{variable} ", 1)
-    return name.replace(" :", ":").replace(":", " × ").strip()
+# %% [markdown] tags=["needs: model", "when: used", "continues"]
+# The population model is fitted to {{ used }}.
 
+# %% [markdown] tags=["needs: model", "when: unused", "continues"]
+# The population model is not fitted to {{ unused | listed("or") }}.
 
-def role(series):
-    if not settings.model:
-        return ""
-    return f"The population model is {'fitted' if series.use else 'not fitted'} to it."
+# %%
+# A year's records times its nominal rate is its catch, so they go if anything else does.
+counted = not (page.withheld.harvest.series or any(withheld[name].parts for name in wanted))
+parts = [f"{part} ({name})" for name in shown for part in withheld[name].parts]
+page.say_withheld(parts + ["the records in each year"] * (not counted))
 
-
-# %% The result.
-def show_index(name, series, result):
-    shown = {"Standardised": result.index, "Nominal": result.nominal}
-    shown = {kind: withheld[name].by_year(frame) for kind, frame in shown.items()}
-    index, nominal = (frame.set_index("year")["index"].dropna() for frame in shown.values())
-    unit = (
-        "total catch over total effort" if "offset(" in result.formula else "mean catch per record"
-    )
-    few = max(1, min(3, len(index) // 2))
-    page.text(f"""
-    ## Series: {escape(name)}
-
-    The model is {escape(result.formula)}, in the {FAMILIES.get(result.family, result.family)} family.
-    The index for {index.index[-1]} is {percent(index.iloc[-1])} of the long-term mean
-    (@fig-index-{label[name]}). The last {few} years{" shown" * bool(withheld[name].years)} stand at
-    {percent(index.tail(few).mean() / index.head(few).mean())} of the first {few}, where the nominal
-    rate ({unit}) suggests
-    {percent(nominal.tail(few).mean() / nominal.head(few).mean())}. {role(series)}
-    """)
-    page.say_withheld(withheld[name].parts + ["the records in each year"] * (not counted))
-    chart = charts.index_chart(shown)
+for name, series in shown.items():
+    chart = charts.index_chart({"Standardised": series.index, "Nominal": series.nominal})
     caption = f"The standardised {escape(name)} index, with 95% limits, and the nominal rate."
-    page.figure(f"index-{label[name]}", chart, caption, rests_on=raw)
-    if series.areas:
-        page.text(f"""
-        The index is the mean of {len(series.areas)} zones, weighted by area. Of the
-        {len(result.strata)} year × zone strata, {result.strata.imputed.sum()} had too few records
-        and are imputed from the same zone's other years (@fig-zones-{label[name]}).
-        """)
-        caption = f"The {escape(name)} index by zone, with two standard errors either side."
-        strata = withheld[name].by_year(result.strata)
-        chart = charts.strata_chart(strata) if strata["index"].count() else placeholder()
-        page.figure(f"zones-{label[name]}", chart, caption, rests_on=raw)
+    page.figure(f"index-{key[name]}", chart, caption, rests_on=raw)
+zoned = facts.dropna(subset="zones")
 
+# %% [markdown] tags=["when: zoned"]
+# For {{ zoned.index }}, the index is the mean of {{ zoned.zones | each }} zones, weighted by area
+# ({{ see("fig-zones", zoned.index) | markdown }}). Of the {{ zoned.strata | each }} year × zone
+# strata, {{ zoned.imputed | each }} had too few records, and are imputed from the same zone's other
+# years.
 
-# %% The records, and what each rule removed.
-def show_records(name, records, result):
-    key, removed = label[name], withheld[name].removed(result)
-    fishers, largest = records.fisher.nunique(), records.nlargest(len(records) // 10, "catch")
-    share = percent(largest.catch.sum() / records.catch.sum())
-    page.text(f"""
-    ### Records
+# %%
+for name in zoned.index:
+    strata = shown[name].strata
+    chart = charts.strata_chart(strata) if strata["index"].count() else placeholder()
+    caption = f"The {escape(name)} index by zone, with two standard errors either side."
+    page.figure(f"zones-{key[name]}", chart, caption, rests_on=raw)
 
-    @tbl-rules-{key} shows how {len(page.stock.tables["logbooks"]):,} logbook rows became
-    records{f" of {fishers:,} fishers or vessels" * bool(fishers)}, and @fig-catches-{key} their catches.
-    {f"The largest tenth of the catches make up {share} of their total." * rule.enough(largest)}
-    """)
-    if result.notes:
-        page.note("\n".join(f"- {escape(withheld[name].note(note))}" for note in result.notes))
+# %% [markdown] tags=["when: shown"]
+# ## The records
+#
+# The logbooks have {{ len(page.stock.tables["logbooks"]) | number }} rows. Each series takes its
+# records from them by a list of rules, applied in order ({{ see("tbl-rules", shown) | markdown }}).
+
+# %% [markdown] tags=["when: facts.fishers.count()", "continues"]
+# The records are of {{ facts.fishers.dropna() | each("number", named=len(shown) > 1) }} fishers or
+# vessels.
+
+# %%
+for name, series in shown.items():
+    page.notes(series.notes, title=f"About {name}")
+    removed = withheld[name].removed(series.result).rename(columns=str.capitalize)
     caption = f"The records that each rule removed from {escape(name)}, in order."
-    page.table(f"rules-{key}", removed.rename(columns=str.capitalize), caption, rests_on=raw)
-    pool = partial(rule.pooled, records)
-    chart = charts.catch_distribution_chart(records.catch, "Catch per record (kg)", pool)
-    page.figure(
-        f"catches-{key}",
-        chart,
-        f"Catches in the {escape(name)} series. Each class runs up to the next.",
-        rests_on=raw,
-    )
+    page.table(f"rules-{key[name]}", removed, caption, rests_on=raw)
 
+# %% [markdown]
+# The spread of the catches is in {{ see("fig-catches", shown) | markdown }}.
 
-# %% The terms, and the residuals.
-def show_model(name, records, selection, result):
-    key, terms = label[name], result.terms
-    spread = f"The dispersion is {result.dispersion:.3g}"
-    if result.shape:
-        spread = f"The shape is {result.shape:.3g}"
-    page.text(f"""
-    ### Model
+# %% [markdown] tags=["when: facts.top_tenth.count()", "continues"]
+# The largest tenth of them make up
+# {{ facts.top_tenth.dropna() | each("percent", named=len(shown) > 1) }} of their total.
 
-    The terms explain {percent(terms.explained[terms.part == "catch"].sum())} of the deviance
-    (@tbl-terms-{key}). {spread}. If the family suits the records, the bands of
-    @fig-residuals-{key} are level.
-    """)
-    headers = {"part": "Part", "term": "Term", "explained": "Deviance explained", "p_value": "*P*"}
-    headers |= {"wald": "Wald $\\chi^2$", "wald_df": "Wald df", "wald_p_value": "Wald *P*"}
-    shown = terms.drop(columns=["deviance", *(["part"] if terms.part.nunique() == 1 else [])])
-    formats = {
-        "explained": lambda x: percent(x, 1),
-        "wald": ",.1f",
-        "p_value": p_value,
-        "wald_p_value": p_value,
-    }
+# %%
+for name, series in shown.items():
+    catches = series.analysis.records.catch
+    chart = charts.catch_distribution_chart(catches, "Catch per record (kg)", series.pooled)
+    caption = f"Catches in the {escape(name)} series. Each class runs up to the next."
+    page.figure(f"catches-{key[name]}", chart, caption, rests_on=raw)
+
+# %% [markdown] tags=["when: shown"]
+# ## The models
+#
+# @tbl-formulas gives each series' model. The terms explain {{ facts.explained | each("percent") }} of
+# the deviance ({{ see("tbl-terms", shown) | markdown }}).
+
+# %%
+formulas = pd.DataFrame(
+    {"Series": name, "Model": s.result.formula, "Family": tabulate.family_name(s.result.family)}
+    for name, s in shown.items()
+).join(facts[["dispersion", "shape"]].reset_index(drop=True).rename(columns=str.capitalize))
+formulas, formats = formulas.dropna(axis=1, how="all"), {"Dispersion": ".3g", "Shape": ".3g"}
+page.table("formulas", formulas, "The catch-rate models.", formats=formats, rests_on=raw)
+
+# %%
+for name, series in shown.items():
     caption = f"""The terms for {escape(name)}: each added in turn, and a Wald test of dropping it,
     with its interactions, from the whole model."""
-    page.table(f"terms-{key}", shown, caption, formats=formats, headers=headers, rests_on=raw)
-    if selection:
-        steps = selection.steps.set_axis(
-            ["Term", "Coefficients", "Adjusted R²", "Gain", "Chosen"], axis=1
-        )
-        page.text(f"The terms were chosen by forward selection (@tbl-selection-{key}).")
-        formats = {"Adjusted R²": ".3f", "Gain": percent}
-        page.table(f"selection-{key}", steps, "Forward selection.", formats=formats, rests_on=raw)
-    caption = f"""Residuals of the {escape(name)} model. Left: their median, middle half and middle 90% by
-    fitted value. Right: their quantiles against the normal's."""
-    chart = charts.residual_chart(result.residuals, partial(rule.pooled, records))
-    page.figure(f"residuals-{key}", chart, caption, rests_on=raw)
+    terms = tabulate.terms_table(series.result)
+    page.table(f"terms-{key[name]}", terms, caption, **tabulate.TERMS, rests_on=raw)
+selected = {name: s.analysis.selection for name, s in shown.items() if s.analysis.selection}
 
+# %% [markdown] tags=["when: selected"]
+# The terms for {{ list(selected) }} were chosen by forward selection
+# ({{ see("tbl-selection", selected) | markdown }}).
 
-# %% Why the standardised rate differs from the nominal one.
-def show_influence(name, series, result):
-    key, shown = label[name], withheld[name].by_year
-    influence = shown(result.influence)
-    if influence.empty:
-        return
-    strongest = (influence.influence - 1).abs().groupby(influence.term).mean().idxmax()
-    # Forward selection may have dropped some of the columns that make up fishing power.
-    columns = series.fishing_power and parse_formula(result.formula).columns & {
-        *series.fishing_power
-    }
-    power = shown(result.fishing_power(columns)).dropna()
-    page.text(f"""
-    ### What the standardisation changed
-
-    @fig-steps-{key} builds the index up a term at a time. @fig-influence-{key} shows how each year's
-    mix of a term's values raised or lowered the nominal rate. The term with the most influence
-    is {escape(strongest)}. The fleet's fishing power in {power.year.iloc[-1]} was
-    {power.power.iloc[-1] / power.power.iloc[0]:.2f} times that of {power.year.iloc[0]}
-    (@fig-power-{key}). Any gain that the logbooks do not record is still in the index, where it
-    passes for abundance.
-    """)
-    caption = f"The {escape(name)} index as each term is added. The step before is dashed."
-    page.figure(f"steps-{key}", charts.step_chart(shown(result.steps)), caption, rests_on=raw)
-    caption = f"Each term's influence on the nominal {escape(name)} rate; 1 is none."
-    page.figure(f"influence-{key}", charts.influence_chart(influence), caption, rests_on=raw)
-    chart = charts.index_chart(
-        {name: power.rename(columns={"power": "index"})}, "Fishing power (mean = 1)"
+# %%
+columns = ["Term", "Coefficients", "Adjusted R²", "Gain", "Chosen"]
+formats = {"Adjusted R²": ".3f", "Gain": percent}
+for name, selection in selected.items():
+    steps, caption = (
+        selection.steps.set_axis(columns, axis=1),
+        f"Forward selection: {escape(name)}.",
     )
+    page.table(f"selection-{key[name]}", steps, caption, formats=formats, rests_on=raw)
+
+# %% [markdown]
+# If the family suits the records, the residuals are as widely spread at one fitted value as at
+# another, and the bands of {{ see("fig-residuals", shown) | markdown }} are level.
+
+# %%
+for name, series in shown.items():
+    chart = charts.residual_chart(series.result.residuals, series.pooled)
+    caption = f"""Residuals of the {escape(name)} model. Left: their median, middle half and middle
+    90% by fitted value. Right: their quantiles against the normal's."""
+    page.figure(f"residuals-{key[name]}", chart, caption, rests_on=raw)
+changed = facts.dropna(subset="strongest")
+
+# %% [markdown] tags=["when: changed"]
+# ## What the standardisation changed
+#
+# To see why an index differs from the nominal rate, it is built up a term at a time
+# ({{ see("fig-steps", changed.index) | markdown }}). A term's *influence* is how far each year's mix
+# of its values raised or lowered the nominal rate
+# ({{ see("fig-influence", changed.index) | markdown }}). The term with the most influence is
+# {{ changed.strongest | each(named=len(changed) < len(shown)) }}.
+
+# %%
+for name in changed.index:
+    caption = f"The {escape(name)} index as each term is added. The step before is dashed."
+    page.figure(f"steps-{key[name]}", charts.step_chart(shown[name].steps), caption, rests_on=raw)
+    chart = charts.influence_chart(shown[name].influence)
+    caption = f"Each term's influence on the nominal {escape(name)} rate; 1 is none."
+    page.figure(f"influence-{key[name]}", chart, caption, rests_on=raw)
+
+# %% [markdown]
+# The joint influence of fishers, gear and effort is the fleet's fishing power
+# ({{ see("fig-power", changed.index) | markdown }}). In {{ changed.power_to | each }} it was
+# {{ changed.gain | each(".2f", named=len(shown) > 1) }} times that of
+# {{ changed.power_from | each }}. Any gain that the logbooks do not record is still in the index,
+# where it passes for abundance.
+
+# %%
+for name in changed.index:
+    power = shown[name].power.rename(columns={"power": "index"})
+    chart = charts.index_chart({name: power}, "Fishing power (mean = 1)").properties(height=150)
     caption = f"Fishing power in the {escape(name)} series: the joint influence of fishers, gear and effort."
-    page.figure(f"power-{key}", chart.properties(height=150), caption, rests_on=raw)
+    page.figure(f"power-{key[name]}", chart, caption, rests_on=raw)
 
+# %% [markdown] tags=["when: combined"]
+# ## Combined series
+#
+# A combined index joins other series ({{ see("fig-index", combined) | markdown }}). A year that lacks
+# one of them rests on the others.
 
-# %% The numbers.
-def show_values(name, index, result=None):
-    key, table = label[name], index.set_index("year")
-    page.text(f"@tbl-index-{key} gives the index.")
-    if result:
-        nominal = result.nominal.set_index("year")
-        table = table.assign(nominal=nominal["index"])
-        table = table.assign(records=nominal.records) if counted else table
-    table = table.astype(object)
-    table.loc[sorted(withheld[name].years)] = WITHHELD
-    table = table.rename(columns=str.capitalize).rename(columns={"Cv": "CV"}).rename_axis("Year")
-    formats = {column: ".3f" for column in table if column != "Records"}
-    caption = f"The {escape(name)} index, with 95% limits."
-    if wanted[name].extra_cv:
-        caption += f" For the model, a CV of {wanted[name].extra_cv:g} is added in quadrature."
-    page.table(f"index-{key}", table, caption, formats=formats, rests_on=raw if result else None)
-    if result and len(effects := withheld[name].effects(result).query("~aliased")) > 1:
-        page.text(
-            f"@tbl-effects-{key} gives the coefficients that cannot identify a fisher or a boat."
-        )
-        effects = effects.assign(name=list(map(spaced, effects.term, effects["name"])))
-        effects = effects[["part", "name", "estimate", "se"]].reset_index(drop=True)
-        effects = effects.drop(columns="part") if effects.part.nunique() == 1 else effects
-        page.table(
-            f"effects-{key}",
-            effects,
-            f"Coefficients for {escape(name)}, on the scale of the link. A factor's first level is 0."
-            + " Those that rest on too few boats are withheld." * bool(withheld[name].coefficients),
-            formats={"estimate": ".3f", "se": ".3f"},
-            headers={"part": "Part", "name": "Coefficient", "estimate": "Estimate", "se": "SE"},
-            rests_on=raw,
-        )
+# %%
+from stockbook.catch_rates.strata import index_frame
+from stockbook.inputs.tables import standardised_index
+
+for name, series in combined.items():
+    how = "as total catch over total standardised effort"
+    if series.areas:
+        weights = [percent(series.areas[m] / sum(series.areas.values())) for m in series.combine]
+        how = f"by area, with weights of {listed(weights)}"
+    role = f"The population model is {'fitted' if series.use else 'not fitted'} to it."
+    members = escape(listed(series.combine))
+    page.text(f"The index {escape(name)} joins {members} {how}. {role * bool(settings.model)}")
+page.say_withheld(f"{part} ({name})" for name in combined for part in withheld[name].parts)
+
+# %%
+for name, series in combined.items():
+    lines = {name: withheld[name].by_year(standardised_index(page.stock, name))}
+    for member in series.combine:
+        index = standardised_index(page.stock, member)
+        index = index_frame(index.year, index["index"], index.cv)[["year", "index"]]
+        lines[member] = withheld[member].by_year(index) if member in withheld else index
+    caption = f"The {escape(name)} index, with 95% limits, and its parts, each with a mean of 1."
+    page.figure(f"index-{key[name]}", charts.index_chart(lines), caption)
+
+# %% [markdown] tags=["when: public"]
+# ## Values
+#
+# Each index is given year by year in {{ see("tbl-index", [*shown, *combined]) | markdown }}.
 
 
 # %%
-label = {name: number for number, name in enumerate(wanted, 1)}
-for name in (name for name in wanted if withheld[name].whole):
-    page.say_withheld([f"all results of the series {name}"])
-for name, (records, selection, result) in analyses.items():
-    if withheld[name].whole:
-        continue
-    show_index(name, wanted[name], result)
-    show_records(name, records, result)
-    show_model(name, records, selection, result)
-    show_influence(name, wanted[name], result)
-    page.text("### Values")
-    show_values(name, result.index, result)
+def show_index(name, index, nominal=None, rests_on=None):
+    table = tabulate.index_table(index, withheld[name].years, nominal)
+    caption = f"The {escape(name)} index, with 95% limits."
+    if extra := wanted[name].extra_cv:
+        caption += f" For the model, a CV of {extra:g} is added in quadrature."
+    formats = {column: ".3f" for column in table if column != "Records"}
+    page.table(f"index-{key[name]}", table, caption, formats=formats, rests_on=rests_on)
 
-# %% Series that combine others.
-for name, series in wanted.items():
-    if series.combine and not withheld[name].whole:
-        combined = standardised_index(page.stock, name)
-        members = {member: standardised_index(page.stock, member) for member in series.combine}
-        how = "as total catch over total standardised effort"
-        if series.areas:
-            weights = [percent(series.areas[m] / sum(series.areas.values())) for m in members]
-            how = f"by area, with weights of {listed(weights)}"
-        page.text(f"""
-        ## Series: {escape(name)}
 
-        This index joins {listed([escape(member) for member in members])} {how}
-        (@fig-index-{label[name]}). A year that lacks one of them rests on the others. {role(series)}
-        """)
-        page.say_withheld(withheld[name].parts)
-        parts = {
-            m: index_frame(i.year, i["index"], i.cv)[["year", "index"]] for m, i in members.items()
-        }
-        parts = {m: withheld[m].by_year(i) if m in withheld else i for m, i in parts.items()}
-        caption = (
-            f"The {escape(name)} index, with 95% limits, and its parts, each with a mean of 1."
-        )
-        chart = charts.index_chart({name: withheld[name].by_year(combined), **parts})
-        page.figure(f"index-{label[name]}", chart, caption)
-        show_values(name, combined)
+for name, series in shown.items():
+    nominal = series.result.nominal[["year", "index", *["records"] * counted]]
+    show_index(name, series.result.index, nominal, raw)
+for name in combined:
+    show_index(name, standardised_index(page.stock, name))
+
+# %%
+effects = {name: tabulate.effects_table(series) for name, series in shown.items()}
+effects = {name: table for name, table in effects.items() if len(table) > 1}
+
+# %% [markdown] tags=["when: effects"]
+# The coefficients that cannot identify a fisher or a boat are in
+# {{ see("tbl-effects", effects) | markdown }}.
+
+# %%
+for name, table in effects.items():
+    caption = (
+        f"Coefficients for {escape(name)}, on the scale of the link. A factor's first level is 0."
+    )
+    caption += " Those that rest on too few boats are withheld." * bool(withheld[name].coefficients)
+    page.table(f"effects-{key[name]}", table, caption, **tabulate.TERMS, rests_on=raw)

@@ -30,13 +30,8 @@ effort = "quick"
 # %%
 import pandas as pd
 
+from stockbook.charts import survival as charts
 from stockbook.charts.length_samples import boxes_chart
-from stockbook.charts.survival import (
-    age_fit_chart,
-    age_proportions_chart,
-    size_at_age_chart,
-    survival_chart,
-)
 from stockbook.cohorts.length_weighting import WEIGHTINGS, box_summary
 from stockbook.cohorts.survival.analysis import (
     GROWTH_SETTINGS,
@@ -44,46 +39,40 @@ from stockbook.cohorts.survival.analysis import (
     estimate_survival,
     source_tables,
 )
-from stockbook.report import Rounded, escape, number, open_page
+from stockbook.report import number, open_page
+from stockbook.report.tabular import quota_tables as tabulate
 
 page = open_page(stock, effort)
-analysis = page.cached(estimate_survival, page.stock, RESAMPLES[effort])
-samples, model_2, model_3 = analysis.samples, analysis.model_2, analysis.model_3
 settings, tables = page.stock.settings.survival, source_tables(page.stock)
 
-for name, fit in {"Model 2": model_2, "Model 3": model_3}.items():
+# %%
+analysis = page.cached(estimate_survival, page.stock, RESAMPLES[effort])
+samples, model_2, model_3 = analysis.samples, analysis.model_2, analysis.model_3
+models, fish = {"Model 2": model_2, "Model 3": model_3}, samples.fish
+weighting = WEIGHTINGS[settings.weighting].lower()
+for name, fit in models.items():
     if not fit.converged:
         page.caveat(f"{name} has not converged.", "Do not rely on its numbers.")
 
 # %% [markdown]
 # ## Samples
+#
+# The samples span {{ samples.years[0] }} to {{ samples.years[-1] }}. They hold
+# {{ samples.measured.sum() | number }} lengths, {{ fish.otolith_weight.count() | number }} otolith
+# weights and {{ samples.aged.sum() | number }} ages (@fig-ages). Ages run from {{ samples.ages[0] }} to
+# {{ samples.ages[-1] }}, and fish are taken as fully recruited from age {{ samples.recruited_age }},
+# {{ "a year after the commonest age" if settings.recruited_age is None else "as set" }}. Length
+# frequencies are {{ "not weighted" if settings.weighting == "none" else "weighted " + weighting }}.
 
 # %%
-fish = samples.fish
-weighting = (
-    "not weighted"
-    if settings.weighting == "none"
-    else f"weighted {WEIGHTINGS[settings.weighting].lower()}"
-)
-chosen = "as set" if settings.recruited_age is not None else "a year after the commonest age"
-page.text(f"""
-    The samples span {samples.years[0]} to {samples.years[-1]}. They hold
-    {number(samples.measured.sum())} lengths, {number(fish["otolith_weight"].count())} otolith
-    weights and {number(samples.aged.sum())} ages (@fig-ages). Ages run from {samples.ages[0]:g} to
-    {samples.ages[-1]:g}, and fish are taken as fully recruited from age {samples.recruited_age},
-    {chosen}. Length frequencies are {weighting}.
-""")
-if samples.notes:
-    page.note("\n".join(f"- {escape(note)}" for note in samples.notes), title="About the samples")
-
+page.notes(samples.notes, title="About the samples")
+chart = boxes_chart(box_summary(fish, "age", ["year"]), "Age (years)")
 caption = "Ages read, by year: the median, the quartiles and the extremes."
-page.figure(
-    "ages", boxes_chart(box_summary(fish, "age", ["year"]), "Age (years)"), caption, rests_on=tables
-)
-if fish["otolith_weight"].notna().any():
-    boxes = box_summary(fish, "otolith_weight", ["year"])
-    chart = boxes_chart(boxes, "Otolith weight (as recorded)")
-    page.figure("otoliths", chart, "Otolith weights, by year.", rests_on=tables)
+page.figure("ages", chart, caption, rests_on=tables)
+
+# %% tags=["when: fish.otolith_weight.count()"]
+chart = boxes_chart(box_summary(fish, "otolith_weight", ["year"]), "Otolith weight (as recorded)")
+page.figure("otoliths", chart, "Otolith weights, by year.", rests_on=tables)
 
 # %% [markdown]
 # ## Model 2: lengths, otolith weights and ages
@@ -94,44 +83,31 @@ if fish["otolith_weight"].notna().any():
 #
 # $$ \tau_a = \frac{\pi_{ka} f_a(y)}{\sum_b \pi_{kb} f_b(y)}. $$ {#eq-scores}
 
+# %%
+survival = model_2.survival
+last = survival.iloc[-1]
+
+# %% [markdown]
+# Model 2 {{ "converged" if model_2.converged else "stopped without converging" }} after
+# {{ model_2.iterations | number }} iterations. Its latest survival is {{ last.survival | number(2) }}
+# for {{ last.year }}, against a median of {{ survival.survival.median() | number(2) }} over
+# {{ len(survival) }} cohorts.
+
+# %% [markdown] tags=["when: pd.notna(last.lower)", "continues"]
+# The latest has a 95% interval of {{ tabulate.survival_limits(last) }}.
+
+# %% [markdown] tags=["when: model_2.otolith_exponent"]
+# Otolith weight rises as length to the power {{ model_2.otolith_exponent | number(2) }}. Once that is
+# taken out, its correlation with length among fish of one age is
+# {{ model_2.otolith_correlation | number(2) }}.
 
 # %%
-def limits(row):
-    """An interval in words. Where a resample lacks a cohort, the upper limit is unbounded."""
-    return f"{row.lower:.2f} to " + (f"{row.upper:.2f}" if row.upper < 10 else "over 10")
-
-
-def report(name, fit):
-    """State a model's latest estimate, and anything that qualifies it."""
-    last = fit.survival.iloc[-1]
-    interval = f" (95% interval {limits(last)})" if pd.notna(last.lower) else ""
-    page.text(f"""
-        {name} {"converged" if fit.converged else "stopped without converging"} after
-        {number(fit.iterations)} iterations. Its latest survival is {last.survival:.2f} for
-        {last.year:.0f}{interval}, against a median of {fit.survival["survival"].median():.2f} over
-        {len(fit.survival)} cohorts.
-    """)
-    if fit.notes:
-        page.warning("\n".join(f"- {escape(note)}" for note in fit.notes), title=f"About {name}")
-
-
-def survival_figure(label, fits, caption):
-    """Plot the survival of several fits, by name."""
-    estimates = pd.concat([fit.survival.assign(series=name) for name, fit in fits.items()])
-    intervals = f"Bars are 95% intervals from {RESAMPLES[effort]} resamples, cut off at the top."
-    page.figure(label, survival_chart(estimates), f"{caption} {intervals}", rests_on=tables)
-
-
-report("Model 2", model_2)
-if model_2.otolith_exponent:
-    page.text(f"""
-        Otolith weight rises as length to the power {model_2.otolith_exponent:.2f}. Once that is
-        taken out, its correlation with length among fish of one age is
-        {model_2.otolith_correlation:.2f}.
-    """)
-survival_figure("model-2", {"Model 2": model_2}, "Survival from Model 2.")
+page.warnings(model_2.notes, title="About Model 2")
+bars = f"Bars are 95% intervals from {RESAMPLES[effort]} resamples, cut off at the top."
+chart = charts.survival_chart(survival.assign(series="Model 2"))
+page.figure("model-2", chart, f"Survival from Model 2. {bars}", rests_on=tables)
 caption = "Proportions at age from Model 2, with 95% intervals."
-page.figure("proportions", age_proportions_chart(model_2.ages), caption, rests_on=tables)
+page.figure("proportions", charts.age_proportions_chart(model_2.ages), caption, rests_on=tables)
 
 # %% [markdown]
 # ## Model 3: ages at each length
@@ -142,31 +118,14 @@ page.figure("proportions", age_proportions_chart(model_2.ages), caption, rests_o
 
 # %%
 fits = {GROWTH_SETTINGS[name]: fit for name, fit in analysis.model_3_by_growth.items()}
-growth = pd.DataFrame(
-    {
-        "Growth setting": name,
-        "asymptote": fit.growth.asymptotic_length,
-        "rate": fit.growth.growth_rate,
-        "zero": fit.growth.age_at_zero,
-        "variance": fit.growth.variance,
-        "Median survival": fit.survival["survival"].median(),
-        "Converged": "Yes" if fit.converged else "No",
-    }
-    for name, fit in fits.items()
-)
-page.table(
-    "growth",
-    growth,
-    "Growth settings for Model 3, and the survival that each gives.",
-    formats=dict.fromkeys(growth.columns[1:-1], ".3f"),
-    headers={
-        "asymptote": r"$L_\infty$ (cm)",
-        "rate": r"$\kappa$ (/year)",
-        "zero": "$t_0$ (years)",
-        "variance": "$V$ (cm²)",
-    },
-    rests_on=tables,
-)
+growth = tabulate.growth_settings_table(fits)
+headers = {"asymptote": r"$L_\infty$ (cm)", "rate": r"$\kappa$ (/year)"}
+headers |= {"zero": "$t_0$ (years)", "variance": "$V$ (cm²)"}
+caption = "Growth settings for Model 3, and the survival that each gives."
+formats = dict.fromkeys(growth.columns[1:-1], ".3f")
+page.table("growth", growth, caption, formats=formats, headers=headers, rests_on=tables)
+
+# %%
 aged = fish.groupby(["age", "length"], as_index=False)["count"].sum()
 curves = pd.concat(
     pd.DataFrame({"series": name, "age": samples.ages, "length": fit.growth.means(samples.ages)})
@@ -174,19 +133,35 @@ curves = pd.concat(
     if name != GROWTH_SETTINGS["blend"]
 )
 caption = "Aged fish, with area showing number, and mean length at age under each growth curve."
-page.figure("growth", size_at_age_chart(aged, curves), caption, rests_on=tables)
+page.figure("growth", charts.size_at_age_chart(aged, curves), caption, rests_on=tables)
 
 # %%
-page.text(f"""
-    Median survival ranges from {growth["Median survival"].min():.2f} to
-    {growth["Median survival"].max():.2f} with the growth setting (@fig-model-3). The setting carried
-    forward is “{GROWTH_SETTINGS[analysis.growth]}”, and @fig-fit shows its fit to the ages.
-""")
-report("Model 3", model_3)
-labelled = {name + ("" if fit.converged else " (not converged)"): fit for name, fit in fits.items()}
-survival_figure("model-3", labelled, "Survival from Model 3 under each growth setting.")
+survival = model_3.survival
+last = survival.iloc[-1]
+
+# %% [markdown]
+# Median survival ranges from {{ growth["Median survival"].min() | number(2) }} to
+# {{ growth["Median survival"].max() | number(2) }} with the growth setting (@fig-model-3). The setting
+# carried forward is “{{ GROWTH_SETTINGS[analysis.growth] }}”, and @fig-fit shows its fit to the ages.
+#
+# Model 3 {{ "converged" if model_3.converged else "stopped without converging" }} after
+# {{ model_3.iterations | number }} iterations. Its latest survival is {{ last.survival | number(2) }}
+# for {{ last.year }}, against a median of {{ survival.survival.median() | number(2) }} over
+# {{ len(survival) }} cohorts.
+
+# %% [markdown] tags=["when: pd.notna(last.lower)", "continues"]
+# The latest has a 95% interval of {{ tabulate.survival_limits(last) }}.
+
+# %%
+page.warnings(model_3.notes, title="About Model 3")
+estimates = pd.concat(
+    fit.survival.assign(series=name + " (not converged)" * (not fit.converged))
+    for name, fit in fits.items()
+)
+caption = f"Survival from Model 3 under each growth setting. {bars}"
+page.figure("model-3", charts.survival_chart(estimates), caption, rests_on=tables)
 caption = "Aged fish by year, observed (bars) and fitted by Model 3 (line)."
-page.figure("fit", age_fit_chart(model_3.ages), caption, rests_on=tables)
+page.figure("fit", charts.age_fit_chart(model_3.ages), caption, rests_on=tables)
 
 # %% [markdown]
 # ## The two models together
@@ -195,58 +170,43 @@ page.figure("fit", age_fit_chart(model_3.ages), caption, rests_on=tables)
 # stories, and the lengths may not be a random sample.
 
 # %%
-columns = {}
-for name, fit in {"Model 2": model_2, "Model 3": model_3}.items():
-    rows = fit.survival.set_index("year")
-    columns[name] = rows["survival"]
-    columns[f"{name} interval"] = pd.Series(
-        {
-            row.Index: Rounded(limits(row), lower=row.lower, upper=row.upper)
-            for row in rows.dropna().itertuples()
-        },
-        dtype=object,
-    )
-columns["Aged fish"] = model_3.survival.set_index("year")["fish"]
-both = pd.DataFrame(columns).sort_index().rename_axis("Year")
-
+both = tabulate.survival_table(model_2.survival, model_3.survival)
 gaps = (both["Model 2"] - both["Model 3"]).abs().dropna()
-if len(gaps):
-    page.text(f"""
-        The models differ by {gaps.mean():.3f} on average, and most in {gaps.idxmax()}, by
-        {gaps.max():.3f}.
-    """)
-page.table(
-    "survival",
-    both,
-    "Survival with 95% intervals, and the aged fish in the two cohorts that each year compares.",
-    formats={"Model 2": ".3f", "Model 3": ".3f", "Aged fish": number},
-    rests_on=tables,
-)
+
+# %% [markdown] tags=["when: gaps", "continues"]
+# They differ by {{ gaps.mean() | number(3) }} on average, and most in {{ gaps.idxmax() }}, by
+# {{ gaps.max() | number(3) }}.
 
 # %%
-given = page.stock.tables.get("quota_indicators")
-if given is not None and given["series"].isin(["model_2", "model_3"]).any():
-    estimated = pd.concat(
-        {"model_2": model_2.survival, "model_3": model_3.survival}, names=["series"]
-    )
-    beside = given.merge(estimated.reset_index("series"), on=["series", "year"])
-    beside["series"] = beside["series"].map({"model_2": "Model 2", "model_3": "Model 3"})
-    origin = page.stock.settings.tables["quota_indicators"].origin
-    if origin != "simulated" and page.stock.settings.tables[tables[0]].origin == "simulated":
-        page.text(f"""
-            @tbl-given sets these estimates beside the {origin} ones. They come from different
-            fish, so agreement would not confirm the method, nor disagreement fault it.
-        """)
-    page.table(
-        "given",
-        beside[["series", "year", "value", "survival"]],
-        f"The {origin} survival given as quota indicators, beside this chapter's estimates.",
-        formats={"value": ".3f", "survival": ".3f"},
-        headers={
-            "series": "Model",
-            "year": "Year",
-            "value": origin.capitalize(),
-            "survival": "This chapter",
-        },
-        rests_on=[*tables, "quota_indicators"],
-    )
+caption = (
+    "Survival with 95% intervals, and the aged fish in the two cohorts that each year compares."
+)
+formats = {"Model 2": ".3f", "Model 3": ".3f", "Aged fish": number}
+page.table("survival", both, caption, formats=formats, rests_on=tables)
+
+# %% tags=["needs: table:quota_indicators"]
+given = page.stock.tables["quota_indicators"]
+given = given.assign(series=given.series.map({"model_2": "Model 2", "model_3": "Model 3"}))
+given = given.dropna(subset="series")
+origin, own = (page.stock.settings.tables[name].origin for name in ("quota_indicators", tables[0]))
+
+# %% [markdown] tags=["when: given and origin != 'simulated' and own == 'simulated'"]
+# @tbl-given sets these estimates beside the {{ origin }} ones. They come from different fish, so
+# agreement would not confirm the method, nor disagreement fault it.
+
+# %% tags=["when: given"]
+estimated = pd.concat(fit.survival.assign(series=name) for name, fit in models.items())
+headers = {
+    "series": "Model",
+    "year": "Year",
+    "value": origin.capitalize(),
+    "survival": "This chapter",
+}
+page.table(
+    "given",
+    given.merge(estimated, on=["series", "year"])[list(headers)],
+    f"The {origin} survival given as quota indicators, beside this chapter's estimates.",
+    formats={"value": ".3f", "survival": ".3f"},
+    headers=headers,
+    rests_on=[*tables, "quota_indicators"],
+)

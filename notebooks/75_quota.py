@@ -29,8 +29,6 @@ effort = "quick"
 # %%
 from dataclasses import replace
 
-import pandas as pd
-
 from stockbook.advice.quota import (
     RULES,
     TRANSFORMATIONS,
@@ -41,138 +39,102 @@ from stockbook.advice.quota import (
 from stockbook.charts.quota import indicators_chart, options_chart
 from stockbook.cohorts.survival.analysis import RESAMPLES, estimate_survival
 from stockbook.confidentiality.withheld import Withheld
-from stockbook.report import escape, listed, open_page, percent, rounded, tonnes
+from stockbook.report import escape, open_page, tonnes
+from stockbook.report.tabular import quota_tables as tabulate
 
 page = open_page(stock, effort, applies_rule=True)
-quota = page.stock.settings.quota
 
-survival = None
+# %%
+quota, survival = page.stock.settings.quota, None
 if any(indicator.source == "survival" for indicator in quota.indicators):
     survival = page.cached(estimate_survival, page.stock, RESAMPLES[effort])
 advice = page.cached(quota_advice, page.stock, survival)
 page.record(quota=advice.summary())
 
+# %% tags=["when: page.withheld.quota"]
 # The quota is proportional to its indicators and its base, so it would give a withheld one away.
-if page.withheld.quota:
-    page.withhold_rest("the quota, and its indicators and options")
+page.withhold_rest("the quota, and its indicators and options")
+
+# %%
 rates = {each.name: each.series for each in quota.indicators if each.source == "catch_rates"}
 page.say_withheld(page.withheld.index_phrases(rates.values()))
-history = advice.history.assign(series=advice.history["indicator"].map(rates))
+history = advice.history.assign(series=advice.history.indicator.map(rates))
 advice = replace(advice, history=page.withheld.of_indices(history))
+status, public = advice.indicators, not page.withheld.quota
 
-if not advice.converged:
-    page.caveat("A fit behind this quota has not converged.", "Do not act on it.")
-page.text(f"**{escape(advice.sentence())}**")
-if page.stock.simulated and not advice.simulated:
-    page.text("This quota uses none of the stock's simulated tables.")
-if advice.notes:
-    page.warning("\n".join(f"- {escape(note)}" for note in advice.notes))
+# %% tags=["when: public and not advice.converged"]
+page.caveat("A fit behind this quota has not converged.", "Do not act on it.")
 
-# %% [markdown]
+# %% [markdown] tags=["when: public"]
+# **{{ advice.sentence() }}**
+
+# %% [markdown] tags=["when: public and page.stock.simulated and not advice.simulated"]
+# This quota uses none of the stock's simulated tables.
+
+# %%
+page.warnings(advice.notes)
+
+# %% [markdown] tags=["when: public"]
 # ## Indicators
 
+# %% [markdown] tags=["when: quota.recent_years > 1"]
+# Each indicator is averaged over its last {{ quota.recent_years }} values.
+
+# %% [markdown] tags=["when: quota.recent_years == 1"]
+# Each indicator is taken at its latest value.
+
+# %% [markdown] tags=["continues"]
+# Of the {{ len(status) | plural("indicator") }}, {{ (status.ratio < 1).sum() }}
+# {{ "is" if (status.ratio < 1).sum() == 1 else "are" }} below target (@tbl-indicators,
+# @fig-indicators). They stand at {{ status.ratio.min() | percent }} to
+# {{ status.ratio.max() | percent }} of their targets.
+
 # %%
-status = advice.indicators
-recent = (
-    f"averaged over its last {quota.recent_years} values"
-    if quota.recent_years > 1
-    else "taken at its latest value"
-)
-below = int((status["ratio"] < 1).sum())
-page.text(f"""
-    Each indicator is {recent}. Of the {len(status)}
-    indicators, {below} {"is" if below == 1 else "are"} below
-    target (@tbl-indicators, @fig-indicators). They stand at {percent(status["ratio"].min())} to
-    {percent(status["ratio"].max())} of their targets.
-""")
-for table in advice.tables:
-    entry = page.stock.settings.tables.get(table)
-    if entry and entry.source:
-        page.text(
-            f"The {escape(table.replace('_', ' '))} are {entry.origin}: {escape(entry.source)}"
-        )
+for name in advice.tables:
+    if (entry := page.stock.settings.tables.get(name)) and entry.source:
+        page.text(escape(f"The {name.replace('_', ' ')} are {entry.origin}: {entry.source}"))
 
+# %%
+caption = "The indicators against their targets."
+if quota.natural_mortality:
+    caption += f" Natural mortality, M, is {quota.natural_mortality:g} a year."
+table, formats = tabulate.indicators_table(advice), {"Mean": ".4f", "Target": ".4f", "Ratio": ".3f"}
+page.table("indicators", table, caption, formats=formats, rests_on=advice.tables)
 
-def basis(indicator):
-    """How an indicator's target was set."""
-    if indicator.target_mortality:
-        return f"Survival at {indicator.target_mortality:g} × M"
-    return (
-        f"Mean of {listed(map(str, indicator.target_years))}" if indicator.target_years else "Given"
-    )
+caption = """The indicators by year, with 95% intervals where known. The solid line is the target, and
+a dashed line is a limit."""
+page.figure("indicators", indicators_chart(advice.history, status), caption, rests_on=advice.tables)
 
+# %% [markdown] tags=["when: public"]
+# ## Options
+#
+# The spread among the options in @fig-options shows how much the choice of indicator and rule
+# matters. It is not a confidence interval: error in the indicators comes on top of it.
 
-indicators = {
-    "Indicator": status["indicator"],
-    "Years": [
-        "–".join(map(str, sorted({row.first_year, row.last_year}))) for row in status.itertuples()
-    ],
-    "Mean": status["mean"],
-    "Target": status["target"],
-    "Basis of target": [basis(indicator) for indicator in quota.indicators],
-    "Ratio": status["ratio"],
-}
-mortality = (
-    f" Natural mortality, M, is {quota.natural_mortality:g} a year."
-    if quota.natural_mortality
-    else ""
+# %% [markdown] tags=["when: quota.maximum_tonnes", "continues"]
+# No quota may exceed {{ quota.maximum_tonnes | tonnes }}, which holds down
+# {{ advice.options.capped.sum() or "none" }} of the {{ len(advice.options) }} options.
+
+# %%
+rules = {rule: f"From the {RULES[rule]}" for rule in advice.bases}
+transformations = {name: words.capitalize() for name, words in TRANSFORMATIONS.items()}
+options = advice.options.replace({"rule": rules, "transformation": transformations})
+chart = options_chart(options, {rules[rule]: base for rule, base in advice.bases.items()})
+caption = (
+    f"The quota for {quota.year} by indicator and transformation. A dashed line marks each base."
 )
-page.table(
-    "indicators",
-    pd.DataFrame(indicators),
-    f"The indicators against their targets.{mortality}",
-    formats={"Mean": ".4f", "Target": ".4f", "Ratio": ".3f"},
-    rests_on=advice.tables,
-)
-page.figure(
-    "indicators",
-    indicators_chart(advice.history, status),
-    "The indicators by year, with 95% intervals where known. The solid line is the target, and a "
-    "dashed line is a limit.",
-    rests_on=advice.tables,
-)
+page.figure("options", chart, caption, rests_on=advice.tables)
 
 # %% [markdown]
-# ## Options
+# The tables below work through @eq-quota for each base and each transformation.
 
 # %%
-capped = int(advice.options["capped"].sum())
-if quota.maximum_tonnes:
-    page.text(f"""
-        No quota may exceed {tonnes(quota.maximum_tonnes)}, which holds down {capped or "none"} of
-        the {len(advice.options)} options in @fig-options.
-    """)
-page.text("""
-    The spread among the options shows how much the choice of indicator and rule matters. It is not
-    a confidence interval: error in the indicators comes on top of it.
-""")
-rule_names = {rule: f"From the {RULES[rule]}" for rule in advice.bases}
-transformation_names = {name: words.capitalize() for name, words in TRANSFORMATIONS.items()}
-options = advice.options.replace({"rule": rule_names, "transformation": transformation_names})
-page.figure(
-    "options",
-    options_chart(options, {rule_names[rule]: base for rule, base in advice.bases.items()}),
-    f"The quota for {quota.year} by indicator and transformation. A dashed line marks each base.",
-    rests_on=advice.tables,
-)
-
-# %%
-symbols = {
-    **{f"lag_{lag}": f"$I_{{k-{lag}}}$" if lag else "$I_k$" for lag in range(quota.recent_years)},
-    "mean": r"$\bar I$",
-    "target": r"$I_\text{target}$",
-    "multiplier": r"$\theta$",
-    "tonnes": "$Q$ (t)",
-}
 for rule, base in advice.bases.items():
-    page.text(f"### {rule_names[rule]}, {tonnes(base)}")
+    page.text(f"### {rules[rule]}, {tonnes(base)}")
     for transformation, words in TRANSFORMATIONS.items():
-        steps = advice.table(rule, transformation)
-        shown = steps.map(rounded, write=",.4f")
-        shown.loc["tonnes"] = steps.loc["tonnes"].map(rounded, write=format_tonnes)
         page.table(
             f"{rule}-{transformation}",
-            shown.rename(index=symbols).rename_axis(index="Step", columns=None),
+            tabulate.steps_table(advice, rule, transformation),
             f"The quota for {quota.year} from the {RULES[rule]}, with the {words} multiplier. "
             "$I_k$ is an indicator's latest value.",
             markdown=["Step"],
@@ -180,43 +142,30 @@ for rule, base in advice.bases.items():
         )
 
 # %%
-if scenarios := quota_scenarios(page.stock):
-    results = {"Base case": advice} | {
-        name: page.cached(quota_advice, page.stock.with_scenario(name), any_effort=True)
-        for name in scenarios
-    }
-    hidden = [name for name in scenarios if Withheld(page.stock.with_scenario(name)).quota]
-    described = page.stock.settings.scenarios
-    page.text("## Scenarios")
-    page.text("@tbl-scenarios repeats the calculation with other indicators or settings.")
-    page.text(
-        "\n".join(
-            f"- **{escape(name)}**. {escape(described[name].get('description', ''))}"
-            for name in scenarios
-        )
-    )
-    page.say_withheld(f"the quota in scenario {name}" for name in hidden)
-    results = {name: result for name, result in results.items() if name not in hidden}
-    for name in list(results)[1:]:
-        if notes := [note for note in results[name].notes if note not in advice.notes]:
-            page.warning("\n".join(f"- {escape(note)}" for note in notes), title=f"About {name}")
-    rows = [
-        {
-            "Scenario": name + ("" if result.converged else " (not converged)"),
-            "Data": "Simulated" if result.simulated else "Real",
-            "Base": RULES[rule].capitalize(),
-            **{
-                words: result.overall["tonnes"][rule, key]
-                for key, words in transformation_names.items()
-            },
-        }
-        for name, result in results.items()
-        for rule in result.bases
-    ]
-    page.table(
-        "scenarios",
-        pd.DataFrame(rows),
-        "The overall quota (t) in each scenario.",
-        formats=dict.fromkeys(transformation_names.values(), format_tonnes),
-        rests_on=sorted({table for result in results.values() for table in result.tables}),
-    )
+scenarios = {name: page.stock.with_scenario(name) for name in quota_scenarios(page.stock)}
+
+# %% [markdown] tags=["when: scenarios"]
+# ## Scenarios
+#
+# @tbl-scenarios repeats the calculation with other indicators or settings.
+
+# %%
+described = {name: page.stock.settings.scenarios[name].get("description", "") for name in scenarios}
+page.text("\n".join(f"- **{escape(name)}**. {escape(words)}" for name, words in described.items()))
+
+# %%
+hidden = [name for name, changed in scenarios.items() if Withheld(changed).quota]
+page.say_withheld(f"the quota in scenario {name}" for name in hidden)
+results = {"Base case": advice}
+for name in (name for name in scenarios if name not in hidden):
+    results[name] = page.cached(quota_advice, scenarios[name], any_effort=True)
+    page.warnings((n for n in results[name].notes if n not in advice.notes), f"About {name}")
+
+# %%
+page.table(
+    "scenarios",
+    tabulate.quota_scenarios_table(results),
+    "The overall quota (t) in each scenario.",
+    formats=dict.fromkeys(transformations.values(), format_tonnes),
+    rests_on=sorted({table for result in results.values() for table in result.tables}),
+)

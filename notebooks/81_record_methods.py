@@ -20,7 +20,7 @@
 effort = "quick"
 
 # %%
-from stockbook.report import listed, open_book
+from stockbook.report import open_book
 from stockbook.stock.sections.reconstruction import TONNES, WHOLE_WEIGHT
 
 page = open_book(effort)
@@ -42,12 +42,13 @@ page = open_book(effort)
 # them apart, or is given.
 
 # %%
+pound = 1000 * TONNES["lb"]
 forms = [f"{factor:g} for {form} weight" for form, factor in WHOLE_WEIGHT.items() if factor != 1]
-page.text(f"""
-A pound is {1000 * TONNES["lb"]:.4f} kg. Unless a stock gives its own, the factors $k$ are
-{listed(forms)} [@bell2005]. Every logbook row of the stock counts towards the harvest, whatever rule
-later keeps it out of the catch rates.
-""")
+
+# %% [markdown]
+# A pound is {{ pound | number(4) }} kg. Unless a stock gives its own, the factors $k$ are
+# {{ forms }} [@bell2005]. Every logbook row of the stock counts towards the harvest, whatever rule
+# later keeps it out of the catch rates.
 
 # %% [markdown]
 # If $F_t$ is the harvest of the financial year that starts in year $t$, and a share $h$ of it was

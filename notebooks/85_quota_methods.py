@@ -27,6 +27,7 @@ from stockbook.cohorts.survival.analysis import RESAMPLES
 from stockbook.report import open_book
 
 page = open_book(effort)
+resamples = RESAMPLES[effort]
 
 # %% [markdown]
 # ## Control rules {#sec-quota-methods}
@@ -127,10 +128,8 @@ page.figure("transformations", transformations_chart(roots), caption, rests_on=[
 # Intervals are bootstrap percentiles. Model 3 resamples the aged fish within each year. Model 2
 # resamples whole length samples within each year, and otolith fish within each year and length
 # class. Neither allows for ageing error, or for otoliths from one catch being alike, and Model 3's
-# intervals leave out the uncertainty in growth.
-
-# %%
-page.text(f"This report draws {RESAMPLES[effort]} resamples for each fit.")
+# intervals leave out the uncertainty in growth. This report draws {{ resamples }} resamples
+# for each fit.
 
 # %% [markdown]
 # ## Weighting length samples {#sec-length-weighting-methods}

@@ -135,13 +135,14 @@ import pandas as pd
 
 from stockbook.harvest.diary import METHOD_NAMES
 from stockbook.harvest.diary_coverage import coverage_study
-from stockbook.report import number, open_book, percent
+from stockbook.report import number, open_book
 from stockbook.validation.diary import published, published_catches
 
 page = open_book(effort)
 catches = published_catches()
 surveys, resamples = {"quick": (500, 500), "standard": (2000, 1000)}.get(effort, (4000, 4000))
 
+# %%
 studies = []
 for size, values in ((100, "coverage"), (50, "half_size_coverage")):
     study = page.cached(
@@ -153,14 +154,17 @@ for size, values in ((100, "coverage"), (50, "half_size_coverage")):
     studies.append(study.loc["catch rate"].join(total).reset_index().assign(size=size))
 coverage = pd.concat(studies).set_index(["size", "method"])
 
-page.text(f"""
-@tbl-diary-coverage repeats the source's coverage study on its {number(len(catches))} real records of
-mackerel caught in a boat-quarter (@tbl-diary-catches), {percent((catches == 0).mean())} of them zero. Of {number(surveys)}
-surveys of 100 diaries, the nominal 90% percentile interval covers the true catch rate in
-{percent(coverage["coverage"][100, "percentile"])}, and the bootstrap-$t$ interval in
-{percent(coverage["coverage"][100, "t"])}, or {percent(coverage["coverage"][50, "t"])} with resamples of
-half the size. Each coverage has a Monte Carlo error of up to {0.5 / surveys**0.5:.3f}.
-""")
+# %% [markdown]
+# @tbl-diary-coverage repeats the source's coverage study on its {{ len(catches) | number }} real
+# records of mackerel caught in a boat-quarter (@tbl-diary-catches),
+# {{ (catches == 0).mean() | percent }} of them zero. Of {{ surveys | number }} surveys of 100 diaries,
+# the nominal 90% percentile interval covers the true catch rate in
+# {{ coverage.coverage[100, "percentile"] | percent }}, and the bootstrap-$t$ interval in
+# {{ coverage.coverage[100, "t"] | percent }}, or {{ coverage.coverage[50, "t"] | percent }} with
+# resamples of half the size. Each coverage has a Monte Carlo error of up to
+# {{ 0.5 / surveys**0.5 | number(3) }}.
+
+# %%
 sizes = pd.Series(catches.astype(int)).groupby(catches).size().rename(int)
 alike = sizes.index.to_series().astype(str).groupby(sizes).agg(", ".join).iloc[::-1]
 page.table(
@@ -170,17 +174,10 @@ page.table(
     "of Cameron and Begg. Source: @hoyle2000, Table 14.6.",
     rests_on=[],
 )
-headers = [
-    "$m$",
-    "Interval",
-    "Catch rate",
-    "Published",
-    "Too high",
-    "Too low",
-    "Length",
-    "Total catch",
-    "Published",
-]
+
+# %%
+headers = ["$m$", "Interval", "Catch rate", "Published", "Too high", "Too low", "Length"]
+headers += ["Total catch", "Published"]
 shown = coverage.rename(index=METHOD_NAMES).reset_index()
 page.table(
     "diary-coverage",
@@ -199,13 +196,14 @@ page.table(
 from stockbook.biology.natural_mortality import pauly_mortality
 
 bream = {"growth_rate": 0.347, "temperature": 21}
-page.text(f"""
-**Pauly's formula** takes $L_\\infty$ in centimetres. The source's estimates can be recovered only
-with millimetres. For its bream, at 21 °C, centimetres give $M$ = {pauly_mortality(27.34, **bream):.2f}
-and millimetres {pauly_mortality(273.4, **bream):.2f}, against the published 0.421. Centimetres are used
-here, so $M$ by this formula is nearly twice the source's, and the best size limits are smaller. The
-source states no temperature; 21 °C is inferred from that figure.
-""")
+in_centimetres, in_millimetres = pauly_mortality(27.34, **bream), pauly_mortality(273.4, **bream)
+
+# %% [markdown]
+# **Pauly's formula** takes $L_\infty$ in centimetres. The source's estimates can be recovered only
+# with millimetres. For its bream, at 21 °C, centimetres give $M$ = {{ in_centimetres | number(2) }} and
+# millimetres {{ in_millimetres | number(2) }}, against the published 0.421. Centimetres are used here,
+# so $M$ by this formula is nearly twice the source's, and the best size limits are smaller. The source
+# states no temperature; 21 °C is inferred from that figure.
 
 # %% [markdown]
 # **Per recruit.** The source takes steps of a year. The default here is a month, because young fish

@@ -1,13 +1,12 @@
 """The chapters say what they cannot do, rather than fail, when records are few."""
 
-import re
-
 import pandas as pd
 import pytest
+from support.chapters import run_chapter
 from support.monitoring import GROWTH, WEIGHT, saved_stock
 
 from stockbook.report import project
-from stockbook.report.pages import page
+from stockbook.report.markup import pipe_table
 
 FEW = pd.DataFrame(
     {
@@ -27,17 +26,15 @@ KEYS = "length,age,count\n40,3,100\n45,4,70\n50,5,50\n50,6,35\n55,7,80\n"
 
 
 @pytest.fixture
-def read(examples, tmp_path, monkeypatch):
+def read(tmp_path, monkeypatch):
     def run(chapter, tables=None, **settings):
         (folder := tmp_path / "fish").mkdir()
         saved_stock(folder, tables, **settings)
-        shown = []
         monkeypatch.setenv(project.ROOT_VARIABLE, str(tmp_path))
-        monkeypatch.setattr(page, "display", lambda item, raw: shown.append(item))
-        source = (examples.parent / "notebooks" / f"{chapter}.py").read_text("utf-8")
-        source = re.sub(r"(?m)^stock = .*$", lambda _: f"stock = {str(folder)!r}", source)
-        exec(source, {"__name__": "__main__"})
-        return " ".join(item.get("text/markdown", "") for item in shown)
+        items = run_chapter(chapter, folder)
+        parts = [item[key] for item in items for key in ("title", "text", "caption") if key in item]
+        parts += [pipe_table(item) for item in items if item["kind"] == "table"]
+        return " ".join(" ".join(parts).split())
 
     return run
 
@@ -88,3 +85,25 @@ def test_maturity_that_falls_has_a_reason_and_no_table(read):
 )
 def test_fish_may_have_no_lengths_or_dates(read, chapter, words):
     assert words in read(chapter, {"fish": FEW.drop(columns=["length", "date"])})
+
+
+def test_every_given_curve_is_stated(read):
+    biology = {
+        "sexes": 2,
+        "weight": {"coefficient": 2e-5, "exponent": 3},
+        "male_weight": {"coefficient": 1e-5, "exponent": 3.1},
+        "fecundity": {"coefficient": 0.5, "exponent": 4},
+        "maturity": {"at_age": [0, 1], "length_50": 20, "length_diff": 4},
+    }
+    text = read("10_biology", biology=biology)
+    assert "A female of length" in text and "L^{3.1}" in text and "L^{4}" in text
+    assert "95% at 24.0 cm" in text and "multiplies that by length" in text
+    assert "in proportion to her weight" not in text and "At least half" not in text
+
+
+def test_catches_are_compared_where_growth_cannot_be(read):
+    catch = [f"haul {n // 10}" for n in range(60)]
+    lengths = [20 + n // 10 + n % 7 for n in range(60)]
+    fish = pd.DataFrame({"fish": range(60), "catch": catch, "length": lengths})
+    text = read("11_growth", {"fish": fish})
+    assert "no curve can be fitted" in text and "60 fish from 6 catches" in text

@@ -155,3 +155,27 @@ def of_sex(stock: Stock, rows: pd.DataFrame, sex: str) -> pd.DataFrame:
         return rows
     small = rows["length"] < monitoring_settings(stock).sexing_length
     return rows[(rows["sex"] == sex) | ((rows["sex"] == "unknown") & small)]
+
+
+def by_sex(stock: Stock, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """``of_sex`` for each sex that was recorded."""
+    sexes = (sex for sex in ("female", "male") if (rows["sex"] == sex).any())
+    return {sex: of_sex(stock, rows, sex) for sex in sexes}
+
+
+def staged_fish(stock: Stock) -> dict[str, pd.DataFrame]:
+    """The fish whose maturity is known, each at its mean age, by sex or else as "both"."""
+    fish = fish_table(stock)
+    if fish["mature"].isna().all():
+        return {}
+    mean_age = aged_fish(stock).readings.groupby("fish")["decimal_age"].mean()
+    fish = fish.assign(age=fish["fish"].map(mean_age).astype(float))
+    groups = by_sex(stock, fish) or {"both": fish}
+    return {
+        sex: rows.dropna(subset="mature").astype({"mature": float}) for sex, rows in groups.items()
+    }
+
+
+def age_sources(stock: Stock) -> list[str]:
+    """The tables from which the ages of single fish come."""
+    return [name for name in ("fish", "readings") if name in stock.tables]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc, expit, log_expit, ndtri
 
 from stockbook.arrays import Floats
+from stockbook.biology.length_classes import length_class
 from stockbook.biology.samples import TooFewFishError, no_estimate, require
 from stockbook.errors import InputError, Problem
 
@@ -72,6 +73,14 @@ def fit_maturity(size: ArrayLike, mature: ArrayLike) -> Ogive:
     if fault := _fault(ogive, x, y):
         raise no_estimate("maturity", fault, "Sample fish from well below to well above maturity.")
     return ogive
+
+
+def observed_maturity(fish: pd.DataFrame, width: float) -> pd.DataFrame:
+    """The mean size, the proportion mature and the count of the fish in each length class."""
+    classes = fish.groupby(length_class(fish["length"], width))
+    return classes.agg(
+        size=("length", "mean"), proportion=("mature", "mean"), fish=("fish", "size")
+    )
 
 
 def _fault(ogive: Ogive, size: Floats, mature: Floats) -> str | None:

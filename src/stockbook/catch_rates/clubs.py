@@ -4,6 +4,7 @@ The ratio and offset indices follow Leigh et al. (2019, section 3.1), and the al
 correction Leigh and O'Neill (2004, section 3.2.5).
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -59,6 +60,15 @@ class ClubRates:
     @property
     def _records(self) -> pd.DataFrame:
         return self._dated[0]
+
+    @property
+    def records(self) -> pd.DataFrame:
+        """The trips, each with its year and month."""
+        return self._records
+
+    def without(self, years: Collection[int]) -> "ClubRates":
+        """The same analyses, less the trips of some years."""
+        return replace(self, trips=self.trips[~self._records["year"].isin(years)])
 
     def _fit(self, records: pd.DataFrame, response: str, offset: str = "") -> Standardisation:
         formula = f"{response} ~ {self.settings.terms}{offset}"

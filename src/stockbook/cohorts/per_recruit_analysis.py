@@ -238,6 +238,18 @@ class PerRecruitAnalysis:
         prior = self.settings.natural_mortality_prior
         return prior is not None or any(growth.varies for growth in self.growth)
 
+    @property
+    def usable(self) -> bool:
+        """Whether there is a fishing mortality to work with: given, or fitted and above zero."""
+        fit = self.estimate.fit
+        return fit is None or (fit.positive and fit.converged)
+
+    @property
+    def sampled_years(self) -> list[str]:
+        """The first and last years of the ages that were fitted, or the only one."""
+        years = sorted(set(self.ages.rows["year"]) - {""}) if self.ages else []
+        return list(dict.fromkeys(years[:1] + years[-1:]))
+
     def limits(self, count: int = 31) -> Floats:
         """Size limits, as fork lengths, that span the sizes worth considering."""
         longest = max(sex.length[-1] for sex in self.estimate.sexes)

@@ -46,6 +46,11 @@ class Reconstructed:
         totals = self.values.groupby(["fleet", "year"], sort=False)["tonnes"].sum()
         return totals.reset_index()[["year", "fleet", "tonnes"]]
 
+    @property
+    def from_records(self) -> pd.Series:
+        """Whether each value comes from a record of its own year."""
+        return self.values["method"].isin(["recorded", "converted", "calibrated"])
+
 
 def _error(key: str, cause: str, remedy: str) -> InputError:
     return setting_error(f"reconstruction.{key}", cause, remedy)
