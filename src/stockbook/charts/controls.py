@@ -10,7 +10,8 @@ import altair as alt
 def checkboxes(column: str, names: Sequence[str]) -> tuple[list[Any], str]:
     """A ticked box for each of several names, and a filter that keeps the rows of those ticked.
 
-    Give the boxes to the whole chart's ``add_params``, and fix the domain of its colours.
+    Give the boxes to the whole chart's ``add_params``, and the filter to each layer. Fix the
+    domain of its colours, so that they stay as a box is ticked.
     """
     names = names if len(names) > 1 else []
     boxes = [

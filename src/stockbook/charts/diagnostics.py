@@ -46,7 +46,7 @@ def compared_fits(series: pd.DataFrame, ends: bool = False) -> alt.ConcatChart:
         if ends:
             last = rows[rows["year"] == rows.groupby("fit")["year"].transform("max")]
             layers.append(base.properties(data=last).mark_point(opacity=1))
-        panels.append(alt.layer(*layers).transform_filter(ticked))
+        panels.append(alt.layer(*(layer.transform_filter(ticked) for layer in layers)))
     return alt.concat(*panels, columns=2).add_params(*boxes)
 
 
