@@ -11,6 +11,7 @@ from pathlib import Path
 NAMES = (
     "saige_speed",
     "mcmc",
+    "explorer",
     "commands",
     "reading",
     "catch_rates",

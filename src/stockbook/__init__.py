@@ -20,6 +20,7 @@ _HOMES = {
     "Results": "models.autodiff",
     "Stock": "stock",
     "build_model": "models",
+    "explore": "explorer",
     "fit": "inference",
     "fit_indices": "models.autodiff",
     "jitter": "inference.diagnostics.jitter",

@@ -7,6 +7,7 @@ when it was first made: narrowing them afterwards only cuts the finished table.
 """
 
 from stockbook.errors import InputError, Problem
+from stockbook.inputs.adjustments import adjustment_notes, with_harvest_multiplied
 from stockbook.inputs.fingerprints import Fingerprints, made_series
 from stockbook.inputs.harvest import reconstructed_harvest, table_notes, with_harvest
 from stockbook.inputs.indices import index_with_notes, raw_table, standardised_index, with_indices
@@ -26,16 +27,19 @@ def with_model_inputs(stock: Stock) -> Stock:
     """The stock with ``harvest`` and ``indices`` made from raw records, where it has none ready.
 
     A ready-made harvest table replaces the whole reconstruction, and a ready-made index replaces
-    the series of the same name. Calling this on its own result changes nothing.
+    the series of the same name. The harvest is multiplied as ``[adjustments]`` says. Calling this
+    on its own result changes nothing.
     """
     settings = stock.settings
     if not made_series(stock, "harvest"):
         stock = with_notes(stock, "Harvest", table_notes(stock))
     if settings.reconstruction is None and not settings.catch_rates and settings.clubs is None:
-        return stock
-    prints = Fingerprints(stock)
-    prints.stock = stock = with_harvest(stock, prints)
-    return with_indices(stock, prints)
+        stock = with_harvest_multiplied(stock)
+    else:
+        prints = Fingerprints(stock)
+        prints.stock = stock = with_harvest_multiplied(with_harvest(stock, prints))
+        stock = with_indices(stock, prints)
+    return with_notes(stock, "Adjustments", adjustment_notes(stock))
 
 
 def with_records_checked(stock: Stock) -> Stock:
