@@ -4,10 +4,13 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from stockbook.advice.constant_effort import rate_for_harvest
 from stockbook.confidentiality.harvest import withheld_harvest
 from stockbook.inference import Fit
-from stockbook.models.forecast import HarvestRule
+from stockbook.models.forecast import Forecasting, HarvestRule
 from stockbook.stock import Stock
+
+REBUILDING_EFFORT, PUBLISHED_EFFORT = "Rebuilding effort", "Published effort"
 
 
 class Strategy(NamedTuple):
@@ -54,7 +57,11 @@ def tonnes(value: float) -> str:
 
 
 def strategies(
-    stock: Stock, fit: Fit, recent: RecentHarvest, rebuilding_tonnes: float | None
+    stock: Stock,
+    fit: Fit,
+    recent: RecentHarvest,
+    rebuilding_tonnes: float | None,
+    rebuilding_rate: float | None = None,
 ) -> list[Strategy]:
     """Constant harvests from zero up, constant efforts, and a hockey stick.
 
@@ -70,10 +77,14 @@ def strategies(
             harvests[share * recent.tonnes] = (
                 f"{tonnes(share * recent.tonnes)} ({share:.0%} of recent)"
             )
-    published = stock.settings.published
+    published, published_rate = stock.settings.published, None
+    advised = published.rebuild_harvest_tonnes if published else None
+    if advised and published and published.rebuild_rule == "effort":
+        assert isinstance(fit.model, Forecasting)
+        published_rate, advised = rate_for_harvest(fit.model.forecast(fit.values), advised), None
     labels: dict[float, list[str]] = {}
     for value, label in (
-        (published and published.rebuild_harvest_tonnes, "published advice"),
+        (advised, "published advice"),
         (derived.get("target_yield_tonnes"), "yield at target"),
         (rebuilding_tonnes, "to meet target"),
         (recent.tonnes, "recent"),
@@ -90,6 +101,8 @@ def strategies(
         (recent.rate and recent.rate / 2, "Half recent effort"),
         (recent.rate, "Recent effort"),
         (target_rate, "Target effort"),
+        (rebuilding_rate, REBUILDING_EFFORT),
+        (published_rate, PUBLISHED_EFFORT),
     ):
         if rate:
             name = f"{label} (rate {rate:.3f})"

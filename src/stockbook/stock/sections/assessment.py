@@ -83,7 +83,10 @@ class Targets(Section):
 
 
 class Published(Section):
-    """Results of an earlier assessment, shown beside this one's."""
+    """Results of an earlier assessment, shown beside this one's.
+
+    With ``rebuild_rule = "effort"``, the rebuilding harvest is a constant effort's first.
+    """
 
     source: str
     spawning_depletion: float | None = None
@@ -95,4 +98,5 @@ class Published(Section):
     recent_harvest_tonnes: float | None = None
     rebuild_harvest_tonnes: float | None = None
     rebuild_years: float | None = None
+    rebuild_rule: Literal["harvest", "effort"] = "harvest"
     note: str | None = None

@@ -1,0 +1,75 @@
+"""Rebuilding under constant effort, which takes a fixed share of the exploitable biomass."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from stockbook.advice.rebuilding import depletion, rebuilding
+from stockbook.arrays import Floats
+from stockbook.models.forecast import Forecast, HarvestRule
+
+if TYPE_CHECKING:
+    from stockbook.advice.projections import Futures
+
+
+def first_harvest(forecast: Forecast, rate: float) -> float:
+    """The tonnes that a harvest rate takes in the year after the data."""
+    return float(forecast.project(HarvestRule(rate=rate), np.zeros(1)).harvest[0])
+
+
+def rate_for_harvest(forecast: Forecast, tonnes: float) -> float | None:
+    """The harvest rate that takes ``tonnes`` in the year after the data; None if none can."""
+    if not first_harvest(forecast, forecast.largest_rate) >= tonnes:
+        return None
+    return brentq(lambda rate: first_harvest(forecast, rate) - tonnes, 0, forecast.largest_rate)
+
+
+def largest_rate(forecast: Forecast, deviations: Floats, basis: str, target: float) -> float:
+    """The highest rate that leaves the stock at ``target`` in the last year of ``deviations``.
+
+    Minus infinity if even no fishing falls short, and infinity if no rate is too high.
+    """
+
+    def surplus(rate: float) -> float:
+        path = depletion(forecast.project(HarvestRule(rate=rate), deviations), basis)
+        return float(np.nan_to_num(path[-1])) - target
+
+    if surplus(0.0) < 0:
+        return -math.inf
+    if surplus(forecast.largest_rate) >= 0:
+        return math.inf
+    return brentq(surplus, 0, forecast.largest_rate, xtol=1e-7, rtol=1e-6)
+
+
+class RebuildingEffort(NamedTuple):
+    """The highest constant harvest ``rate`` that meets the target in time, with the asked chance.
+
+    ``first_tonnes`` is what it takes in its first year, as a median over the projections.
+    """
+
+    rate: float
+    first_tonnes: float
+
+
+def rebuilding_effort(
+    ahead: "Futures", year: int, basis: str, target: float, probability: float
+) -> RebuildingEffort | None:
+    """None if no rate is low enough, or none is too high. The rate is rounded down."""
+    limits = ahead.each(partial(_largest, ahead.years.index(year) + 1, basis, target))
+    rate = rebuilding(np.array(limits), year, probability).tonnes
+    if not rate or math.isinf(rate):
+        return None
+    return RebuildingEffort(rate, float(np.median(ahead.each(partial(_first, rate)))))
+
+
+def _largest(
+    years: int, basis: str, target: float, forecast: Forecast, deviations: Floats
+) -> float:
+    return largest_rate(forecast, deviations[:years], basis, target)
+
+
+def _first(rate: float, forecast: Forecast, deviations: Floats) -> float:
+    return float(forecast.project(HarvestRule(rate=rate), deviations[:1]).harvest[0])
