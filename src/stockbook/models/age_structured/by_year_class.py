@@ -23,6 +23,7 @@ from stockbook.models.age_structured.model import AgeStructuredModel, Named, Run
 from stockbook.models.total_harvest import total_harvest
 from stockbook.stock import Stock
 from stockbook.stock.sections.age_structured import AgeStructured
+from stockbook.stock.sections.catch_at_age import CatchAtAge
 from stockbook.words import briefly
 
 _DEVIATION_BOUND = 4.0
@@ -45,6 +46,7 @@ class CatchAtAgeModel(AgeStructuredModel):
         """``spawning`` is stock weight times maturity, in kilograms by year and age."""
         super().__init__(stock, plan, defaults)
         self._spawning = spawning
+        self.recruitment_lag = (stock.settings.catch_at_age or CatchAtAge()).years_to_age_zero
         estimated = plan.recruitment_years
         self._names = [f"recruitment_deviation_{year}" for year in estimated]
         self._places = [self.parameters.position[name] for name in self._names]

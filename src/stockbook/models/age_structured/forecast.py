@@ -87,6 +87,12 @@ class SelfRenewing(AgeStructuredModel):
     is measured with the latest weights and size limits throughout, so that years are comparable.
     """
 
+    recruitment_lag = 1
+
+    def recruitment_curve(self, values: Floats, depletion: Floats) -> Floats:
+        run = self.run(values)
+        return run.r0 * depletion / (run.life.bend + (1 - run.life.bend) * depletion)
+
     def _bend(self, named: Named) -> float:
         return -math.expm1(-named["natural_mortality"]) / named["maximum_reproductive_rate"]
 

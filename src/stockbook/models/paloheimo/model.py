@@ -49,6 +49,7 @@ class Paloheimo:
         self.data = data = catch_data(stock).checked()
         self.effort, effort_notes = fishing_effort(stock, data)
         self.design = design = design_of(data, self.effort)
+        self.recruitment_lag = design.ages[0] + data.settings.years_to_age_zero
         self.notes = data.notes | effort_notes | design.notes
         self.approximate = self.spares_a_year = data.settings.paloheimo.form == "published"
         self.weights = data.weights(design.years, design.ages)

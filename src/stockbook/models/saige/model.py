@@ -14,6 +14,7 @@ from stockbook.models.lognormal_indices import index_table
 from stockbook.models.reference import reference_points, still_rising
 from stockbook.models.registry import configured
 from stockbook.models.saige import observations, parameters, tables
+from stockbook.models.saige.dynamics import beverton_holt
 from stockbook.models.saige.fishery import arrange_fishery, require_inputs
 from stockbook.models.saige.forecast import SaigeForecast
 from stockbook.models.saige.harvest_rates import KNEE
@@ -35,6 +36,7 @@ class Saige:
     """
 
     name = "saige"
+    recruitment_lag = 1
     earlier_fishing = "add the earlier harvests, even as rough estimates"
 
     def __init__(self, stock: Stock) -> None:
@@ -121,6 +123,11 @@ class Saige:
             points = reference_points(self.forecast(values), targets.basis, targets.biomass)
             local.reference, local.reference_key = points.as_derived(), key
         return local.reference
+
+    def recruitment_curve(self, values: Floats, depletion: Floats) -> Floats:
+        population = self._at(values).population
+        ratio = population.inputs.recruitment[1]
+        return population.r0 * np.array([beverton_holt(share, ratio) for share in depletion])
 
     def forecast(self, values: Floats) -> SaigeForecast:
         return self._forecast(self._at(values).population, values)

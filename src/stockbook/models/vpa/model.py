@@ -31,6 +31,7 @@ class Vpa:
 
     def __init__(self, stock: Stock) -> None:
         self.data = data = catch_data(stock).checked()
+        self.recruitment_lag = data.ages[0] + data.settings.years_to_age_zero
         self._lifespan = stock.settings.biology.oldest_age or 0
         self.settings, self.seed = data.settings.vpa, stock.settings.seed
         effort, effort_notes = fishing_effort(stock, data)

@@ -88,11 +88,13 @@ class CatchAtAge(Section):
     curves span ``curve_ages`` (first and last). ``index`` names the series of the indices table
     that measures abundance. ``effort_weights`` are what a unit of each fleet's effort is worth.
     Without ``matches_harvest``, the catch at age may weigh far more or less than the harvest.
+    Fish are of age 0 in the year that is ``years_to_age_zero`` after the one of their spawning.
     """
 
     youngest_age: NonNegativeInt | None = None
     oldest_age: int | None = Field(default=None, ge=1)
     plus_group: bool = False
+    years_to_age_zero: NonNegativeInt = 0
     natural_mortality: Mortality | Annotated[list[Mortality], Field(min_length=1)] | None = None
     other_natural_mortalities: list[Mortality] = Field(default_factory=list)
     longevity: PositiveFloat | None = None
