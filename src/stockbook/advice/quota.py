@@ -1,6 +1,6 @@
 """A stock's quota, from its ``[quota]`` settings and the indicators that they name."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stockbook.advice.quota_indicators import IndicatorSeries, harvest_tables, indicator_series
+from stockbook.advice.quota_interval import QuotaInterval, quota_interval
 from stockbook.advice.quota_rules import OVERALL, quota_options, survival_at
 from stockbook.cohorts.survival.analysis import SurvivalAnalysis
 from stockbook.errors import setting_error
@@ -15,7 +16,7 @@ from stockbook.inputs.tables import reconstructed_harvest
 from stockbook.stock import Stock
 from stockbook.stock.sections.quota import Indicator, Quota
 from stockbook.stock.years import outside_years
-from stockbook.words import briefly
+from stockbook.words import briefly, listed
 
 RULES = {"previous": "previous quota", "average": "average harvest"}
 TRANSFORMATIONS = {"cube_root": "cube-root", "square_root": "square-root", "linear": "linear"}
@@ -32,7 +33,7 @@ class QuotaAdvice:
     ``indicators`` has a row for each: indicator, first_year, last_year, mean, target, ratio and
     limit. ``history`` has indicator, year, value, lower, upper and recent. ``options`` is as from
     ``quota_options``, and ``bases`` has the tonnes that each rule scales. ``tables`` names
-    those that the quota rests on.
+    those that the quota rests on. There is an ``interval`` if any indicator has errors.
     """
 
     settings: Quota
@@ -44,6 +45,7 @@ class QuotaAdvice:
     simulated: bool
     converged: bool
     notes: tuple[str, ...]
+    interval: QuotaInterval | None = None
 
     @property
     def overall(self) -> pd.DataFrame:
@@ -55,6 +57,23 @@ class QuotaAdvice:
     def tonnes(self) -> float:
         """The quota under the chosen rule and transformation."""
         return float(self.overall["tonnes"][self.settings.rule, self.settings.transformation])
+
+    @property
+    def limits(self) -> tuple[float, float] | None:
+        """The 95% interval of ``tonnes``, from the errors of the indicators."""
+        if self.interval is None:
+            return None
+        lower, upper = self.interval.limits.loc[self.settings.rule, self.settings.transformation]
+        return float(lower), float(upper)
+
+    def _interval_sentence(self) -> str:
+        if self.interval is None:
+            return ""
+        exact = self.interval.exact
+        return (
+            f"The indicators' errors give it a 95% interval of {_span(pd.Series(self.limits))}"
+            + (f", which leaves out the unknown error of {listed(exact)}." if exact else ".")
+        )
 
     def table(self, rule: str, transformation: str) -> pd.DataFrame:
         """One option, step by step, with a column for each indicator and for all together."""
@@ -82,6 +101,7 @@ class QuotaAdvice:
             f"from the {RULES[quota.rule]} of {format_tonnes(self.bases[quota.rule])} t and the "
             f"{TRANSFORMATIONS[quota.transformation]} multiplier"
             f"{', held at the maximum' if capped else ''}.",
+            self._interval_sentence(),
             "Across the three transformations, "
             + " and ".join(
                 f"scaling the {RULES[rule]} gives {_span(tonnes[rule])}" for rule in self.bases
@@ -97,6 +117,7 @@ class QuotaAdvice:
         return {
             "year": self.settings.year,
             "tonnes": self.tonnes,
+            **dict(zip(("lower", "upper"), self.limits or (None, None), strict=True)),
             "rule": self.settings.rule,
             "transformation": self.settings.transformation,
             "options": {rule: tonnes[rule].to_dict() for rule in self.bases},
@@ -117,13 +138,32 @@ def _span(tonnes: pd.Series) -> str:
     return " to ".join(dict.fromkeys(format_tonnes(t) for t in (tonnes.min(), tonnes.max()))) + " t"
 
 
-def _average_harvest(stock: Stock, quota: Quota, first: int, last: int) -> float:
+def _yearly_harvest(stock: Stock, quota: Quota) -> pd.Series:
     harvest = stock.tables.get("harvest")
     if harvest is None:
         harvest = reconstructed_harvest(stock).harvest
     if quota.fleets:
         harvest = harvest[harvest["fleet"].isin(quota.fleets)]
-    totals = harvest.groupby("year")["tonnes"].sum().reindex(range(first, last + 1))
+    return harvest.groupby("year")["tonnes"].sum()
+
+
+def quota_uptake(stock: Stock, hidden: Collection[int] = ()) -> tuple[pd.DataFrame, list[str]]:
+    """Year, quota, harvest and the share of the quota taken; and the tables that they rest on.
+
+    If the past_quotas table gives no harvests, they are the stock's own, but for ``hidden`` years.
+    """
+    past, tables = stock.tables["past_quotas"].sort_values("year"), {"past_quotas"}
+    own = "harvest" in stock.tables or stock.settings.reconstruction
+    if past["harvest"].isna().all() and own and stock.settings.quota:
+        totals = _yearly_harvest(stock, stock.settings.quota)
+        past = past.assign(harvest=past["year"].map(totals).mask(past["year"].isin(hidden)))
+        tables |= harvest_tables(stock) & stock.settings.tables.keys()
+    taken = past["harvest"] / past["quota"].where(past["quota"] > 0)
+    return past.assign(taken=taken).reset_index(drop=True), sorted(tables)
+
+
+def _average_harvest(stock: Stock, quota: Quota, first: int, last: int) -> float:
+    totals = _yearly_harvest(stock, quota).reindex(range(first, last + 1))
     if totals.isna().any():
         cause = f"There is no harvest for {briefly(totals.index[totals.isna()])}."
         raise setting_error("quota.average_period", cause, "Add those years, or change the period.")
@@ -216,16 +256,19 @@ def quota_advice(stock: Stock, survival: SurvivalAnalysis | None = None) -> Quot
     origins = {name: t.origin for name, t in stock.settings.tables.items() if name in tables}
     given = {rule: tonnes for rule, tonnes in bases.items() if tonnes is not None}
     ratios = dict(zip(indicators["indicator"], indicators["ratio"], strict=True))
+    targets = dict(zip(indicators["indicator"], indicators["target"], strict=True))
+    history = pd.concat(histories, ignore_index=True)
     return QuotaAdvice(
         quota,
         indicators,
-        pd.concat(histories, ignore_index=True),
+        history,
         quota_options(ratios, given, quota.maximum_tonnes),
         given,
         tuple(sorted(origins)),
         "simulated" in origins.values(),
         all(series.converged for series in found),
         tuple(dict.fromkeys(notes)),
+        quota_interval(quota, history, targets, given, stock.settings.seed),
     )
 
 

@@ -51,8 +51,10 @@ def _from_table(stock: Stock, source: str, series: str) -> IndicatorSeries:
         cause = f"There is no series '{series}' in a {source} table."
         raise setting_error("quota.indicators", cause, "Add it, or correct the name.")
     rows = table[table["series"] == series]
-    values = _index_values(rows) if source == "indices" else _tidy(rows, "value")
-    return IndicatorSeries(values, {source})
+    if source == "quota_indicators":
+        errors = rows.reindex(columns=["value_se"])["value_se"]
+        rows = rows.assign(index=rows["value"], cv=errors / rows["value"].where(rows["value"] > 0))
+    return IndicatorSeries(_index_values(rows), {source})
 
 
 def _index_tables(stock: Stock, name: str) -> set[str]:

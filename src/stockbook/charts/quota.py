@@ -75,3 +75,20 @@ def transformations_chart(roots: Mapping[str, int]) -> alt.Chart:
             alt.Color("transformation:N", title=None, sort=list(roots)),
         )
     )
+
+
+def uptake_chart(uptake: pd.DataFrame) -> alt.LayerChart:
+    """Each year's harvest as a bar, under a line at its quota."""
+    rows = uptake.assign(year=uptake["year"] - 0.4, until=uptake["year"] + 0.4)
+    base = alt.Chart(rows).encode(whole_years(uptake["year"]), alt.X2("until:Q"))
+    key = alt.Scale(domain=["Harvest", "Quota"], range=[theme.BLUE, theme.INK])
+    bars = base.mark_rect().encode(
+        alt.Y("harvest:Q", title="Tonnes"),
+        alt.Y2(datum=0),
+        alt.ColorDatum("Harvest", scale=key, title=None),
+        tooltip=["harvest", "quota"],
+    )
+    lines = base.mark_rule(strokeWidth=2.5).encode(
+        alt.Y("quota:Q"), alt.ColorDatum("Quota"), tooltip=["harvest", "quota"]
+    )
+    return alt.LayerChart(layer=[bars, lines], height=190)

@@ -152,8 +152,22 @@ _LENGTH = Column("length", "number", positive=True, unit="cm")
 TABLES: tuple[Table, ...] = (
     Table(
         "quota_indicators",
-        (Column("series", "label"), _YEAR, Column("value", "number", minimum=0)),
+        (
+            Column("series", "label"),
+            _YEAR,
+            Column("value", "number", minimum=0),
+            Column("value_se", "number", optional=True, blank=True, minimum=0),
+        ),
         key=("series", "year"),
+    ),
+    Table(
+        "past_quotas",
+        (
+            _YEAR,
+            Column("quota", "number", minimum=0, unit="t"),
+            Column("harvest", "number", optional=True, blank=True, minimum=0, unit="t"),
+        ),
+        key=("year",),
     ),
     Table(
         "length_samples",
