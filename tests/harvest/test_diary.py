@@ -10,7 +10,7 @@ from stockbook.errors import InputError
 from stockbook.harvest.diary import METHODS, bootstrap_catch_rate, diary_intervals
 from stockbook.harvest.diary_coverage import coverage_study
 from stockbook.simulate import diary_survey
-from stockbook.validation.diary import comparisons, published, published_catches
+from stockbook.validation.diary import comparisons, coverage_cases, published, published_catches
 
 
 def rng(seed=1):
@@ -107,3 +107,11 @@ def test_one_row_a_diary_is_the_same_as_a_tally(tmp_path):
     tallied = "year,catch,count\n2001,0,2\n2001,3,1\n2001,8,1\n"
     stocks = [saved_stock(tmp_path, {"diaries": text}) for text in (listed, tallied)]
     pd.testing.assert_frame_equal(*(diary_intervals(stock, 200).table for stock in stocks))
+
+
+def test_every_case_of_the_published_coverage_study_is_met():
+    cases = coverage_cases(surveys=400, resamples=250)
+    gaps = cases["coverage"] - cases["published"]
+    # A case's twelve coverages share its surveys, and so a Monte Carlo error of about 0.02.
+    assert len(cases) == 132 and gaps.groupby(cases["case"]).mean().abs().max() < 0.06
+    assert abs(gaps.mean()) < 0.02 and cases["coverage"].corr(cases["published"]) > 0.9

@@ -147,3 +147,34 @@ def method_summary(readings: pd.DataFrame, fish: pd.DataFrame | None = None) -> 
         if len(weighed) > 2:
             summary["otolith_correlation"] = weighed["age"].corr(weighed["otolith_weight"])
     return summary
+
+
+class Readability(NamedTuple):
+    """``scores`` has method, reader (with the occasion), readability and its share of readings.
+
+    ``differences`` has comparison, difference (second less first) and its share of pairs.
+    ``tests`` is as from ``compare_ages``, on the scores in place of the ages.
+    """
+
+    scores: pd.DataFrame
+    differences: pd.DataFrame
+    tests: pd.DataFrame
+
+
+def readability(readings: pd.DataFrame) -> Readability | None:
+    """How clear the readers found the otoliths, and how far they agree. None if never scored."""
+    scored = readings.dropna(subset="readability").astype({"readability": int})
+    if scored.empty:
+        return None
+    occasion = scored["reading"].fillna(1).astype(int).astype(str)
+    who = [
+        scored["method"].fillna("all"),
+        (scored["reader"] + ", reading " + occasion).rename("reader"),
+    ]
+    scores = scored["readability"].groupby(who).value_counts(normalize=True).sort_index()
+    pairs = paired_readings(scored.assign(age=scored["readability"]))
+    gap = (pairs["second_age"] - pairs["first_age"]).rename("difference")
+    counts = pairs["count"].groupby([_names(pairs), gap], sort=False).sum()
+    shares = counts / counts.groupby(level=0).transform("sum")
+    tests = compare_ages(pairs)[0].drop(columns=["ape", "cv", "changs_d"], errors="ignore")
+    return Readability(scores.reset_index(name="share"), shares.reset_index(name="share"), tests)

@@ -1,5 +1,6 @@
 """Egg surveys: density by area and period, and spawning biomass from daily egg production."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from stockbook.stock.sections.monitoring import Adults, Eggs
 
 _SQUARE_METRES = 1e6
 _GREATEST_MORTALITY = 5.0
+_DEPTHS = (0, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 
 def tow_totals(tows: pd.DataFrame) -> pd.DataFrame:
@@ -29,9 +31,26 @@ def tow_totals(tows: pd.DataFrame) -> pd.DataFrame:
 
 def egg_density(tows: pd.DataFrame) -> pd.DataFrame:
     """Mean density, its standard error and the share of tows with any, by period and area."""
-    groups = tow_totals(tows).groupby(["life", "period", "area"], sort=False)["density"]
+    return _mean_density(tow_totals(tows), "area")
+
+
+def _mean_density(totals: pd.DataFrame, place: str) -> pd.DataFrame:
+    groups = totals.groupby(["life", "period", place], sort=False)["density"]
     table = groups.agg(tows="size", density="mean", se="sem", present=lambda d: (d > 0).mean())
     return table.reset_index()
+
+
+def density_by_depth(tows: pd.DataFrame) -> pd.DataFrame:
+    """As ``egg_density``, by class of water depth in place of area, from shallow to deep.
+
+    ``depth`` is the class in words. Tows with no depth are left out.
+    """
+    depths = tows.groupby(["period", "tow"])["water_depth"].mean()
+    totals = tow_totals(tows).join(depths, on=["period", "tow"]).dropna(subset="water_depth")
+    classes = np.searchsorted(_DEPTHS, totals["water_depth"], "right") - 1
+    table = _mean_density(totals.assign(depth=classes), "depth").sort_values("depth", kind="stable")
+    names = [*(f"{a}–{b}" for a, b in pairwise(_DEPTHS)), f"{_DEPTHS[-1]}+"]
+    return table.assign(depth=[names[i] for i in table["depth"]]).reset_index(drop=True)
 
 
 def density_tests(totals: pd.DataFrame) -> pd.DataFrame:

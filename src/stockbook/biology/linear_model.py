@@ -15,6 +15,10 @@ Term = tuple[str, ...]
 Residual = tuple[float, int]
 
 
+class Slope(str):
+    """The name of a column that enters a model as a straight line, and not as a factor."""
+
+
 class FTest(NamedTuple):
     """Whether a model's extra parameters reduce the sum of squares by more than chance would."""
 
@@ -49,8 +53,12 @@ def _design(frame: pd.DataFrame, terms: Sequence[Term]) -> Floats:
     for term in terms:
         block = blocks[0]
         for factor in term:
-            codes, levels = pd.factorize(frame[factor], sort=True)
-            columns = _contrasts(len(levels))[codes]
+            if isinstance(factor, Slope):
+                values = frame[str(factor)].to_numpy(float)
+                columns = (values - values.mean())[:, None] / (values.std() or 1.0)
+            else:
+                codes, levels = pd.factorize(frame[factor], sort=True)
+                columns = _contrasts(len(levels))[codes]
             block = (block[:, :, None] * columns[:, None, :]).reshape(len(frame), -1)
         blocks.append(block)
     return np.hstack(blocks)

@@ -6,9 +6,10 @@ import altair as alt
 import pandas as pd
 
 from stockbook.biology.age_length_key import AgeLengthKey
+from stockbook.charts.estimates import month_axis
 from stockbook.charts.theme import DASH, FITTED, WIDTH
 
-_MONTH = "monthAbbrevFormat(datum.value - 1)"
+_TWO_LINES = "split(replace(datum.value, ' against', '|against'), '|')"
 
 
 def _panels(names: pd.Series) -> tuple[alt.Facet, int, float]:
@@ -33,7 +34,7 @@ def age_bias_chart(bias: pd.DataFrame) -> alt.FacetChart:
         base.mark_rule(color=FITTED).encode(x, alt.Y("lower:Q"), alt.Y2("upper:Q")),
         base.mark_point(opacity=1).encode(x, alt.Y("mean:Q", title="Mean difference (years)")),
     )
-    facet = facet.header(labelExpr="split(replace(datum.value, ' against', '|against'), '|')")
+    facet = facet.header(labelExpr=_TWO_LINES)
     return alt.layer(*layers, data=rows).facet(facet, columns=columns)
 
 
@@ -41,8 +42,7 @@ def increment_chart(monthly: pd.DataFrame) -> alt.FacetChart:
     """Mean marginal increment by month, for each number of zones."""
     rows = monthly.assign(zones="Zones: " + monthly["zones"]).round(3)
     facet, columns, width = _panels(rows["zones"])
-    x = alt.X("month:Q", title="Month", scale=alt.Scale(domain=[0.5, 12.5], nice=False))
-    base = alt.Chart(width=width, height=170).encode(x.axis(values=[1, 4, 7, 10], labelExpr=_MONTH))
+    base = alt.Chart(width=width, height=170).encode(month_axis())
     means = base.mark_line(point=True).encode(alt.Y("mean:Q", title="Marginal increment"))
     errors = base.mark_rule(color=FITTED).encode(alt.Y("lower:Q"), alt.Y2("upper:Q"))
     return alt.layer(errors, means, data=rows).facet(facet, columns=columns)
@@ -71,3 +71,27 @@ def key_chart(keys: Mapping[str, AgeLengthKey]) -> alt.FacetChart:
         alt.Color("share:Q", title="Share of length class", scale=shade).legend(format="%"),
         tooltip=["length", "age", "share"],
     ).facet(facet, columns=columns)
+
+
+def readability_chart(scores: pd.DataFrame) -> alt.FacetChart:
+    """The share of each reader's readings at each score, for each method."""
+    facet, columns, width = _panels(scores["method"])
+    x = alt.X("readability:O", title="Readability").scale(domain=[1, 2, 3, 4, 5]).axis(labelAngle=0)
+    bars = alt.Chart(scores.round(4), width=width, height=160).mark_bar()
+    return bars.encode(
+        x,
+        alt.XOffset("reader:N"),
+        alt.Y("share:Q", title="Share of readings").axis(format="%", tickCount=5),
+        alt.Color("reader:N", title=None).legend(columns=4),
+    ).facet(facet, columns=columns)
+
+
+def score_difference_chart(differences: pd.DataFrame) -> alt.FacetChart:
+    """How often two scores of one otolith differ by each amount, for each comparison."""
+    facet, columns, width = _panels(differences["comparison"])
+    x = alt.X("difference:O", title="Difference in score").scale(domain=list(range(-4, 5)))
+    bars = alt.Chart(differences.round(4), width=width, height=90).mark_bar()
+    y = alt.Y("share:Q", title="Share of pairs").axis(format="%", tickCount=3)
+    return bars.encode(x.axis(labelAngle=0), y).facet(
+        facet.header(labelExpr=_TWO_LINES), columns=columns
+    )

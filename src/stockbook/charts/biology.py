@@ -3,7 +3,11 @@
 import altair as alt
 import pandas as pd
 
-from stockbook.charts.theme import BAND_OPACITY, DASH, WIDTH
+from stockbook.biology.gonads import Fecundity, GonadIndex
+from stockbook.biology.length_shares import LargeFish, SexRatios
+from stockbook.charts.axes import whole_years
+from stockbook.charts.estimates import estimates_chart, month_axis
+from stockbook.charts.theme import BAND_OPACITY, DASH, OBSERVED, WIDTH
 
 FORK_LENGTH = "Fork length (cm)"
 _MOST_POINTS = 1500
@@ -72,17 +76,69 @@ def catch_means_chart(catches: pd.DataFrame, overall: float) -> alt.LayerChart:
 
 
 def egg_density_chart(density: pd.DataFrame) -> alt.FacetChart:
-    """Mean density with one standard error, by period and area, for eggs and for larvae."""
+    """Mean density with one standard error, by period and area or depth, for eggs and larvae."""
+    place, legend = ("depth", "Water depth (m)") if "depth" in density else ("area", "Area")
+    order = list(density[place].unique())
     rows = density.assign(
         lower=(density["density"] - density["se"]).clip(lower=0),
         upper=density["density"] + density["se"],
     )
     periods = list(rows["period"].unique())
     base = alt.Chart(height=190, width=WIDTH).encode(
-        alt.X("period:N", title="Period", sort=periods).axis(labelAngle=0), alt.XOffset("area:N")
+        alt.X("period:N", title="Period", sort=periods).axis(labelAngle=0),
+        alt.XOffset(f"{place}:N", sort=order),
     )
     bars = base.mark_bar().encode(
-        alt.Y("density:Q", title="Number per m²"), alt.Color("area:N", title="Area")
+        alt.Y("density:Q", title="Number per m²"),
+        alt.Color(f"{place}:{'O' if place == 'depth' else 'N'}", title=legend, sort=order),
     )
     errors = base.mark_rule().encode(alt.Y("lower:Q"), alt.Y2("upper:Q"))
     return alt.layer(bars, errors, data=rows).facet(alt.Facet("life:N", title=None), columns=1)
+
+
+def sex_ratio_chart(ratios: SexRatios) -> alt.HConcatChart:
+    """The share female by length and by year, for each fleet."""
+    y = alt.Y("share:Q", title="Share female").scale(domain=[0, 1]).axis(format="%", tickCount=5)
+    lengths = ratios.by_length.assign(length=ratios.by_length["length"] + ratios.width / 2)
+    x = alt.X("length:Q", title=FORK_LENGTH).scale(zero=False)
+    panels = [estimates_chart(lengths, x, y, "fleet", 0.5)]
+    if len(years := ratios.by_year):
+        panels.append(
+            estimates_chart(years, whole_years(years["year"], most_ticks=6), y, "fleet", 0.5)
+        )
+    return alt.hconcat(*(panel.properties(width=WIDTH / 2 - 35) for panel in panels))
+
+
+def large_fish_chart(large: LargeFish) -> alt.LayerChart:
+    y = alt.Y("share:Q", title=f"Share of {large.length:g} cm or more").axis(
+        format="%", tickCount=5
+    )
+    return estimates_chart(large.by_year, whole_years(large.by_year["year"]), y, "fleet")
+
+
+def gonad_index_chart(index: GonadIndex) -> alt.LayerChart:
+    y = alt.Y("index:Q", title="Gonad weight / body weight").axis(format=".1%", tickCount=5)
+    return estimates_chart(index.months, month_axis(), y, "sex")
+
+
+def fecundity_chart(fecundity: Fecundity) -> alt.LayerChart:
+    place = (
+        alt.X("length:Q", title=FORK_LENGTH).scale(zero=False),
+        alt.Y("eggs:Q", title="Eggs").axis(format="~s", tickCount=5),
+    )
+    points = alt.Chart(_thinned(fecundity.points)).mark_point(color=OBSERVED, size=20)
+    curves = alt.Chart(fecundity.curves.round(2)).mark_line()
+    return alt.LayerChart(
+        layer=[points.encode(*place), curves.encode(*place, alt.Color("form:N", title=None))]
+    )
+
+
+def growth_types_chart(paths: pd.DataFrame) -> alt.FacetChart:
+    """The same fish under each type of growth."""
+    rows = paths.assign(growth=paths["growth"].str.capitalize()).round(2)
+    lines = alt.Chart(rows, width=WIDTH / 3 - 20, height=210).mark_line(strokeWidth=1.2)
+    return lines.encode(
+        alt.X("age:Q", title="Age (years)"),
+        alt.Y("length:Q", title="Length (cm)"),
+        alt.Color("fish:N", legend=None),
+    ).facet(alt.Facet("growth:N", title=None, sort=list(rows["growth"].unique())), columns=3)

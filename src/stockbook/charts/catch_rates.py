@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from stockbook.charts import theme
-from stockbook.charts.axes import year_axis
+from stockbook.charts.axes import whole_years, year_axis
+from stockbook.charts.estimates import estimates_chart
 
 _RATE = "Catch rate (mean = 1)"
 _HALF, _THIRD = theme.WIDTH // 2 - 35, theme.WIDTH // 3 - 20
@@ -162,3 +163,10 @@ def catch_distribution_chart(
             alt.Y("share:Q", title="Share of records", axis=alt.Axis(format="%", tickCount=5)),
         )
     )
+
+
+def club_size_chart(years: pd.DataFrame, unit: str) -> alt.LayerChart:
+    """The mean size of the clubs' fish by year, and its trend."""
+    title = "Mean fork length (cm)" if unit == "cm" else "Mean weight (kg)"
+    y = alt.Y("mean:Q", title=title).scale(zero=False)
+    return estimates_chart(years, whole_years(years["year"]), y)

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from stockbook.arrays import Floats
-from stockbook.harvest.diary import METHOD_NAMES, diary_intervals
+from stockbook.harvest.diary import METHOD_NAMES, METHODS, diary_intervals
+from stockbook.harvest.diary_coverage import coverage_study
 from stockbook.stock import Settings, Stock
 from stockbook.validation import Comparison, printed
 
@@ -23,6 +25,43 @@ def published_catches() -> Floats:
     """The mackerel caught in each of 2,844 boat-quarters."""
     frequencies = published()["catches"]
     return np.repeat(np.array(list(frequencies), float), list(frequencies.values()))
+
+
+def _cases() -> dict[str, dict[str, Any]]:
+    """How each case of Table 14.7 departs from the standard one."""
+    catches = published_catches()
+    caught, normal = catches[catches > 0], ndtri((np.arange(len(catches)) + 0.5) / len(catches))
+    return {
+        "Standard": {},
+        "95% intervals": {"confidence": 0.95},
+        "80% intervals": {"confidence": 0.8},
+        "Resamples of 50": {"resample_size": 50},
+        "Resamples of 200": {"resample_size": 200},
+        "50 diaries": {"diaries": 50},
+        "200 diaries": {"diaries": 200},
+        "Half of catches zero": {"population": np.append(caught, 0 * caught)},
+        "Effort CV 5%": {"effort_cv": 0.05},
+        "Effort CV 25%": {"effort_cv": 0.25},
+        # The source gives no mean or variance for these, so they are the observed ones.
+        "Normal catches": {"population": catches.mean() + catches.std() * normal},
+    }
+
+
+def coverage_cases(surveys: int, resamples: int) -> pd.DataFrame:
+    """Every case of Table 14.7: case, quantity, method, nominal, published and our coverage."""
+    values, rows = published(), []
+    for case, key in (("Standard", "coverage"), ("Resamples of 50", "half_size_coverage")):
+        values["cases"][case] = {q: [by[m] for m in METHODS] for q, by in values[key].items()}
+    for case, changes in _cases().items():
+        design = {"population": published_catches(), "confidence": 0.9} | changes
+        ours = coverage_study(surveys=surveys, resamples=resamples, **design)["coverage"]
+        rows += [
+            (case, quantity, METHOD_NAMES[m], design["confidence"], share, ours[quantity, m])
+            for quantity, shares in values["cases"][case].items()
+            for m, share in zip(METHODS, shares, strict=True)
+        ]
+    columns = ["case", "quantity", "method", "nominal", "published", "coverage"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _intervals(surveys: Floats) -> pd.DataFrame:

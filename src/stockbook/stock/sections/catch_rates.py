@@ -187,6 +187,7 @@ TABLES = (
             Column("duration", "number", optional=True, blank=True, positive=True),
             Column("catch", "number", minimum=0),
             Column("other_catch", "number", minimum=0),
+            Column("catch_weight", "number", optional=True, blank=True, minimum=0, unit="kg"),
         ),
         open_ended=True,
         repeats="rare",

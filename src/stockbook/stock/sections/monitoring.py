@@ -111,7 +111,7 @@ class Monitoring(Section):
     """The ``[monitoring]`` section. ``birthday`` is written month first, as in "07-15".
 
     Catch curves start at ``recruited_age``. From ``unselected_age``, which is the same unless set,
-    the fishery takes slow and fast growers alike.
+    the fishery takes slow and fast growers alike. A fish of ``large_length`` or more is large.
     """
 
     birthday: str | None = None
@@ -120,6 +120,7 @@ class Monitoring(Section):
     recruited_age: int | None = Field(default=None, ge=0)
     unselected_age: int | None = Field(default=None, ge=0)
     sexing_length: NonNegativeFloat = 0.0
+    large_length: PositiveFloat | None = None
     key_width: PositiveFloat = 1.0
     water_temperature: float | None = Field(default=None, gt=0, le=40)
     longevity: PositiveFloat | None = None

@@ -55,6 +55,18 @@ TABLES = (
         key=("fish", "reader", "method", "reading"),
     ),
     Table(
+        "gonads",
+        (
+            _optional("date", "date"),
+            _SEX,
+            _optional("length", positive=True, unit="cm"),
+            _optional("weight", positive=True, unit="kg"),
+            _optional("gonad_weight", minimum=0, unit="kg"),
+            _optional("fecundity", positive=True),
+        ),
+        repeats="common",
+    ),
+    Table(
         "age_comparisons",
         (
             Column("first", "label"),
@@ -129,6 +141,7 @@ TABLES = (
             Column("area", "label"),
             _optional("zone", "label"),
             Column("tow", "label"),
+            _optional("water_depth", minimum=0, unit="m"),
             _optional("stage", "label"),
             _optional("age_from", minimum=0),
             _optional("age_to", positive=True),
