@@ -184,7 +184,7 @@ class Compositions(Observed):
     by_sex: Literal["separate", "joint"] | None = None
     likelihood: Literal["multinomial", "dirichlet", "saturating_dirichlet"] = "dirichlet"
     dispersion: str | None = None
-    multiplier: PositiveFloat = 1.0
+    multiplier: NonNegativeFloat = 1.0
     least_size: NonNegativeFloat = 0.0
     added: PositiveFloat | None = None
     tails: float | None = None

@@ -68,7 +68,7 @@ def _parameters(c: Carrier, rows: list[tuple[str, float, float]]) -> Iterator[Ro
     if len(lines) != len(c.control.lines):
         return
     for place, (_, value, se) in enumerate(lines):
-        if name := c.names.get(place):
+        if (name := c.names.get(place)) and not c.parameters[name]["fixed"]:
             yield "parameter", name, math.nan, value, se
     for place, year, value, se in deviations:
         if place in c.deviating and year in c.years:

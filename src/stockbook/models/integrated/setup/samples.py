@@ -112,7 +112,7 @@ def sample_arrays(book: Book, diary: Diary, kind: str) -> tuple[Samples, pd.Data
     used = counted & (bins >= ends[..., :1]) & (bins <= ends[..., 1:])
     added = np.array([rule.added or samples.floor for rule in rules])
     observed = (shares + added[:, None, None]) * used
-    size = np.maximum(counts.sum((1, 2)) * each("multiplier"), each("least_size"))
+    size = np.maximum(counts.sum((1, 2)) * each("multiplier"), each("least_size") + 1e-12)
     if "largest_effective_size" in samples.model_fields_set:
         size = np.minimum(size, samples.largest_effective_size)
     matrices, error, lengths = _overlaps(frame, edges), None, None
