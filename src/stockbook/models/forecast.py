@@ -2,7 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
 
 from stockbook.arrays import Floats
 
@@ -78,8 +81,14 @@ def bias_corrected(forecast: Forecast) -> bool:
 
 
 def random_deviations(forecast: Forecast, noise: Floats) -> Floats:
-    """Deviations from standard normal ``noise``, lowered so that recruitment averages the curve."""
+    """Deviations from standard normal ``noise``, lowered so that recruitment averages the curve.
+
+    With a ``recruitment_correlation`` they follow one another from year to year, with the same s.d.
+    """
     sd = forecast.recruitment_sd
+    if rho := getattr(forecast, "recruitment_correlation", 0.0):
+        fresh = math.sqrt(1 - rho**2)
+        noise = np.array(list(accumulate(noise, lambda last, new: rho * last + fresh * new)))
     return sd * noise - (sd**2 / 2 if bias_corrected(forecast) else 0.0)
 
 

@@ -59,6 +59,8 @@ def at_spawning_potential(forecast: Forecast, ratio: float) -> Equilibrium | Non
 
 
 def _highest_yield(forecast: Forecast, scan: list[Equilibrium]) -> Equilibrium:
+    if (rate := getattr(forecast, "msy_rate", None)) is not None:
+        return forecast.equilibrium(rate)
     best = max(range(len(scan)), key=lambda i: scan[i].yield_tonnes)
     low, high = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
 
