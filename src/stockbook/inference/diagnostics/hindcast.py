@@ -15,13 +15,16 @@ def hindcast(full: Model, peeled: Fit) -> pd.DataFrame:
     """The peeled fit's forecast of each index in the year after its data, given the harvest.
 
     ``naive`` is the last index that the peeled fit saw. A series is left out if it has no value in
-    that year, or if ``full`` does not retrace the peeled fit and so cannot carry it forward.
+    that year, or if ``full`` does not retrace the peeled fit and so cannot carry it forward. A
+    peeled model with ``indices_ahead`` makes its own forecast.
     """
     year, rows = peeled.model.years[-1] + 1, []
     seen = peeled.model.index_fit(peeled.values)
     if seen.empty:
         return pd.DataFrame(columns=HINDCAST_COLUMNS)
-    ahead = full.index_fit(_carried_forward(full, peeled)).set_index(["series", "year"])
+    own = getattr(peeled.model, "indices_ahead", None)
+    ahead = own(peeled.values) if own else full.index_fit(_carried_forward(full, peeled))
+    ahead = ahead.set_index(["series", "year"]).sort_index()
     for series, past in seen.sort_values("year").groupby("series"):
         if (series, year) not in ahead.index:
             continue

@@ -156,10 +156,13 @@ class AutodiffModel:
 
     def as_peel_of(self, full: Self) -> Self:
         """With ``peel``, this model on the full one's arrays. Later years' parameters stay put."""
-        position = full.parameters.position
-        if not full.peel or any(name not in position for name in self.parameters.names):
+        if not (full.peel and set(self.parameters.names) <= set(full.parameters.names)):
             return self
-        peeled = full.with_data(full.data.through(self.years[-1]))
+        return self._on(full, full.data.through(self.years[-1]))
+
+    def _on(self, full: Self, data: Any) -> Self:
+        """The full model's compiled code, with this one's years and parameters, and these data."""
+        peeled, position = full.with_data(data), full.parameters.position
         peeled.years, peeled.parameters = self.years, self.parameters
         peeled._places = full._places[[position[name] for name in self.parameters.names]]
         return peeled
@@ -196,6 +199,9 @@ class AutodiffModel:
         return {name: float(value) for name, value in results.items() if not np.isnan(value)}
 
     def index_fit(self, values: Floats) -> pd.DataFrame:
+        return self._index_fit(values, self.years.stop - 1)
+
+    def _index_fit(self, values: Floats, last_year: int) -> pd.DataFrame:
         table, index = self.indices, self.run(values).index
         if index is None:
             table, index = table[:0], (np.nan, np.nan)
@@ -206,7 +212,7 @@ class AutodiffModel:
         fitted = table[["series", "year"]].assign(
             observed=table["index"], predicted=index[0], sd=np.broadcast_to(index[1], len(table))
         )
-        return fitted[fitted["year"] < self.years.stop].reset_index(drop=True)
+        return fitted[fitted["year"] <= last_year].reset_index(drop=True)
 
     def cautions(self, values: Floats) -> dict[str, str]:
         return self._not_computable(values) or self._harvest_not_taken(values)
