@@ -8,7 +8,7 @@ import pandas as pd
 from stockbook.arrays import Floats
 from stockbook.errors import setting_error
 from stockbook.inference import Fit
-from stockbook.models.integrated import fits, recruitment
+from stockbook.models.integrated import fits
 from stockbook.models.integrated.changes import ZERO
 from stockbook.models.integrated.forecast import IntegratedForecast
 from stockbook.models.integrated.model import Integrated
@@ -30,11 +30,9 @@ _SAMPLES = ("lengths", "ages")
 class Assessment(Integrated):
     """``ramp`` is the bias ramp in use, which tuning may have moved from that of the settings."""
 
-    recruitment_lag = 0
-
     def __init__(self, stock: Stock) -> None:
         super().__init__(stock)
-        self.settings, spec = stock.settings, stock.settings.integrated.recruitment
+        spec = stock.settings.integrated.recruitment
         self.ramp = Ramp(spec.ramp, spec.greatest_adjustment)
         self._forecast: tuple[bytes, IntegratedForecast] | None = None
         samples = {kind: s for kind in _SAMPLES if (s := getattr(self.data, kind))}
@@ -182,10 +180,6 @@ class Assessment(Integrated):
     def indices_ahead(self, values: Floats) -> pd.DataFrame:
         """As ``index_fit``, and for a peel with the year after its data too."""
         return self._index_fit(values, self.years[-1] + 1)
-
-    def recruitment_curve(self, values: Floats, depletion: Floats) -> Floats:
-        unfished, curve = self.details(values).history.unfished, self.data.recruitment.curve
-        return 1000 * np.asarray(recruitment.recruits(curve, unfished, depletion * unfished.spawning))
 
     def sample_fit(self, values: Floats) -> pd.DataFrame:
         return fits.sample_fit(self, values)
