@@ -18,7 +18,11 @@ import pandas as pd
 from measure import finish, peak_megabytes, timed
 
 # Our name for the landed yield that the original reports as its MSY.
-YIELDS = {"MSY": "msy_tonnes", "Btarget proxy": "target_yield_tonnes", "SPR proxy": "spr_yield_tonnes"}
+YIELDS = {
+    "MSY": "msy_tonnes",
+    "Btarget proxy": "target_yield_tonnes",
+    "SPR proxy": "spr_yield_tonnes",
+}
 
 
 def error_ratio(fit, original):
@@ -71,10 +75,16 @@ def main(names):
         return
     rows = {}
     for name in names or models.index[models["in_scope"] == "yes"]:
-        run = subprocess.run([sys.executable, __file__, "--one", name], capture_output=True, text=True)
+        run = subprocess.run(
+            [sys.executable, __file__, "--one", name], capture_output=True, text=True
+        )
         failed = {"converged": False, "failures": run.stderr.strip().rpartition("\n")[2]}
         rows[name] = failed if run.returncode else json.loads(run.stdout.splitlines()[-1])
-        print(name, {k: round(v, 4) if isinstance(v, float) else v for k, v in rows[name].items()}, flush=True)
+        print(
+            name,
+            {k: round(v, 4) if isinstance(v, float) else v for k, v in rows[name].items()},
+            flush=True,
+        )
     table = pd.DataFrame.from_dict(rows, orient="index")
     close = table[["depletion", "msy", "se"]].abs().le([0.01, 0.02, 0.1]).all(axis=1)
     table["agrees"] = table["converged"] & close

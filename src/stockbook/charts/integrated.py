@@ -21,16 +21,22 @@ def observation_panels(rows: pd.DataFrame, title: str, along: str = "Year") -> a
     data = rows.rename(columns={"x": "year"} if along == "Year" else {})
     # The limits of a very small sample would flatten the rest, so they are cut off.
     ends = data[["observed", "predicted"]]
-    high, low = (getattr(ends, end)(axis=1).groupby(data["panel"]).transform(end) for end in ("max", "min"))
+    high, low = (
+        getattr(ends, end)(axis=1).groupby(data["panel"]).transform(end) for end in ("max", "min")
+    )
     room = (high - low) + 0.2 * high.abs()
     floor = (low - room).where(low < 0, (low - room).clip(lower=0))
-    data = data.assign(lower=data["lower"].clip(lower=floor), upper=data["upper"].clip(upper=high + room))
+    data = data.assign(
+        lower=data["lower"].clip(lower=floor), upper=data["upper"].clip(upper=high + room)
+    )
     base = alt.Chart().encode(x.scale(zero=False, nice=False, padding=8))
     y = alt.Y("lower:Q", title=title, scale=alt.Scale(zero=False))
     layers = [
         base.mark_rule().encode(y, y2="upper"),
         base.mark_point(color=theme.OBSERVED, opacity=1, size=14).encode(y="observed:Q"),
-        base.mark_line(color=theme.FITTED, point=alt.OverlayMarkDef(size=8)).encode(y="predicted:Q"),
+        base.mark_line(color=theme.FITTED, point=alt.OverlayMarkDef(size=8)).encode(
+            y="predicted:Q"
+        ),
     ]
     across = _across(data["panel"])
     chart = alt.layer(*layers, data=data).properties(width=_width(across), height=120)
@@ -43,7 +49,9 @@ def gear_panels(curves: pd.DataFrame) -> alt.FacetChart:
     along = "Length (cm)" if (curves["kind"] == "length").all() else "Age (years)"
     across = _across(curves["fleet"])
     return (
-        alt.Chart(curves[["fleet", "year", "x", "share"]].round(3), width=_width(across), height=120)
+        alt.Chart(
+            curves[["fleet", "year", "x", "share"]].round(3), width=_width(across), height=120
+        )
         .mark_line(strokeWidth=1.2)
         .encode(
             alt.X("x:Q", title=along),
@@ -59,8 +67,10 @@ def ramp_chart(shares: pd.DataFrame) -> alt.LayerChart:
     """``shares`` has year, share (from the fit's errors), and a column for each ramp."""
     points = alt.Chart(shares[["year", "share"]]).mark_point(color=theme.OBSERVED, size=18)
     ramps = shares.drop(columns="share").melt("year", var_name="ramp", value_name="share")
-    lines = alt.Chart(ramps).mark_line().encode(
-        alt.Color("ramp:N", title=None), alt.StrokeDash("ramp:N", title=None)
+    lines = (
+        alt.Chart(ramps)
+        .mark_line()
+        .encode(alt.Color("ramp:N", title=None), alt.StrokeDash("ramp:N", title=None))
     )
     y = alt.Y("share:Q", title="Share of the full correction", scale=alt.Scale(domainMin=0))
     return alt.LayerChart(layer=[each.encode(YEAR, y) for each in (points, lines)], height=170)
@@ -68,7 +78,10 @@ def ramp_chart(shares: pd.DataFrame) -> alt.LayerChart:
 
 def beside_original(series: pd.DataFrame, title: str) -> alt.LayerChart:
     """``series`` has source, year, estimate, lower and upper. Limits are drawn as thin lines."""
-    by = [alt.Color("source:N", title=None, sort=None), alt.StrokeDash("source:N", title=None, sort=None)]
+    by = [
+        alt.Color("source:N", title=None, sort=None),
+        alt.StrokeDash("source:N", title=None, sort=None),
+    ]
     base = alt.Chart(series[["source", "year", "estimate", "lower", "upper"]]).encode(YEAR, *by)
     limits = [base.mark_line(strokeWidth=0.6).encode(y=f"{end}:Q") for end in ("lower", "upper")]
     line = base.mark_line().encode(alt.Y("estimate:Q", title=title))

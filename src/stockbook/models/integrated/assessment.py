@@ -36,8 +36,10 @@ class Assessment(Integrated):
         self.ramp = Ramp(spec.ramp, spec.greatest_adjustment)
         self._forecast: tuple[bytes, IntegratedForecast] | None = None
         samples = {kind: s for kind in _SAMPLES if (s := getattr(self.data, kind))}
-        if "francis" in self.settings.integrated.tune and samples and not any(
-            len(s.dispersed) < len(s.size) for s in samples.values()
+        if (
+            "francis" in self.settings.integrated.tune
+            and samples
+            and not any(len(s.dispersed) < len(s.size) for s in samples.values())
         ):
             cause = "Francis's method reweights multinomial samples, and these weigh themselves."
             remedy = 'Remove it, or give a fleet\'s lengths or ages likelihood = "multinomial".'
@@ -46,7 +48,9 @@ class Assessment(Integrated):
             rules = (getattr(self.frame.fleet(name), kind) for name in self.rows[kind]["fleet"])
             self.rows[kind]["fish"] = s.size / [rule.multiplier for rule in rules]
         # Weights that are observed at age cannot follow a change in the lengths that are kept.
-        if self.frame.weighed or any(self.frame.fleet(f).retention_by == "age" for f in self.frame.fishing):
+        if self.frame.weighed or any(
+            self.frame.fleet(f).retention_by == "age" for f in self.frame.fishing
+        ):
             self.forecast_with_limits = None  # type: ignore[assignment, method-assign]
         if not self.frame.by_length:
             self.growth = None  # type: ignore[assignment, method-assign]
@@ -95,7 +99,11 @@ class Assessment(Integrated):
         }
 
     def derived(self, values: Floats) -> dict[str, float]:
-        derived, forecast, targets = super().derived(values), self.forecast(values), self.settings.targets
+        derived, forecast, targets = (
+            super().derived(values),
+            self.forecast(values),
+            self.settings.targets,
+        )
         if not forecast.computable:
             return derived
         derived |= reference_points(forecast, targets.basis, targets.biomass).as_derived()
@@ -127,7 +135,9 @@ class Assessment(Integrated):
         table, moves = list(self.parameters), np.zeros(len(r.bias))
         own = {place: table[i] for i, place in enumerate(self._places)}
         for i, place in enumerate(r.deviations):
-            moves[i] = place != ZERO and place in own and (not own[place].fixed or own[place].start != 0)
+            moves[i] = (
+                place != ZERO and place in own and (not own[place].fixed or own[place].start != 0)
+            )
         bias = ramp.at(birth_years(self.frame)) * moves * (r.curve != "constant")
         if np.array_equal(bias, r.bias):
             return self
@@ -142,7 +152,9 @@ class Assessment(Integrated):
         factors, changes = francis_factors(fit), {}
         for kind in (kind for kind in _SAMPLES if kind in self.rows):
             s, labels = getattr(self.data, kind), self.rows[kind]
-            factor = np.array([factors.get((kind[:-1], name), 1.0) for name in fits.sources(labels)])
+            factor = np.array(
+                [factors.get((kind[:-1], name), 1.0) for name in fits.sources(labels)]
+            )
             size = np.minimum(s.size * factor, np.maximum(labels["fish"].to_numpy(), s.size))
             size[s.dispersed] = s.size[s.dispersed]
             if np.abs(np.log(size / s.size)).max() > _SETTLED:

@@ -90,10 +90,15 @@ def _rows(model: Integrated, values: Floats, kind: str) -> pd.DataFrame:
 
 def _catches(model: Integrated, values: Floats) -> pd.DataFrame:
     fishing, details, count = model.data.fishing, model.details(values), len(model.years)
-    landed = details.landed * (1 if fishing.multiplier is None else details.values[fishing.multiplier])
+    landed = details.landed * (
+        1 if fishing.multiplier is None else details.values[fishing.multiplier]
+    )
     names = [f"{name} ({model.frame.fleet(name).catch_units})" for name in model.frame.fishing]
     rows = pd.DataFrame(
-        {"observed": fishing.catch[1 : count + 1].ravel(), "predicted": landed[1 : count + 1].ravel()},
+        {
+            "observed": fishing.catch[1 : count + 1].ravel(),
+            "predicted": landed[1 : count + 1].ravel(),
+        },
         pd.MultiIndex.from_product([model.years, names], names=["x", "panel"]),
     ).reset_index()
     fitted = (fishing.catch * fishing.weight > 0)[1 : count + 1].ravel()
@@ -147,7 +152,9 @@ def observation_fits(model: Integrated, values: Floats) -> dict[str, pd.DataFram
         found[f"mean_{kind}"] = yearly.rename(columns={"fleet": "panel", "year": "x"})
         if len(aged := classes.dropna(subset="length")):
             fleet = aged["fleet"].str.removesuffix(", at length")
-            by_length = _means(aged.assign(panel=_with_sex(fleet, aged["sex"])), ["panel", "length"])
+            by_length = _means(
+                aged.assign(panel=_with_sex(fleet, aged["sex"])), ["panel", "length"]
+            )
             found["ages_at_length"] = by_length.rename(columns={"length": "x"})
     columns = ["panel", "x", "observed", "lower", "upper", "predicted"]
     return {kind: rows[columns] for kind, rows in found.items() if len(rows)}
@@ -171,7 +178,9 @@ def gear_curves(model: Integrated, values: Floats) -> pd.DataFrame:
         ("length", h.by_length, model.data.by_length),
         ("age", h.by_age, model.data.by_age),
     ):
-        for curve, (f, fleet) in ((c, f) for c in gear._fields[:2] for f in enumerate(frame.fleets)):
+        for curve, (f, fleet) in (
+            (c, f) for c in gear._fields[:2] for f in enumerate(frame.fleets)
+        ):
             shares = getattr(gear, curve)[period, f]
             if len(axis.x) < 2 or (shares == 1).all():
                 continue

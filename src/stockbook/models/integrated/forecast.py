@@ -72,7 +72,9 @@ def _projected(
         after, done = taking(tonnes + share * rate * biomass)
         landed = done.f[0] * jnp.sum(opening * done.survival.exposed * s.counted[0])
         depletion = done.spawning / year.unfished.spawning
-        return after, jnp.array([landed, landed / (biomass + 1e-300), depletion, biomass / unfished])
+        return after, jnp.array(
+            [landed, landed / (biomass + 1e-300), depletion, biomass / unfished]
+        )
 
     return jax.lax.scan(one_year, numbers, deviations)[1].T
 
@@ -142,4 +144,6 @@ class IntegratedForecast:
     def project(self, rule: HarvestRule, deviations: Floats) -> Projection:
         control = np.array([rule.tonnes, rule.rate, rule.closed_at, rule.full_at], float)
         deviations = np.asarray(deviations, float)
-        return Projection(*_projected(self.year, self._numbers, control, deviations, self._by_spawning))
+        return Projection(
+            *_projected(self.year, self._numbers, control, deviations, self._by_spawning)
+        )

@@ -54,7 +54,11 @@ def _within(span: tuple[int, int], years: range) -> range:
 def reference_spans(settings: Settings, years: range) -> Spans:
     given, last = settings.integrated.reference, (years[-1], years[-1])
     recent = (years[-1] + 1 - settings.targets.recent_years, years[-1])
-    spans = given.biology_years or last, given.selectivity_years or last, given.fishing_years or recent
+    spans = (
+        given.biology_years or last,
+        given.selectivity_years or last,
+        given.fishing_years or recent,
+    )
     return Spans(*(_within(span, years) for span in spans))
 
 
@@ -98,7 +102,9 @@ def steady_year(
     section = settings.integrated
     counts = np.array([section.fleets.get(name, Fleet()).in_msy for name in fleets])
     catch = (dead if section.reference.msy_of == "dead" else landed)[WEIGHT]
-    averaged = {name: getattr(changed, name)[biology].mean(0) for name in ("mortality", "eggs", "sexes")}
+    averaged = {
+        name: getattr(changed, name)[biology].mean(0) for name in ("mortality", "eggs", "sexes")
+    }
     joined = {
         "dead": np.einsum("jf,ufsa->ujsa", mix, dead),
         "counted": np.tensordot(mix, landed[WEIGHT], 1),

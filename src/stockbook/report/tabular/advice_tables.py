@@ -131,6 +131,9 @@ def summary_table(
     result(f"Harvest rate, {year}", "harvest_rate", significant)
     result("Harvest rate at MSY", "msy_harvest_rate", significant)
     result(f"Harvest rate at {target}", "target_harvest_rate", significant)
+    potential = f"a spawning potential of {percent(settings.integrated.reference.spr)}"
+    result(f"Equilibrium harvest at {potential}", "spr_yield_tonnes", tonnes)
+    result(f"Harvest rate at {potential}", "spr_harvest_rate", significant)
     if recent.tonnes is not None:
         earlier = rounded(published.get("recent_harvest_tonnes"), tonnes)
         span = f"{recent.years[0]}–{year}"
