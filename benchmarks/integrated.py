@@ -26,7 +26,7 @@ YIELDS = {
 
 
 def error_ratio(fit, original):
-    """Our standard error of last depletion over the original's; or of spawning output, lacking it."""
+    """Our standard error of last depletion over the original's, or else that of spawning output."""
     year, ours = fit.model.years[-1], fit.trajectories.set_index(["quantity", "year"])["se"]
     theirs = original[original["year"] == year].set_index("name")["se"].dropna()
     name = next((n for n in ("spawning_depletion", "spawning_output") if n in theirs), None)

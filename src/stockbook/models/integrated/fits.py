@@ -169,8 +169,8 @@ def covered(found: dict[str, pd.DataFrame], *kinds: str) -> float:
 def gear_curves(model: Integrated, values: Floats) -> pd.DataFrame:
     """Columns curve (selectivity or retention), kind (length or age), fleet, year, x and share.
 
-    A curve is given in the first year of each of its forms. One that is 1 throughout is left out.
-    Where the sexes differ, each has its own ``fleet``.
+    A curve is given in the first year of each of its forms. One that is 1 throughout is left
+    out. Where the sexes differ, each has its own ``fleet``.
     """
     h, frame, found = model.details(values).history, model.frame, []
     period = model.data.period[: len(model.years)]

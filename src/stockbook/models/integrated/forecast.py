@@ -104,7 +104,7 @@ class IntegratedForecast:
 
     @cached_property
     def _curves(self) -> tuple[CubicSpline, CubicSpline, float]:
-        """Figures per recruit; recruits, which are smooth only until they fail; and where they do."""
+        """Figures per recruit; recruits, which are smooth until they fail; and where they do."""
         rates, recruits = self._rates, self._table[:, -1]
         alive = int(np.argmin(np.append(recruits > 1e-12 * recruits[0], False)))
         smooth = slice(max(alive, 2))
