@@ -141,6 +141,7 @@ def pooled(members: Sequence[Member], advised: Fit, basis: str) -> Pool | None:
         evaluations=sum(posterior.evaluations for posterior in sampled.values()),
         model=model,  # type: ignore[arg-type]
         members=model.members,
+        doubts=tuple(dict.fromkeys(d for each in sampled.values() for d in each.doubts)),
     )
 
 
