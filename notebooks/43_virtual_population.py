@@ -32,55 +32,59 @@ import pandas as pd
 
 from stockbook.advice.status import NO_ADVICE
 from stockbook.charts import cohorts as charts
-from stockbook.report import Rounded, escape, number, open_page, percent, tonnes
+from stockbook.report import escape, open_page
+from stockbook.report.tabular import cohort_model_tables as tables
 
 page = open_page(stock, effort)
-result = page.fit(model="vpa")
-model, derived, series = result.model, result.derived, result.trajectories
-data, last = model.data, model.years[-1]
-cells = model.at_age(result.values)
+fit = page.fit(model="vpa")
+model, data, derived, last = fit.model, fit.model.data, fit.derived.estimate, fit.model.years[-1]
+fit
+
+# %%
+cells = model.at_age(fit.values)
+fishing = fit.series("fishing_mortality").estimate
+natural = data.natural_mortalities(model.years, data.full_ages).mean(axis=1)
 
 # %% [markdown]
 # ## Fishing mortality and the stock
+#
+# The analysis covers {{ model.years[0] }} to {{ last }}. Mean fishing mortality at ages
+# {{ data.full_ages[0] }} to {{ data.full_ages[-1] }} ran from {{ fishing.min() | ".2f" }} to
+# {{ fishing.max() | ".2f" }} a year (@tbl-vpa-mortality). It was above natural mortality,
+# {{ natural.mean() | ".2f" }}{{ " on average" if data.mortality_varies else "" }}, in
+# {{ (fishing > natural).sum() }} of the {{ len(fishing) }} years.
 
 # %%
-full = data.full_ages
-natural = data.natural_mortalities(model.years, full).mean(axis=1)
-mortality = series.query("quantity == 'fishing_mortality'")
-page.text(
-    f"The analysis covers {model.years[0]} to {last}. Mean fishing mortality at ages {full[0]} to {full[-1]} ran from "
-    f"{mortality['estimate'].min():.2f} to {mortality['estimate'].max():.2f} a year (@tbl-vpa-mortality). It was above natural "
-    f"mortality, {natural.mean():.2f}{' on average' * data.mortality_varies}, in {(mortality['estimate'] > natural).sum()} of the {len(mortality)} years.\n\n"
-    + "\n".join(f"- {escape(caution)}" for caution in result.cautions.values())
-)
+page.notes(fit.cautions.values())
+
+# %%
 by_age = cells.pivot(index="year", columns="age", values="fishing_mortality").rename_axis("Year")
 by_age.columns = [f"{age}{'+' * (data.plus_group and age == data.ages[-1])}" for age in by_age]
-page.table(
-    "vpa-mortality",
-    by_age,
-    "Fishing mortality a year, by age.",
-    formats=dict.fromkeys(by_age, ".2f"),
-)
+caption = "Fishing mortality a year, by age."
+page.table("vpa-mortality", by_age, caption, formats=dict.fromkeys(by_age, ".2f"))
+
+# %% [markdown]
+# @fig-vpa-biomass and @fig-vpa-recruitment show the stock. Their intervals narrow towards the past
+# because the catches and natural mortality are taken as exact, so they understate the uncertainty
+# there.
 
 # %%
-names = {"total_biomass": "All fitted ages", "exploitable_biomass": "Exploitable"}
-names["spawning_biomass"] = "Spawning"
-biomass = series[series["quantity"].isin(names)].assign(
-    case=lambda rows: rows["quantity"].map(names)
-)
-recruits = series.query("quantity == 'recruitment'").assign(case=f"Age {data.ages[0]}")
-recruits[["estimate", "lower", "upper"]] /= 1e6
 bands = f"with 95% intervals from {data.settings.vpa.bootstraps:,} bootstrap runs"
-page.text(
-    "@fig-vpa-biomass and @fig-vpa-recruitment show the stock. Their intervals narrow towards the past because the catches "
-    "and natural mortality are taken as exact, so they understate the uncertainty there."
-)
+names = {
+    "total_biomass": "All fitted ages",
+    "exploitable_biomass": "Exploitable",
+    "spawning_biomass": "Spawning",
+}
 page.figure(
     "vpa-biomass",
-    charts.compared_series(biomass, "Biomass (t)"),
+    charts.compared_series(tables.named_series(fit.trajectories, names), "Biomass (t)"),
     f"Biomass at the start of each year, {bands}.",
     alt="Lines of biomass by year, with bands.",
 )
+
+# %%
+recruits = fit.series("recruitment").assign(case=f"Age {data.ages[0]}")
+recruits[["estimate", "lower", "upper"]] /= 1e6
 page.figure(
     "vpa-recruitment",
     charts.compared_series(recruits, "Recruits (million)"),
@@ -89,12 +93,16 @@ page.figure(
 )
 
 # %%
-yearly = cells.groupby("year")["residual"].mean().dropna()
-page.text(
-    f"The tuning assumes that catchability at each age is steady. Averaged over ages, it was lowest in {yearly.idxmin()}, at "
-    f"{percent(np.exp(yearly.min()))} of its mean, and highest in {yearly.idxmax()}, at {percent(np.exp(yearly.max()))} (@fig-vpa-residuals). "
-    "If catchability has been rising, the last year's fishing mortality is too low and the catch limits are too high."
-)
+catchability = np.exp(cells.groupby("year").residual.mean().dropna())
+
+# %% [markdown]
+# The tuning assumes that catchability at each age is steady. Averaged over ages, it was lowest in
+# {{ catchability.idxmin() }}, at {{ catchability.min() | percent }} of its mean, and highest in
+# {{ catchability.idxmax() }}, at {{ catchability.max() | percent }} (@fig-vpa-residuals). If
+# catchability has been rising, the last year's fishing mortality is too low and the catch limits are
+# too high.
+
+# %%
 page.figure(
     "vpa-residuals",
     charts.residual_bubbles(cells, "Log catchability residual"),
@@ -109,64 +117,35 @@ page.figure(
 # unfished stock. The status quo holds the last year's effort. Neither is a maximum
 # sustainable yield: both ignore the effect of the spawning stock on recruitment.
 
-# %%
-cautious, status_quo = derived.loc["f01_catch_tonnes"], derived.loc["status_quo_catch_tonnes"]
-if result.undetermined:
-    page.warning(escape(NO_ADVICE))
-else:
-    page.text(
-        f"For {last + 1}, fishing at $F_{{0.1}}$ would take {tonnes(cautious.estimate)}, and the status quo {tonnes(status_quo.estimate)} "
-        f"(@tbl-vpa-limits and @fig-vpa-yield). Exploitable biomass in {last} was {percent(derived.at['unfished_ratio', 'estimate'])} of what "
-        "mean recruitment would sustain with no fishing (@eq-vpa-unfished)."
-        + " That is too high if the plus group would weigh more without fishing."
-        * data.plus_group
-    )
-rows = {
-    "fishing_mortality": (f"Fishing mortality in {last}", 1, 2),
-    "f01": ("F0.1", 1, 2),
-    "f01_catch_tonnes": (f"Catch in {last + 1} at F0.1 (t)", 1, 0),
-    "status_quo_catch_tonnes": (f"Catch in {last + 1} at status quo (t)", 1, 0),
-    "unfished_ratio": (f"Exploitable biomass in {last} over unfished", 1, 2),
-    "mean_recruitment": ("Geometric mean recruitment (million)", 1e6, 2),
-}
-limits = pd.DataFrame(
-    [
-        [
-            label,
-            *(
-                Rounded(number(x / unit, decimals), x / unit)
-                for x in derived.loc[name, ["estimate", "lower", "upper"]]
-            ),
-        ]
-        for name, (label, unit, decimals) in rows.items()
-    ],
-    columns=["Quantity", "Estimate", "Lower", "Upper"],
-)
-if not result.undetermined:
-    page.table("vpa-limits", limits, f"Reference points and catch limits, {bands}.")
-page.record(
-    vpa={
-        "year": last + 1,
-        "converged": result.converged,
-        "f01_catch_tonnes": None if result.undetermined else cautious.estimate,
-        "status_quo_catch_tonnes": None if result.undetermined else status_quo.estimate,
-    }
-)
-if (published := page.stock.settings.published) and published.note:
-    page.note(f"{escape(published.source)}: {escape(published.note)}", title="For comparison")
+# %% tags=["when: fit.undetermined"]
+page.warning(escape(NO_ADVICE))
+
+# %% [markdown] tags=["when: not fit.undetermined"]
+# For {{ last + 1 }}, fishing at $F_{0.1}$ would take {{ derived.f01_catch_tonnes | tonnes }}, and
+# the status quo {{ derived.status_quo_catch_tonnes | tonnes }} (@tbl-vpa-limits and @fig-vpa-yield).
+# Exploitable biomass in {{ last }} was {{ derived.unfished_ratio | percent }} of what mean
+# recruitment would sustain with no fishing (@eq-vpa-unfished).
+
+# %% [markdown] tags=["when: data.plus_group and not fit.undetermined", "continues"]
+# That is too high if the plus group would weigh more without fishing.
+
+# %% tags=["when: not fit.undetermined"]
+page.table("vpa-limits", tables.vpa_limits(fit), f"Reference points and catch limits, {bands}.")
 
 # %%
-marks = {
-    "F0.1": derived.at["f01", "estimate"],
-    "Status quo": derived.at["fishing_mortality", "estimate"],
-}
-steady, grid = (
-    model.steady_state(result.values),
-    np.linspace(0, 2 * np.nanmax(list(marks.values())), 81),
-)
-curve = pd.DataFrame(
-    {"fishing_mortality": grid, "yield_per_recruit": [steady.yield_per_recruit(f) for f in grid]}
-)
+names = ["f01_catch_tonnes", "status_quo_catch_tonnes"]
+limits = {name: None if fit.undetermined else derived[name] for name in names}
+page.record(vpa={"year": last + 1, "converged": fit.converged, **limits})
+published = page.stock.settings.published
+
+# %% tags=["when: published and published.note"]
+page.note(f"{escape(published.source)}: {escape(published.note)}", title="For comparison")
+
+# %%
+marks = {"F0.1": derived.f01, "Status quo": derived.fishing_mortality}
+rates = np.linspace(0, 2 * np.nanmax(list(marks.values())), 81)
+yields = list(map(model.steady_state(fit.values).yield_per_recruit, rates))
+curve = pd.DataFrame({"fishing_mortality": rates, "yield_per_recruit": yields})
 page.figure(
     "vpa-yield",
     charts.yield_curve(curve, marks),

@@ -23,116 +23,83 @@ stock = "tailor"
 effort = "quick"
 
 # %%
-import numpy as np
 import pandas as pd
 
 from stockbook.charts.age_models import model_panels
-from stockbook.charts.quantities import title
-from stockbook.errors import InputError
-from stockbook.report import escape, listed, open_page, percent, significant
-from stockbook.report.tabular import model_tables as tables
+from stockbook.report import escape, open_page, percent, significant
+from stockbook.report.pages.uncertainty import model_fits
+from stockbook.report.tabular import comparison_tables as tables
+from stockbook.report.tabular.model_tables import stacked_series
 
 page = open_page(stock, effort)
-settings = page.stock.settings
-
-fits = {settings.model: page.fit()}
-for name in settings.other_models:
-    try:
-        fits[name] = page.fit(model=name)
-    except InputError as error:
-        page.warning(escape(str(error)), title=f"The {escape(name)} model could not be fitted")
-main = fits[settings.model]
-page.record(other_models={n: fit.summary() for n, fit in fits.items() if fit is not main})
+settings, targets = page.stock.settings, page.stock.settings.targets
 
 # %%
-page.text(f"The main model is {escape(settings.model)}. @tbl-models lists the fits.")
-page.table(
-    "models",
-    pd.DataFrame(
-        {
-            "Model": name,
-            "Years": f"{fit.model.years[0]}–{fit.model.years[-1]}",
-            "Parameters estimated": int(fit.parameters["estimated"].sum()),
-            "Converged": "yes" if fit.converged else "NO",
-            "Cautions": "; ".join(
-                [*fit.cautions, *(f"{p} on a bound" for p in fit.on_bounds)] or ["none"]
-            ).replace("_", " "),
-        }
-        for name, fit in fits.items()
-    ),
-    "The models, and what each warns of.",
-)
-for name, fit in list(fits.items()):
-    if fit.undetermined and fit is not main:
-        page.warning(escape(fit.undetermined), title=f"The {escape(name)} model is left out below")
+main = page.fit()
+others = model_fits(page, [name for name in settings.other_models if name != settings.model])
+page.record(other_models={name: fit.summary() for name, fit in others.items()})
+fits = {settings.model: main, **others}
+
+# %% [markdown]
+# The main model is {{ settings.model }}. @tbl-models lists the fits.
+
+# %%
+page.table("models", tables.model_table(fits), "The models, and what each warns of.")
+for name, fit in others.items():
+    if fit.undetermined:
+        page.warning(escape(fit.undetermined), title=f"The {name} model is left out below")
         del fits[name]
 
 # %% [markdown]
 # ## Results side by side
+#
+# @tbl-results is for the last year that every model reaches.
 
 # %%
-# The last year that every model reaches.
-year = min(fit.model.years[-1] for fit in fits.values())
-found = {tables.labelled(name, fit): tables.in_year(fit, year) for name, fit in fits.items()}
-SERIES = [
-    *("spawning_depletion", "exploitable_depletion", "spawning_biomass", "exploitable_biomass"),
-    *("harvest_rate", "fishing_mortality"),
-]
-known = [
-    name
-    for name in (*SERIES, "msy_tonnes", "bmsy_ratio", "msy_harvest_rate", "target_yield_tonnes")
-    if any(name in results.index for results in found.values())
-]
+compared = tables.Comparison(fits)
 page.table(
     "results",
-    pd.DataFrame(
-        {
-            label: [tables.with_limits(results.T.get(name)) for name in known]
-            for label, results in found.items()
-        },
-        pd.Index(map(title, known), name="Result"),
-    ),
-    f"Results for {year}, with approximate 95% limits. A dash marks a result that the model does not have.",
+    compared.table(),
+    f"Results for {compared.year}, with approximate 95% limits. A dash marks a result that the "
+    "model does not have.",
 )
 
 # %%
-sentences = []
-for name, words, written in (
-    ("spawning_depletion", "spawning biomass relative to unfished", percent),
-    ("exploitable_depletion", "exploitable biomass relative to unfished", percent),
-    ("harvest_rate", "the harvest rate", percent),
-    ("msy_tonnes", "MSY", lambda value: f"{significant(value)} t"),
-):
-    rows = pd.DataFrame({label: r.loc[name] for label, r in found.items() if name in r.index}).T
-    if len(rows) < 2 or len(rows := rows.dropna(subset="estimate")) < 2:
-        continue
-    low, high = rows["estimate"].idxmin(), rows["estimate"].idxmax()
-    apart = rows["lower"].max() > rows["upper"].min()
-    sentences.append(
-        f"- Estimates of {words} run from {written(rows.estimate[low])} ({escape(low)}) to "
-        f"{written(rows.estimate[high])} ({escape(high)})."
-        + (" **Their 95% limits do not all overlap.**" if apart else "")
-    )
-page.text("\n".join(sentences) or "No two models share a result for that year.")
+spawning = compared.spread("spawning_depletion", percent)
+exploitable = compared.spread("exploitable_depletion", percent)
+rate = compared.spread("harvest_rate", percent)
+msy = compared.spread("msy_tonnes", lambda value: f"{significant(value)} t")
+above, below, unknown = compared.sides(targets)
 
-targets = settings.targets
-# Each model is judged on the target's own biomass if it has it, or else on what it does have.
-ratios = [f"{targets.basis}_depletion", "exploitable_depletion", "unfished_ratio"]
-sides = {}
-for name, fit in fits.items():
-    label = tables.labelled(name, fit)
-    known = found[label]["estimate"].reindex(ratios).dropna()
-    side = "No status comes from"
-    if len(known) and not fit.undetermined:
-        side = f"It is {'below' if known.iloc[0] < targets.biomass else 'at or above'} that according to"
-        label += "" if known.index[0] == ratios[0] else " (on exploitable biomass)"
-    sides.setdefault(side, []).append(escape(label))
-if judged := [side for side in sides if side.startswith("It")]:
-    page.text(
-        f"The stock's target is {percent(targets.biomass)} of unfished {targets.basis} biomass. "
-        + " ".join(f"{side} {listed(labels)}." for side, labels in sorted(sides.items()))
-        + (" **The models disagree.**" if len(judged) > 1 else "")
-    )
+# %% [markdown] tags=["when: not (spawning or exploitable or rate or msy)"]
+# No two models share a result for that year.
+
+# %% [markdown] tags=["when: spawning"]
+# - Estimates of spawning biomass relative to unfished run from {{ spawning | markdown }}
+
+# %% [markdown] tags=["when: exploitable"]
+# - Estimates of exploitable biomass relative to unfished run from {{ exploitable | markdown }}
+
+# %% [markdown] tags=["when: rate"]
+# - Estimates of the harvest rate run from {{ rate | markdown }}
+
+# %% [markdown] tags=["when: msy"]
+# - Estimates of MSY run from {{ msy | markdown }}
+
+# %% [markdown] tags=["when: above or below"]
+# The stock's target is {{ targets.biomass | percent }} of unfished {{ targets.basis }} biomass.
+
+# %% [markdown] tags=["when: above", "continues"]
+# It is at or above that according to {{ above }}.
+
+# %% [markdown] tags=["when: below", "continues"]
+# It is below that according to {{ below }}.
+
+# %% [markdown] tags=["when: unknown and (above or below)", "continues"]
+# No status comes from {{ unknown }}.
+
+# %% [markdown] tags=["when: above and below", "continues"]
+# **The models disagree.**
 
 # %% [markdown]
 # ## Trends
@@ -142,53 +109,28 @@ if judged := [side for side in sides if side.startswith("It")]:
 # alone.
 
 # %%
-series = tables.stacked_series(fits, SERIES)
-series = series[series.groupby("quantity")["fit"].transform("nunique") >= min(len(fits), 2)]
-
-trends = [tables.stacked_series(fits, ["exploitable_biomass"]), tables.year_classes(fits)]
-trends = pd.concat(trends, ignore_index=True)
-models = trends.groupby(["quantity", "year"])["fit"].transform("size")
-trends = trends[models == models.groupby(trends["quantity"]).transform("max")]
-means = trends.groupby(["quantity", "fit"])["estimate"].transform("mean")
-trends = trends.assign(
-    quantity=trends["quantity"] + "_trend",
-    estimate=trends["estimate"] / means,
-    lower=np.nan,
-    upper=np.nan,
-)
+series = stacked_series(fits, tables.SERIES)
+shared = series[series.groupby("quantity").fit.transform("nunique") >= min(len(fits), 2)]
+titles = {
+    "exploitable_biomass_trend": "Exploitable biomass / its mean",
+    "recruitment_trend": "Recruitment / its mean",
+}
 page.figure(
     "series",
-    model_panels(
-        pd.concat([series, trends]),
-        {
-            "exploitable_biomass_trend": "Exploitable biomass / its mean",
-            "recruitment_trend": "Recruitment / its mean",
-        },
-    ),
-    "Each model's estimates, with 95% limits; wide bands are cut off. Trends are over the years that "
-    "the models share, with recruits shown in the year of their birth.",
+    model_panels(pd.concat([shared, tables.trends(fits)]), titles),
+    "Each model's estimates, with 95% limits; wide bands are cut off. Trends are over the years "
+    "that the models share, with recruits shown in the year of their birth.",
 )
 
 # %%
-indices = {
-    tables.labelled(name, fit): fit.model.index_fit(fit.values) for name, fit in fits.items()
-}
-misfit = pd.DataFrame(
-    {
-        label: (np.log(rows["observed"] / rows["predicted"]) ** 2).groupby(rows["series"]).mean()
-        ** 0.5
-        for label, rows in indices.items()
-        if len(rows)
-    }
-)
-if misfit.shape[1] > 1:
-    page.text(
-        "## Fit to the indices\n\nA model with fewer other data to satisfy is freer to follow the "
-        "indices, so a closer fit in @tbl-indices does not make it the better model."
-    )
-    page.table(
-        "indices",
-        misfit.rename_axis("Series"),
-        "Root mean square of the log residuals of each index.",
-        formats=dict.fromkeys(misfit.columns, ".3f"),
-    )
+misfit = tables.index_misfit(fits)
+
+# %% [markdown] tags=["when: len(misfit.columns) > 1"]
+# ## Fit to the indices
+#
+# A model with fewer other data to satisfy is freer to follow the indices, so a closer fit in
+# @tbl-indices does not make it the better model.
+
+# %%
+caption = "Root mean square of the log residuals of each index."
+page.table("indices", misfit, caption, formats=dict.fromkeys(misfit, ".3f"))

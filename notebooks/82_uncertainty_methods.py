@@ -19,6 +19,7 @@
 effort = "quick"
 
 # %%
+# ruff: noqa: F401  (the prose quotes these constants)
 import pandas as pd
 
 from stockbook.advice.rebuilding import HORIZON, NEAR_ENOUGH
@@ -27,7 +28,7 @@ from stockbook.inference.diagnostics.jitter import SAME_OBJECTIVE
 from stockbook.inference.effort import EFFORTS
 from stockbook.inference.estimation.size import TIMES_TOO_LARGE
 from stockbook.inference.sampling.posterior import MOST_DIVERGENT
-from stockbook.report import open_book, percent, rounded
+from stockbook.report import open_book, rounded
 
 page = open_book(effort)
 
@@ -64,16 +65,16 @@ page = open_book(effort)
 # fit's covariance, a burn-in, and thinning. A step across a bound is refused. It needs far more runs
 # of the model than NUTS, and serves as a check on it.
 
+# %% [markdown]
+# **Mixing.** Chains start from scattered points about the fit, and run in rounds. After each round,
+# every estimated parameter and every result is tested by its rank-normalised split R-hat, and by the
+# smaller of its effective sample sizes for the bulk and for the tails. The chains stop when both meet
+# the thresholds of @tbl-effort and no more than {{ MOST_DIVERGENT | percent }} of draws have
+# diverged, or else at the last round allowed, when their results are flagged. Between rounds the map
+# is refitted and a few draws are spent on tuning and dropped. These tests cannot see a second mode
+# that no chain has visited, which is what jittered starts are for.
+
 # %%
-page.text(f"""
-    **Mixing.** Chains start from scattered points about the fit, and run in rounds. After each round,
-    every estimated parameter and every result is tested by its rank-normalised split R-hat, and by
-    the smaller of its effective sample sizes for the bulk and for the tails. The chains stop when both
-    meet the thresholds of @tbl-effort and no more than {percent(MOST_DIVERGENT)} of draws have diverged,
-    or else at the last round allowed, when their results are flagged. Between rounds the map is
-    refitted and a few draws are spent on tuning and dropped. These tests cannot see a second mode that
-    no chain has visited, which is what jittered starts are for.
-    """)
 rows = {
     "Largest R-hat": "max_rhat",
     "Least effective sample size": "min_ess",
@@ -85,6 +86,8 @@ rows = {
     "Profile points on each side": "profile_points",
     "Projections of each strategy": "projections",
 }
+
+# %%
 levels = {
     name.capitalize(): {row: rounded(getattr(level, field), ",") for row, field in rows.items()}
     for name, level in EFFORTS.items()
@@ -94,22 +97,18 @@ page.table("effort", pd.DataFrame(levels).rename_axis("Setting"), caption, rests
 
 # %% [markdown]
 # ## Diagnostics {#sec-diagnostic-methods}
-
-# %%
-page.text(f"""
-    **Size.** Harvests tell a stock's size only through their effect on it. Unless the size is plainly
-    well known, the model is refitted with its scale held far higher. The size is undetermined if a
-    stock over {TIMES_TOO_LARGE} times as large then lies within the 95% likelihood interval, if the 95%
-    limits of the fit or the posterior reach that far, or if only a bound stops the stock from being
-    larger. Such a stock is given no status, yield or catch advice.
-
-    **Jitter.** Each start is drawn about the fit, with a spread that is a share of the span of each
-    parameter's bounds. The check fails if any run ends more than {SAME_OBJECTIVE} below the fit's
-    objective, or if fewer than {percent(LEAST_AGREEMENT)} of runs come back to it, out of
-    {FEWEST_TO_JUDGE} or more.
-    """)
-
-# %% [markdown]
+#
+# **Size.** Harvests tell a stock's size only through their effect on it. Unless the size is plainly
+# well known, the model is refitted with its scale held far higher. The size is undetermined if a
+# stock over {{ TIMES_TOO_LARGE }} times as large then lies within the 95% likelihood interval, if the
+# 95% limits of the fit or the posterior reach that far, or if only a bound stops the stock from being
+# larger. Such a stock is given no status, yield or catch advice.
+#
+# **Jitter.** Each start is drawn about the fit, with a spread that is a share of the span of each
+# parameter's bounds. The check fails if any run ends more than {{ SAME_OBJECTIVE | "g" }} below the
+# fit's objective, or if fewer than {{ LEAST_AGREEMENT | percent }} of runs come back to it, out of
+# {{ FEWEST_TO_JUDGE }} or more.
+#
 # **Retrospective fits.** A peel drops the last years of harvest, indices and samples, and their
 # recruitment deviations. Indices are cut short and not standardised again. Mohn's $\rho$ is the mean,
 # over peels that converge, of the relative difference from the full fit in each peel's own last year.
@@ -176,16 +175,12 @@ page.text(f"""
 # target is the share of projections with $C_i \ge C$, so the harvest for a chosen probability is a
 # quantile of the $C_i$. It is rounded down to three figures. There is none if even a closure has less
 # than that probability.
-
-# %%
-page.text(f"""
-    **Years to rebuild** are counted at the best fit with no chance in recruitment, from the last year of
-    data to the year from which the stock stays at its target until year {HORIZON}. Effort that holds a
-    stock at its target only ever approaches it, so {percent(NEAR_ENOUGH, 1)} of the target counts as
-    reaching it.
-    """)
-
-# %% [markdown]
+#
+# **Years to rebuild** are counted at the best fit with no chance in recruitment, from the last year of
+# data to the year from which the stock stays at its target until year {{ HORIZON }}. Effort that holds
+# a stock at its target only ever approaches it, so {{ NEAR_ENOUGH | percent(1) }} of the target counts
+# as reaching it.
+#
 # **Size limits** are compared at equilibrium and at one harvest rate of the legal biomass, which stands
 # for the same fishing effort. Released fish die at the stock's discard mortality. Fishers are taken to
 # keep their gear and grounds. A higher minimum size costs more harvest in its first years than at

@@ -31,7 +31,7 @@ from stockbook.cohorts.catch_curves import longitudinal_curves
 from stockbook.inference import fit
 from stockbook.models import build_model
 from stockbook.models.paloheimo.regression import Regression, recruitment_test
-from stockbook.report import Rounded, open_book, percent, significant, tonnes
+from stockbook.report import Rounded, open_book, significant
 from stockbook.validation.mullet import (
     published_statistical_fits,
     published_stock,
@@ -152,27 +152,33 @@ def refit(inputs, form, recruitment):
 annual, constant = (refit(printed, "published", r) for r in ("annual", "constant"))
 corrected = [Regression(refit(printed, "corrected", r)).rss for r in ("annual", "constant")]
 test = recruitment_test(constant, annual)
+
+# %%
 index = printed.tables["indices"].set_index("year")["index"]
 curves = longitudinal_curves(printed.tables["catch_at_age"], index, 4, 7)
 ratios = [f.model.steady_state(f.values).biomass_ratio(0.95 - 0.33) for f in (annual, constant)]
 variance = effort_forecasts(annual, constant, draws=2).recruitment_sd ** 2
-page.text(
-    f"""
-- **Two corrections to the Paloheimo model.** The published form replaces $\\log [(1 - e^{{-Z}}) / Z]$ with $-Z / 2.05$. Its
-  program also spares the cohorts of 1991 to 1994 one year of natural mortality. The corrected form does neither. The sums of
-  squares go from {Regression(annual).rss:.3f} to {corrected[0]:.3f} with annual recruitment, and from
-  {Regression(constant).rss:.3f} to {corrected[1]:.3f} with constant recruitment.
-- **The $F$ test** has {test.extra_parameters} and {test.residual_df} degrees of freedom, and $F = {test.statistic:.2f}$. The report gives
-  12 and 56, and 5.69. The conclusion is the same.
-- **Catch curves** use the catch at age, since the samples by state were not printed. They give
-  $Z = {curves.total_mortality:.3f}$, against 0.957. With fewer points, the cohorts' slopes differ at $p = {curves.test.p_value:.2f}$, against 0.03.
-- **The biomass ratio** recomputes to {ratios[0]:.2f} with the selectivity of the annual fit, and to {ratios[1]:.2f} with that of
-  the constant fit. The report gives 0.59, and does not say which it used.
-- **Forecast recruitment** has a median, not a log mean, of 20.956 million: equation 5.1 cannot be meant as printed. Its log variance
-  recomputes to {variance:.4f}, against 0.2598. Forecasts take the effort of 2003, which ends in June, as that of the whole year, so they
-  start with too many survivors.
-"""
-)
+
+# %% [markdown]
+# - **Two corrections to the Paloheimo model.** The published form replaces
+#   $\log [(1 - e^{-Z}) / Z]$ with $-Z / 2.05$. Its program also spares the cohorts of 1991 to 1994 one
+#   year of natural mortality. The corrected form does neither. The sums of squares go from
+#   {{ Regression(annual).rss | ".3f" }} to {{ corrected[0] | ".3f" }} with annual recruitment, and
+#   from {{ Regression(constant).rss | ".3f" }} to {{ corrected[1] | ".3f" }} with constant
+#   recruitment.
+# - **The $F$ test** has {{ test.extra_parameters }} and {{ test.residual_df }} degrees of freedom,
+#   and $F = {{ test.statistic | ".2f" }}$. The report gives 12 and 56, and 5.69. The conclusion is
+#   the same.
+# - **Catch curves** use the catch at age, since the samples by state were not printed. They give
+#   $Z = {{ curves.total_mortality | ".3f" }}$, against 0.957. With fewer points, the cohorts' slopes
+#   differ at $p = {{ curves.test.p_value | ".2f" }}$, against 0.03.
+# - **The biomass ratio** recomputes to {{ ratios[0] | ".2f" }} with the selectivity of the annual
+#   fit, and to {{ ratios[1] | ".2f" }} with that of the constant fit. The report gives 0.59, and does
+#   not say which it used.
+# - **Forecast recruitment** has a median, not a log mean, of 20.956 million: equation 5.1 cannot be
+#   meant as printed. Its log variance recomputes to {{ variance | ".4f" }}, against 0.2598. Forecasts
+#   take the effort of 2003, which ends in June, as that of the whole year, so they start with too
+#   many survivors.
 
 # %%
 vpa = page.cached(fit, build_model(printed, "vpa"))
@@ -182,18 +188,21 @@ theirs = table.set_index(["year", "age"])["fishing_mortality"]
 shifted = table.assign(age=table["age"] - 1).set_index(["year", "age"])["fishing_mortality"]
 as_headed, one_on = (np.expm1(np.log(ours / other).abs().median()) for other in (theirs, shifted))
 limits = vpa.derived["estimate"]
-page.text(
-    f"""
-- **The VPA cannot be matched exactly.** The published run had a catch at age for 1997 and for further ages, which were not
-  printed. Here 1997 has only its gross catch, and the ages are 1 to 8. The shrinkage and the bootstrap are Stockbook's own, as
-  the report does not give their equations. Its intervals are 90%, and these are 95%. With the mean weights of all years, the catch limits are
-  {tonnes(limits["f01_catch_tonnes"])} at $F_{{0.1}}$ (published: 3,620 t) and {tonnes(limits["status_quo_catch_tonnes"])} at status quo
-  (5,046 t). Exploitable biomass is {limits["unfished_ratio"]:.2f} of unfished (0.22), with the arithmetic mean recruitment.
-- **The ages of the report's Table 5.4 seem to be one more than the ring count.** Read as headed, its fishing mortalities differ from
-  these by a median of {percent(as_headed)}; moved by one age, by {percent(one_on)} (@tbl-published-vpa). This is an inference, not the
-  authors' statement.
-"""
-)
+
+# %% [markdown]
+# - **The VPA cannot be matched exactly.** The published run had a catch at age for 1997 and for
+#   further ages, which were not printed. Here 1997 has only its gross catch, and the ages are 1 to 8.
+#   The shrinkage and the bootstrap are Stockbook's own, as the report does not give their equations.
+#   Its intervals are 90%, and these are 95%. With the mean weights of all years, the catch limits are
+#   {{ limits.f01_catch_tonnes | tonnes }} at $F_{0.1}$ (published: 3,620 t) and
+#   {{ limits.status_quo_catch_tonnes | tonnes }} at status quo (5,046 t). Exploitable biomass is
+#   {{ limits.unfished_ratio | ".2f" }} of unfished (0.22), with the arithmetic mean recruitment.
+# - **The ages of the report's Table 5.4 seem to be one more than the ring count.** Read as headed,
+#   its fishing mortalities differ from these by a median of {{ as_headed | percent }}; moved by one
+#   age, by {{ one_on | percent }} (@tbl-published-vpa). This is an inference, not the authors'
+#   statement.
+
+# %%
 beside = pd.concat({"here": ours, "published": shifted}, axis=1).dropna()
 cells = pd.Series(
     [Rounded(f"{a:.2f} ({b:.2f})", a, published=b) for a, b in beside.to_numpy()], beside.index
@@ -205,6 +214,14 @@ page.table(
     rests_on=[],
 )
 
+# %% [markdown]
+# - **The statistical catch-at-age model cannot be matched either** (@tbl-published-statistical). It
+#   used landings from 1945 and ages 0 to 13, which were not printed. Here the ages are 1 to 8. The
+#   harvests from 1988 are filled in as effort times catch rate, scaled to the 5,560 t of 1997, and
+#   the earlier ones as the mean of 1988 and 1989. The early cohorts agree with the report's. The
+#   recent ones, which ages alone hardly determine, do not: the report's trend changes with $M$, and
+#   here mainly the scale does.
+
 # %%
 landed = printed.tables["effort"].set_index("year")["effort"] * index
 harvest = (5560 * landed / landed[1997]).rename("tonnes").reset_index().assign(fleet="commercial")
@@ -212,29 +229,20 @@ filled_in = printed.with_tables(harvest=harvest, indices=None).with_settings(
     {"age_structured": {"warm_up_years": 43, "recruitment_years": [1989, 2001]}}
 )
 statistical = build_model(filled_in, "catch-at-age")
+
+# %%
 columns = {}
 for mortality, published in published_statistical_fits().items():
     result = fit(statistical, fixed={"natural_mortality": mortality}, standard_errors=False)
     found = pd.Series(result.estimates)
-    deviations = [0, *found.filter(like="recruitment_deviation")]
-    here = [
-        found["vulnerability_50"],
-        found["vulnerability_50"] + found["vulnerability_diff"],
-        *np.exp(found["log_r0"] + deviations) / 1e6,
-    ]
-    heading = f"M = {mortality:g}" + ("" if result.converged else " (not converged)")
-    columns[heading] = [
+    selected = found.vulnerability_50 + np.array([0, found.vulnerability_diff])
+    recruits = np.exp(found["log_r0"] + [0, *found.filter(like="recruitment_deviation")]) / 1e6
+    columns[f"M = {mortality:g}" + ("" if result.converged else " (not converged)")] = [
         Rounded(f"{significant(a, 3)} ({significant(b, 3)})", a, published=b)
-        for a, b in zip(here, published, strict=True)
+        for a, b in zip([*selected, *recruits], published, strict=True)
     ]
-page.text(
-    """
-- **The statistical catch-at-age model cannot be matched either** (@tbl-published-statistical). It used landings from 1945 and ages 0
-  to 13, which were not printed. Here the ages are 1 to 8. The harvests from 1988 are filled in as effort times catch rate, scaled to
-  the 5,560 t of 1997, and the earlier ones as the mean of 1988 and 1989. The early cohorts agree with the report's. The recent ones,
-  which ages alone hardly determine, do not: the report's trend changes with $M$, and here mainly the scale does.
-"""
-)
+
+# %%
 quantities = [
     "Age at 50% selectivity",
     "Age at 95% selectivity",

@@ -150,19 +150,22 @@ page = open_book(effort)
 
 # %%
 cases = published_equilibria()
-page.text(
-    f"""
-- **Eggs may be counted after fishing.** The printed equation counts them before it. At the published parameters and harvest rates,
-  that leaves egg production at {percent(cases["before"].min())} to {percent(cases["before"].max())} of unfished, far above the published results.
-  Counting them afterwards comes close (@tbl-eggs), and agrees with the report's account of a stock that depends on unselected one-year-olds. That
-  this is what the authors did is an inference. The tailor example follows it; the default is the printed equation.
-"""
-)
+cases
+
+# %% [markdown]
+# - **Eggs may be counted after fishing.** The printed equation counts them before it. At the
+#   published parameters and harvest rates, that leaves egg production at
+#   {{ cases.before.min() | percent }} to {{ cases.before.max() | percent }} of unfished, far above
+#   the published results. Counting them afterwards comes close (@tbl-eggs), and agrees with the
+#   report's account of a stock that depends on unselected one-year-olds. That this is what the
+#   authors did is an inference. The tailor example follows it; the default is the printed equation.
+
+# %%
 page.table(
     "eggs",
     cases,
-    "Tailor's egg production relative to unfished, at equilibrium under the parameters of the report's Table 3. "
-    "The published figures are approximate, and are for 2003.",
+    "Tailor's egg production relative to unfished, at equilibrium under the parameters of the "
+    "report's Table 3. The published figures are approximate, and are for 2003.",
     headers={
         "case": "Scenario",
         "harvest_rate": "Harvest rate",

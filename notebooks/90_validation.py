@@ -35,9 +35,11 @@ page = open_book(effort)
 comparisons = page.cached(validate, any_effort=True)
 results = pd.DataFrame(comparisons).assign(passed=[row.passed for row in comparisons])
 
-page.text(f"**{results['passed'].sum()} of {len(results)} results are within tolerance.**")
-if not results["passed"].all():
-    page.warning("Do not rely on a method that fails its check until the cause is known.")
+# %% [markdown]
+# **{{ results.passed.sum() }} of {{ len(results) }} results are within tolerance.**
+
+# %% tags=["when: not results.passed.all()"]
+page.warning("Do not rely on a method that fails its check until the cause is known.")
 
 # %% [markdown]
 # A tolerance is the largest absolute difference allowed. It is wide where a report leaves out
@@ -56,19 +58,14 @@ subjects = {
     "diary": "Diary surveys",
 }
 results["subject"] = results["id"].str.partition(".")[0]
-by_subject = dict(list(results.groupby("subject")))
-for subject in dict.fromkeys([*subjects, *by_subject]):
-    rows = by_subject[subject]
-    table = pd.DataFrame(
-        {
-            "Result": rows["meaning"],
-            "Published": rows["published"],
-            "Computed": rows["computed"],
-            "Tolerance": rows["tolerance"],
-            "Check": rows["passed"].map({True: "pass", False: "FAIL"}),
-        }
-    )
-    formats = {"Published": "g", "Computed": lambda x: significant(x, 5), "Tolerance": "g"}
+results["check"] = results.passed.map({True: "pass", False: "FAIL"})
+
+# %%
+shown = results[["meaning", "published", "computed", "tolerance", "check"]]
+shown.columns = ["Result", "Published", "Computed", "Tolerance", "Check"]
+formats = {"Published": "g", "Computed": lambda x: significant(x, 5), "Tolerance": "g"}
+for subject in dict.fromkeys([*subjects, *sorted(results.subject)]):
+    table = shown[results.subject == subject]
     page.table(subject, table, f"{subjects.get(subject, subject)}.", formats=formats, rests_on=[])
 
 # %% [markdown]

@@ -71,6 +71,7 @@ class Fit:
         errors = pd.concat([self.parameters["se"], self.derived["se"]]).dropna()
         return {
             "model": self.model.name,
+            "last_year": self.model.years[-1] if len(self.model.years) else None,
             "converged": self.converged,
             "objective": _plain(self.objective),
             "max_gradient": _plain(self.max_gradient),

@@ -1,9 +1,11 @@
 """The posterior and scenario fits that chapters share, and the flags on their numbers."""
 
+from collections.abc import Iterable
 from functools import partial
 
 from stockbook.advice.status import flagged as flagged
 from stockbook.advice.status import why_undetermined
+from stockbook.errors import InputError
 from stockbook.inference import Fit
 from stockbook.inference.sampling.mcmc import sample_posterior, why_no_posterior
 from stockbook.inference.sampling.posterior import Posterior
@@ -56,6 +58,20 @@ def scenario_fits(page: StockPage) -> dict[str, Fit]:
     names = list(page.stock.settings.scenarios)
     run_tasks(partial(_cache_fit, Cache(Project.find(), page.stock), page.stock), names)
     return {name: page.fit(name) for name in names}
+
+
+def model_fits(
+    page: StockPage, names: Iterable[str], scenario: str | None = None
+) -> dict[str, Fit]:
+    """The fits of those named models that the stock has. One that is refused becomes a warning."""
+    settings, fits = page.stock.settings, {}
+    for name in (name for name in names if name in (settings.model, *settings.other_models)):
+        try:
+            fits[name] = page.fit(scenario, name)
+        except InputError as error:
+            where = f" in scenario {scenario}" if scenario else ""
+            page.warning(escape(str(error)), title=f"The {name} model could not be fitted{where}")
+    return fits
 
 
 def _cache_fit(cache: Cache, stock: Stock, scenario: str) -> None:

@@ -1,6 +1,7 @@
 """The tables and chart data of the diagnostics chapter, as they are printed."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,24 @@ from stockbook.inference.diagnostics.jitter import SAME_OBJECTIVE, Jitters
 from stockbook.inference.diagnostics.profile import Profile
 from stockbook.inference.diagnostics.retrospective import Retrospective, biomass_series
 from stockbook.report.tabular.cells import Rounded, rounded
-from stockbook.report.wording import MISSING, number, significant
+from stockbook.report.wording import MISSING, escape, number, significant
 
 _RESULTS = ("spawning_depletion", "exploitable_depletion", "msy_tonnes")
 _YEARS_SHOWN = 25
+
+# The formats and headers of ``effective_sizes``, as arguments of ``page.table``.
+SIZE_LAYOUT = {
+    "formats": dict.fromkeys(["fish", "model", "raggedness", "francis"], number),
+    "headers": {
+        "kind": "Kind",
+        "fleet": "Fleet",
+        "samples": "Samples",
+        "fish": "Measured",
+        "model": "By the model",
+        "raggedness": "By raggedness",
+        "francis": "By Francis",
+    },
+}
 
 
 def check_table(checks: Iterable[Check]) -> pd.DataFrame:
@@ -47,6 +62,12 @@ def jitter_table(jitters: Jitters) -> pd.DataFrame:
         for change, group in runs.groupby(ended.fillna(np.inf))
     ]
     return pd.DataFrame(rows)
+
+
+def better_table(fit: Fit, jitters: Jitters) -> pd.DataFrame:
+    """The estimated parameters of the fit, and of the jittered run that ended lowest."""
+    both = pd.DataFrame({"The fit": fit.estimates, "Best run": jitters.best})
+    return both[fit.parameters["estimated"]].rename_axis("Parameter")
 
 
 def mohn_table(retro: Retrospective) -> pd.DataFrame:
@@ -136,6 +157,12 @@ def fit_table(fits: Mapping[str, Fit], objective: bool = False) -> pd.DataFrame:
         rows.append(row | {"Cautions": own or MISSING})
     table = pd.DataFrame(rows).fillna(MISSING)
     return table.loc[:, (table != MISSING).any()]
+
+
+def descriptions(scenarios: Mapping[str, Mapping[str, Any]], otherwise: str = "") -> str:
+    """A Markdown list of the scenarios' descriptions. One with none says ``otherwise``, if any."""
+    said = {name: changes.get("description") or otherwise for name, changes in scenarios.items()}
+    return "\n".join(f"- **{escape(name)}.** {escape(text)}" for name, text in said.items() if text)
 
 
 def fit_series(fits: Mapping[str, Fit], basis: str) -> pd.DataFrame:

@@ -1,13 +1,16 @@
 """Tables and chart data that set several fits side by side."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
+from stockbook.advice.age_models import MortalityCases
 from stockbook.cohorts.arranging import CatchData
 from stockbook.inference import Fit
 from stockbook.report.tabular.cells import Rounded, rounded
-from stockbook.report.wording import MISSING, escape, number, significant
+from stockbook.report.tabular.diagnostic_tables import descriptions
+from stockbook.report.wording import MISSING, escape, number, percent, significant
 
 # The published assessments' symbols, which keep a table of many fits narrow.
 _SYMBOLS = {
@@ -34,6 +37,16 @@ _DOUBTS = {
     "harvest_above_biomass": "harvest above biomass",
 }
 
+# The formats and headers of ``per_recruit_by_limit``, as arguments of ``page.table``.
+PER_RECRUIT_LAYOUT = {
+    "formats": {"minimum": "g", "yield_kg": significant, "eggs": percent},
+    "headers": {
+        "minimum": "Minimum total length (cm)",
+        "yield_kg": "Yield (kg)",
+        "eggs": "Eggs / unfished",
+    },
+}
+
 
 def labelled(name: str, fit: Fit) -> str:
     doubts = ["not converged"] * (not fit.converged) + ["size undetermined"] * bool(
@@ -50,6 +63,21 @@ def results(fit: Fit) -> pd.Series:
 def headers(names: Sequence[str]) -> dict[str, str]:
     """Markdown headings for those of a table's columns that have a symbol."""
     return {name: _SYMBOLS[name] for name in names if name in _SYMBOLS}
+
+
+def mortality_runs(best: Fit, cases: MortalityCases, chosen: float | None) -> dict[str, Fit]:
+    """The best fit and those of its ``cases`` that could be met, by their names in a table."""
+    runs = {"Best fit": best, "Low M": cases.lower, "High M": cases.upper}
+    runs[f"Age 1 at {percent(chosen)}"] = cases.by_selectivity
+    return {label: run for label, run in runs.items() if run is not None}
+
+
+def grid_levels(grid: Mapping[str, Mapping[str, Mapping[str, Any]]]) -> str:
+    """Markdown that lists the levels of each axis of a grid of scenarios."""
+    return "\n\n".join(
+        f"{escape(axis.replace('_', ' ').capitalize())}:\n\n{descriptions(levels, 'As set.')}"
+        for axis, levels in grid.items()
+    )
 
 
 def run_table(fits: Mapping[str, Fit], names: Sequence[str], heading: str) -> pd.DataFrame:
