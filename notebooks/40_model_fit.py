@@ -18,6 +18,7 @@ stock = "bream"
 effort = "quick"
 
 # %%
+import stockbook as sb
 from stockbook.advice.published import all_cautions
 from stockbook.advice.status import unreliable
 from stockbook.charts import fit as charts
@@ -60,6 +61,10 @@ page.warning(
     f"On a bound: {escape(listed(fit.on_bounds))}. The data would take such an estimate further, "
     "and the standard errors here treat it as known."
 )
+
+# %%
+# In JupyterLab, drag the sliders to refit (docs/exploring.md). A report shows nothing for this.
+sb.explore(fit)
 
 # %% [markdown] tags=["when: fit.trajectories"]
 # ## Trajectories

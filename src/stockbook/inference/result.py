@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from stockbook.arrays import Floats
+from stockbook.inference.cards import fit_card
 from stockbook.inference.protocol import Model
 
 _SHARED_RESULTS = ("spawning_depletion", "exploitable_depletion", "msy_tonnes", "bmsy_ratio")
@@ -59,6 +60,9 @@ class Fit:
     def series(self, quantity: str) -> pd.DataFrame:
         """One quantity's rows of ``trajectories``: none, if the model does not have it."""
         return self.trajectories[self.trajectories["quantity"] == quantity]
+
+    def _repr_html_(self) -> str:
+        return fit_card(self)
 
     def results_like(self, other: "Fit") -> dict[str, float]:
         """The derived quantities by name, less those that ``other`` withholds."""
