@@ -1,7 +1,14 @@
 # The report's title, formats and theme. `stockbook report` copies this to build/ with the list of
 # chapters. The built-in renderer and the PDF's layout follow only the settings marked *.
+
+# Quarto cannot run the chapters, so here `quarto render` and `quarto preview` hand over to Stockbook.
 project:
-  type: book
+  type: website
+  render: [none.qmd]
+  output-dir: .quarto/unused
+  post-render: stockbook report --from-quarto
+  preview:
+    serve: { cmd: "stockbook preview --no-browser --port {port}", ready: The preview is at }
 
 book:
   title: Stock assessments  # *

@@ -6,10 +6,12 @@ import shutil
 import subprocess
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import docx
 import pytest
-from support.projects import add_stock, start
+import yaml
+from support.projects import ROOT, add_stock, start
 
 from stockbook.errors import InputError
 from stockbook.report.chapters import Cell, Chapter
@@ -18,7 +20,8 @@ from stockbook.report.project import Project
 from stockbook.report.render import RenderError, builtin, pandoc
 from stockbook.report.render.assemble import assemble
 from stockbook.report.render.config import read_config
-from stockbook.report.render.publish import publish
+from stockbook.report.render.publish import find_quarto, publish
+from stockbook.report.running import run
 from stockbook.report.running.execute import Outcome, Written
 from stockbook.stock import load_stock
 
@@ -32,7 +35,8 @@ SVG = (
 FIGURE = {"kind": "figure", "label": "fig-map", "caption": "A map.", "alt": "Teal."}
 FIGURE |= {"image": base64.b64encode(SVG).decode(), "suffix": ".svg"}
 TABLE = {"kind": "table", "label": "tbl-catch", "caption": "The catch.", "csv": ""}
-TABLE |= {"headers": ["Year", "Tonnes"], "rows": [["2001", "10"]], "numeric": [False, True]}
+TABLE |= {"headers": ["Year", "Tonnes"], "rows": [[str(2001 + i), "10"] for i in range(40)]}
+TABLE |= {"numeric": [False, True]}
 STAMP = {"kind": "stamp", "style": "caution", "title": "Simulated data", "text": "Made up."}
 
 
@@ -135,8 +139,10 @@ def test_the_word_file_has_pictures_tables_equations_and_labels(report):
 
 
 def test_the_stocks_pdfs_cost_no_more_of_pandoc(tmp_path, monkeypatch):
-    runs, run = [], subprocess.run
-    monkeypatch.setattr(pandoc.subprocess, "run", lambda *a, **k: runs.append(a) or run(*a, **k))
+    runs, start_program = [], subprocess.run
+    monkeypatch.setattr(
+        pandoc.subprocess, "run", lambda *a, **k: runs.append(a) or start_program(*a, **k)
+    )
     published(start(tmp_path), "typst: default", key="Report")
     names = sorted(path.name for path in (tmp_path / "report").glob("*.*") if path.suffix)
     assert names == ["Report-stock.pdf", "cod.pdf", "report.pdf"] and len(runs) == 2
@@ -167,3 +173,33 @@ def test_pages_made_from_memory_are_those_made_afresh(tmp_path):
     pages("first", "", memory)
     for i, prose in enumerate(["More words, as in @sec-lines.", "See @leigh2004."]):
         assert pages(f"again-{i}", prose, memory) == pages(f"afresh-{i}", prose, None)
+
+
+def test_the_book_for_quarto_leaves_out_word_and_the_projects_own_scripts(tmp_path):
+    formats = "html: default, typst: default, docx: default, epub: default"
+    settings = yaml.safe_load((book(start(tmp_path), formats).folder / "_quarto.yml").read_text())
+    assert list(settings["format"]) == ["html", "typst", "epub"]
+    assert settings["project"]["type"] == "book" and "post-render" not in settings["project"]
+
+
+@pytest.mark.parametrize(("action", "runs"), [("render", 1), ("preview", 0)])
+def test_quarto_s_script_makes_a_report_unless_it_is_previewing(
+    action, runs, monkeypatch, stockbook
+):
+    project = yaml.safe_load((ROOT / "_quarto.yml").read_text("utf-8"))["project"]
+    quarto, made = SimpleNamespace(cmdline=lambda: ["deno", "quarto.js", action]), []
+    monkeypatch.setattr("psutil.Process.parents", lambda _: [quarto])
+    monkeypatch.setattr(run, "make_report", lambda *_, **__: made.append(1) or run.Run())
+    assert stockbook(*project["post-render"].split()[1:]).status == 0 and len(made) == runs
+
+
+@poppler
+@pytest.mark.skipif(not find_quarto(), reason="Quarto is not installed")
+def test_real_quarto_folds_tables_and_marks_simulated_stocks(tmp_path):
+    formats, report = "html: default, typst: {citeproc: true}, docx: default", tmp_path / "report"
+    assert publish(book(start(tmp_path), formats), report, []).startswith("Quarto")
+    assert "2001 10 2021 10 2002 10" in text(report / "report.pdf")
+    assert "Figure 1.1. A map." in text(report / "odd.pdf") and (report / "odd.docx").exists()
+    page = (report / "stock-odd.html").read_text("utf-8")
+    assert "All is well." in page and 'href="report.pdf"' in page and "quarto.css" in page
+    assert re.findall(r"stock-\w+", (report / "assets" / "quarto.css").read_text()) == ["stock-odd"]

@@ -7,7 +7,10 @@ import typer
 
 
 def command(
-    stock: Annotated[str, typer.Argument(help="A name under data/, or a folder's path.")],
+    stocks: Annotated[
+        list[str] | None,
+        typer.Argument(help="Names under data/, or folders' paths. Default: every stock."),
+    ] = None,
     effort: Annotated[str, typer.Option(help="quick (a draft), standard or final.")] = "quick",
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, help="Default: 4848, or else a free one.")
@@ -26,7 +29,7 @@ def command(
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with (
-            previewing(Project.find(), stock, effort) as session,
+            previewing(Project.find(), stocks or [], effort) as session,
             serving(session.site, port) as address,
         ):
             typer.echo(f"The preview is at {address} (Ctrl+C stops it).")

@@ -24,11 +24,14 @@ def command(
         bool,
         typer.Option(help="Use Quarto if it is installed. The built-in renderer is quicker."),
     ] = True,
+    from_quarto: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
     """Run the chapters, and write the report in its formats. Fails if a fit does not converge."""
     from stockbook.report.project import Project
     from stockbook.report.running.run import Interrupted, make_report
 
+    if from_quarto and _quarto_is_previewing():
+        return
     project = Project.find()
     # Being told to stop is handled as Ctrl+C is, so that no kernel is left running.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -58,3 +61,13 @@ def command(
                 print(f"  {path}")
     if run.failures or run.not_converged or run.not_replaced:
         raise typer.Exit(2 if any(failure.bad_input for failure in run.failures) else 1)
+
+
+def _quarto_is_previewing() -> bool:
+    """Quarto runs a project's scripts before a preview too, and gives them no sign of it."""
+    import psutil
+
+    try:
+        return any("preview" in each.cmdline() for each in psutil.Process().parents()[:3])
+    except psutil.Error:
+        return False

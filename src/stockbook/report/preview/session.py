@@ -4,7 +4,7 @@ import os
 import tempfile
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -23,7 +23,7 @@ from stockbook.report.render.config import read_config
 from stockbook.report.running.execute import Job, Outcome
 from stockbook.report.running.kernel import Kernel
 from stockbook.report.running.progress import Display, Reporter
-from stockbook.report.running.run import execute_chapters, prepare
+from stockbook.report.running.run import chosen_folders, execute_chapters, prepare
 
 _SECONDS_BETWEEN_LOOKS = 0.1
 
@@ -52,13 +52,13 @@ class _WarmJob(Job):
 
 
 class Session:
-    """A preview of the stock in ``folder``, which fills ``site``. Open one with ``previewing``."""
+    """A preview of some stocks' ``folders``, which fills ``site``. See ``previewing``."""
 
     def __init__(
-        self, project: Project, folder: Path, effort: str, scratch: Path, kernels: _Kernels
+        self, project: Project, folders: list[Path], effort: str, scratch: Path, kernels: _Kernels
     ) -> None:
         self.site = Site()
-        self._project, self._folder, self._effort = project, folder, effort
+        self._project, self._folders, self._effort = project, folders, effort
         self._scratch, self._kernels = scratch, kernels
         self._memory, self._code = builtin.Memory(), ""
         # Files that chapters or the settings name, wherever they are.
@@ -85,7 +85,7 @@ class Session:
     def _states(self) -> dict[Path, object]:
         root = self._project.root
         paths = [self._project.config, *root.glob("*.py"), *self._named]
-        for top in (self._folder, self._project.notebooks, root / "models"):
+        for top in (*self._folders, self._project.notebooks, root / "models"):
             for folder, inner, names in os.walk(top):
                 inner[:] = [name for name in inner if not name.startswith((".", "__"))]
                 paths += (Path(folder, name) for name in names if not name.endswith(".ipynb"))
@@ -118,7 +118,7 @@ class Session:
         )
         display = Display(job.reporter)
         site.doing = lambda: ": ".join(["Refreshing", *display.running.copy().values()])
-        assessed, book = execute_chapters(job, [self._folder], display, here=True)
+        assessed, book = execute_chapters(job, self._folders, display, here=True)
         site.doing = lambda: "Refreshing"
         self._watch(self._files_read([*assessed, *book]))
         if failures := [str(o.failure) for o in (*assessed, *book) if o.failure]:
@@ -133,7 +133,8 @@ class Session:
         files = {
             path.relative_to(output).as_posix(): path.read_bytes() for path in files_in(output)
         }
-        home = next(page.name for page in assembled.pages if page.role == "part")
+        parts = [page.name for page in assembled.pages if page.role == "part"]
+        home = parts[0] if len(parts) == 1 else "index"
         site.show(files, f"{home}.html")
         return []
 
@@ -158,10 +159,10 @@ def _state(path: Path) -> object:
 
 
 @contextmanager
-def previewing(project: Project, stock: str, effort: str) -> Iterator[Session]:
+def previewing(project: Project, stocks: Sequence[str], effort: str) -> Iterator[Session]:
     """A session, whose kernels and working files go when the block ends."""
     effort_level(effort)
-    folder = project.stock_folder(stock)
+    folders = chosen_folders(project, stocks)
     prepare(project)
     with (
         tempfile.TemporaryDirectory(
@@ -169,4 +170,4 @@ def previewing(project: Project, stock: str, effort: str) -> Iterator[Session]:
         ) as scratch,
         _Kernels() as kernels,
     ):
-        yield Session(project, folder, effort, Path(scratch), kernels)
+        yield Session(project, folders, effort, Path(scratch), kernels)

@@ -14,7 +14,7 @@ from stockbook.report.render import ASSETS, RenderError, labels
 from stockbook.report.render.config import Config
 from stockbook.report.render.figures import vega_bundle
 from stockbook.report.render.pages import Page, chapter_text, part_text, slug
-from stockbook.report.render.quarto_book import quarto_settings
+from stockbook.report.render.quarto_book import quarto_settings, quarto_styles
 from stockbook.report.render.typeset import layout
 from stockbook.report.wording import escape
 
@@ -123,6 +123,7 @@ def assemble(
     (assets / "layout.typ").write_text(styles, "utf-8")
     # An empty file of this name takes the place of Quarto's own layout for a book.
     (assets / "typst-show.typ").write_text("\n", "utf-8")
+    (assets / "quarto.css").write_text(quarto_styles(config, pages), "utf-8")
     settings = yaml.safe_dump(quarto_settings(config, pages, draft), sort_keys=False)
     (folder / CONFIG).write_text(settings, "utf-8")
     notes = [f"In this preview, {place}: {message}" for place, message in faults]

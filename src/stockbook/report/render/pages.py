@@ -15,6 +15,7 @@ from urllib.parse import quote, unquote
 
 from stockbook.report.markup import callout, pipe_table
 from stockbook.report.render.figures import drawn
+from stockbook.report.tabular.layout import lay_out
 from stockbook.report.wording import escape, without_shortcodes
 
 if TYPE_CHECKING:
@@ -149,8 +150,21 @@ def _table(item: dict[str, Any], page: str, assets: Path) -> str:
     file = f"tables/{page}-{item['label'].removeprefix('tbl-')}.csv"
     (assets / file).write_text(item["csv"], "utf-8-sig")
     link = f'<p class="download"><a href="assets/{file}" download>Download table (CSV)</a></p>'
-    table = f"::: {{#{item['label']}}}\n\n{pipe_table(item)}\n\n{item['caption']}\n:::"
+    table = (
+        f"::: {{#{item['label']}{_folding(item)}}}\n\n{pipe_table(item)}\n\n{item['caption']}\n:::"
+    )
     return f"{table}\n\n{_for_web(link)}"
+
+
+def _folding(table: dict[str, Any]) -> str:
+    """For Quarto's PDF: into how many parts, side by side, a long table is folded, and how wide."""
+    rows = [[html.unescape(cell) for cell in row] for row in (table["headers"], *table["rows"])]
+    pieces = lay_out(rows)
+    if len(pieces) != 1 or (folds := pieces[0].columns.count(None) + 1) == 1:
+        return ""
+    (piece,) = pieces
+    shares = " ".join(f"{piece.share * width / sum(piece.widths):.3f}" for width in piece.widths)
+    return f' folds="{folds}" shares="{shares}"'
 
 
 def _figure(item: dict[str, Any], page: str, assets: Path, cache: Path) -> str:
@@ -163,6 +177,8 @@ def _figure(item: dict[str, Any], page: str, assets: Path, cache: Path) -> str:
     else:
         path.write_bytes(base64.b64decode(item["image"]))
     width, height = picture_size(path)
+    if "share" in item:
+        width, height = item["share"] * TEXT_WIDTH, item["share"] * TEXT_WIDTH * height / width
     image = f'<img src="assets/charts/{path.name}" width="{width:.0f}" height="{height:.0f}"'
     image += f' alt="{alt}">'
     if "spec" in item:

@@ -1,15 +1,24 @@
-"""The _quarto.yml of an assembled book."""
+"""The _quarto.yml of an assembled book, and the styles that only Quarto's pages need."""
 
 import copy
 from pathlib import Path
 from typing import Any
 
+from stockbook.report.render import ASSETS
 from stockbook.report.render.config import Config
 from stockbook.report.render.pages import Page
 
 QUARTO_OUTPUT = "_book"
 # Pandoc would take a line that starts with a reference for an item in a list of examples.
 MARKDOWN = "markdown-example_lists"
+
+
+def quarto_styles(config: Config, pages: list[Page]) -> str:
+    """The titles' colour, and a badge in the sidebar for each simulated stock."""
+    styles = f":root {{ --accent: {config.option('html', 'linkcolor', '#0b5c8a')}; }}\n"
+    for page in (page for page in pages if page.role == "part" and page.simulated):
+        styles += f'.sidebar a[href$="/{page.name}.html"] {{ --badge: "simulated"; }}\n'
+    return styles + (ASSETS / "quarto.css").read_text("utf-8")
 
 
 def _add(settings: dict[str, Any], key: str, value: object) -> None:
@@ -50,7 +59,11 @@ def quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str,
 
     if config.wants("html"):
         web = settings["format"]["html"]
-        web["css"] = ["assets/content.css", *map(own, config.files("html", "css"))]
+        web["css"] = [
+            "assets/content.css",
+            "assets/quarto.css",
+            *map(own, config.files("html", "css")),
+        ]
         web |= {"theme": list(map(own, config.files("html", "theme")))} if "theme" in web else {}
         scripts = [f'<script defer src="assets/{name}.js"></script>' for name in ("vega", "charts")]
         _add(web, "include-in-header", {"text": "\n".join(scripts)})
@@ -58,6 +71,7 @@ def quarto_settings(config: Config, pages: list[Page], draft: bool) -> dict[str,
         _add(settings["format"]["typst"], "template-partials", "assets/typst-show.typ")
         _add(settings["format"]["typst"], "include-before-body", "assets/layout.typ")
         _add(settings, "filters", "assets/quarto.lua")
-        link = {"icon": "file-pdf", "href": "report.pdf", "text": "Download the PDF"}
-        _add(book.setdefault("sidebar", {}), "tools", link)
+        settings["format"]["typst"].setdefault("link-citations", True)
+        link = "[Download the PDF](report.pdf){.whole-report}"
+        _add(book.setdefault("sidebar", {}), "footer", link)
     return settings

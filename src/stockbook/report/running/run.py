@@ -74,7 +74,7 @@ def make_report(
     config = read_config(project.config)
     if chapter is not None and not (config.wants("html") or config.wants("typst")):
         config = config.only("html")
-    folders = _folders(project, stocks)
+    folders = chosen_folders(project, stocks)
     chapters = read_chapters(project.notebooks, chapter)
     prepare(project)
     with tempfile.TemporaryDirectory(
@@ -132,7 +132,7 @@ def prepare(project: Project) -> None:
             raise InputError(Problem(cause, remedy, file=str(folder))) from None
 
 
-def _folders(project: Project, stocks: Sequence[str]) -> list[Path]:
+def chosen_folders(project: Project, stocks: Sequence[str]) -> list[Path]:
     folders = [project.stock_folder(stock) for stock in stocks] or project.stock_folders()
     folders = list(dict.fromkeys(folders))
     if not folders:

@@ -9,6 +9,12 @@
   str(number)
 }
 
+// Quarto does this for a chapter, but not for a stock's title page.
+#let restart-numbers() = {
+  for kind in ("quarto-float-fig", "quarto-float-tbl") { counter(figure.where(kind: kind)).update(0) }
+  counter(math.equation).update(0)
+}
+
 // Quarto calls these four by name.
 #let equation-numbering(number) = "(" + within-chapter(number) + ")"
 #let subfloat-numbering(number, panel) = within-chapter(number) + numbering("a", panel)
