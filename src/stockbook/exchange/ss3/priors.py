@@ -53,7 +53,8 @@ def penalty(line: Line, value: float) -> float:
     """What Stock Synthesis adds to its objective for this prior, at ``value``."""
     kind, mean, sd, span = line.prior_type, line.prior_mean, line.prior_sd, line.upper - line.lower
     below, above = value - line.lower + 1e-4, line.upper - value + 1e-4
-    if not (in_force(line) and sd and span) or (kind != lines.NORMAL and min(below, above) <= 0):
+    outside = kind in (lines.SYMMETRIC_BETA, lines.BETA) and min(below, above, span) <= 0
+    if not (in_force(line) and sd) or outside or (kind == lines.GAMMA and value <= 0):
         return 0.0
     if kind == lines.SYMMETRIC_BETA:
         return -sd * math.log(4 * below * above / span**2)
