@@ -51,6 +51,6 @@ def test_the_python_example_runs(monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files(page):
-    prose = re.sub(r"`[^`\n]+`", "", page.read_text("utf-8"))
+    prose = re.sub(r"(?s)```.*?```|`[^`\n]+`", "", page.read_text("utf-8"))
     links = re.findall(r"\]\((?!http|#)([^)#\s]+)", prose)
     assert [link for link in links if not (page.parent / link).exists()] == []

@@ -114,7 +114,7 @@ def test_jupyterlab_fills_prose_in_place(chapter, lab, tab):
     tab.locator(".jp-MarkdownCell .cm-content").last.press("Control+End")
     tab.keyboard.insert_text(" {{ totl }}")
     tab.keyboard.press("Control+Enter")
-    expect(prose.last.locator(".alert")).to_contain_text("Did you mean total?")
+    expect(prose.last.locator(".alert")).to_contain_text("Did you mean 'total'?")
 
     with tab.expect_response(
         lambda response: response.request.method == "PUT" and "10_mine" in response.url

@@ -57,10 +57,10 @@ def test_values_are_written_in_place(text, expected):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("{{ recnet }}", "no variable 'recnet' here. Did you mean recent"),
-        ("{{ recent.tones }}", "Did you mean tonnes"),
-        ("{{ frame['yaer'] }}", "Did you mean year"),
-        ("{{ tonnes | percnt }}", "no filter 'percnt'. Did you mean percent"),
+        ("{{ recnet }}", "no variable 'recnet' here. Did you mean 'recent'"),
+        ("{{ recent.tones }}", "Did you mean 'tonnes'"),
+        ("{{ frame['yaer'] }}", "Did you mean 'year'"),
+        ("{{ tonnes | percnt }}", "no filter 'percnt'. Did you mean 'percent'"),
         ("{{ nothing.year }}", "when: NAME"),
         ("{{ frame.rate | percent }}", "percent takes one number, not a Series"),
         ("{{ frame }}", "It is a DataFrame"),
@@ -79,7 +79,7 @@ def test_conditions():
     true = ["frame", "not empty", "not skipped", "frame and tonnes > 2", "not frame.rate[1]"]
     false = ["nothing", "skipped and skipped.year", "empty or not frame", "frame.rate[0] > 0"]
     assert [holds(c, VARIABLES, {"skipped"}) for c in true + false] == [True] * 5 + [False] * 4
-    with pytest.raises(Mistake, match="Did you mean frame"):
+    with pytest.raises(Mistake, match="Did you mean 'frame'"):
         holds("not frme", VARIABLES)
 
 
@@ -164,4 +164,4 @@ def test_a_report_fills_prose_and_runs_only_for_a_new_value(tmp_path):
     failure = run("it is {{ mean", "it is {{ maen")
     assert failure.bad_input
     assert failure.place.startswith("cod, chapter 10_mine, cell 7 (line ")
-    assert "{{ maen }}: There is no variable 'maen' here. Did you mean mean?" in failure.message
+    assert "{{ maen }}: There is no variable 'maen' here. Did you mean 'mean'?" in failure.message

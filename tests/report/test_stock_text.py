@@ -146,15 +146,15 @@ def test_check_finds_each_mistake_without_fitting(project, monkeypatch):
     error = CliRunner().invoke(app, ["check", "cod"]).exception
     found = {(p.file.removeprefix("text/"), p.row): str(p) for p in error.problems}
     expected = {
-        ("discusion.md", None): "Did you mean discussion.md",
+        ("discusion.md", None): "Did you mean 'discussion.md'",
         ("other.md", None): "No chapter of this stock",
-        ("introduction.md", 2): "Did you mean msy_tonnes",
-        ("introduction.md", 3): "Did you mean mean",
-        ("introduction.md", 4): "Did you mean size",
-        ("introduction.md", 5): "Did you mean map.svg",
+        ("introduction.md", 2): "Did you mean 'msy_tonnes'",
+        ("introduction.md", 3): "Did you mean 'mean'",
+        ("introduction.md", 4): "Did you mean 'size'",
+        ("introduction.md", 5): "Did you mean 'map.svg'",
         ("introduction.md", 6): "outside the stock's folder",
         ("introduction.md", 7): "holds a script",
-        ("introduction.md", 8): "Did you mean leigh2019",
+        ("introduction.md", 8): "Did you mean 'leigh2019'",
     }
     assert found.keys() == expected.keys()
     assert all(words in found[place] for place, words in expected.items())
@@ -199,5 +199,10 @@ def test_text_goes_to_its_own_stock_and_editing_it_runs_nothing(project):
         .startswith("# Discussion {#sec-discussion}\n\nNow ")
     )
     assert not any("running" in path.read_text() for path in set(project.glob("*.event")) - events)
+    write(cod, discussion__md="Of {{ advice.status.msy_tonnes.median | tonnes }}.")
+    add_chapter(project, "30_advice", "# Advice", 'page.record(advice={"status": dict()})')
+    discussion = run().written[-1]
+    assert discussion.items("text")[0]["text"].endswith("Of –.")
+    assert "row 1: {{ advice.status" in discussion.items("caveat")[0]["text"]
     write(cod, discussion__md="\n{{ sead }}")
     assert "text/discussion.md, row 2: {{ sead }}" in run().failure.message

@@ -1,6 +1,5 @@
 """Finding each ``{{ value | filter }}`` in Markdown, and writing a value in its place."""
 
-import difflib
 import inspect
 import numbers
 import re
@@ -11,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from stockbook.reading import findings
 from stockbook.report import wording
 from stockbook.report.tabular.cells import Rounded
 from stockbook.words import briefly, listed, spans
@@ -175,8 +175,6 @@ def _tex(text: str) -> str:
 
 
 def suggestion(name: str, known: Iterable[object], otherwise: str = "") -> str:
-    """A sentence that offers the known names nearest to one that is not."""
+    """A remedy for an unknown name, which offers no private one."""
     names = [str(each) for each in known if not str(each).startswith("_")]
-    if close := difflib.get_close_matches(name, names, n=3):
-        return f"Did you mean {listed(close, 'or')}?"
-    return otherwise or f"Use: {briefly(sorted(names), 20, 'or')}."
+    return findings.suggestion(name, names, otherwise or None)

@@ -37,7 +37,7 @@ class Text:
     source: str = ""
     markdown: str = ""
     values: list[Value] = field(default_factory=list)
-    figures: list[dict[str, str]] = field(default_factory=list)
+    figures: list[dict[str, Any]] = field(default_factory=list)
     literature: dict[str, str] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
 
@@ -53,10 +53,14 @@ class Text:
     def filled(self, summary: Mapping[str, Any]) -> tuple[list[dict[str, Any]], list[Problem]]:
         """The text and figures in reading order, and a problem for each value that is not found."""
         shown, problems = [], []
+        items: list[dict[str, Any]] = []
         for value in self.values:
             try:
                 found = looked_up(value.expression, summary)
                 text = written(None if found is OPEN else found, value.in_maths) or MISSING
+                if found is None or found is OPEN:
+                    note = f"{{{{ {value.expression} }}}} has no value, and is shown as a dash."
+                    items.append({"kind": "caveat", "text": str(self.problem(note, value.row))})
                 shown.append(text.replace("&#123;", "&#123;\u2060"))
             except Mistake as mistake:
                 shown.append("**?**")
@@ -65,7 +69,6 @@ class Text:
         def fill(text: str) -> str:
             return _VALUE.sub(lambda found: shown[int(found[1])], text)
 
-        items: list[dict[str, Any]] = []
         for i, part in enumerate(_PICTURE.split(self.markdown)):
             if i % 2:
                 figure = self.figures[int(part)]
@@ -146,7 +149,12 @@ def read_text(path: Path, references: Iterable[Path]) -> Text:
             return ""
         named = re.search(r"#(fig-[A-Za-z0-9_-]+)", attributes)
         label = named[1] if named else f"fig-own-picture-{len(text.figures) + 1}"
-        figure = image | {"label": label, "caption": _PICTURE.sub("", caption) or "\u00a0"}
+        figure: dict[str, Any] = image | {
+            "label": label,
+            "caption": _PICTURE.sub("", caption) or "\u00a0",
+        }
+        if width := re.search(r"width=\"?([1-9]\d?|100)%", attributes):
+            figure["share"] = int(width[1]) / 100
         return _mark("\ue002", text.figures, figure)
 
     def cited(key: str) -> str:

@@ -78,21 +78,19 @@ def _filtered(value: Any, text: str) -> Any:
         raise Mistake(f"'{text}' does not suit this value. Use another filter.") from None
 
 
-def outline(stock: Stock, model: Any, chapters: Iterable[Chapter]) -> dict[str, Any]:
+def outline(
+    stock: Stock, chapters: Iterable[Chapter], parameters: Collection[str], results: Collection[str]
+) -> dict[str, Any]:
     """The names that a stock's summary will have, as far as is known with nothing fitted.
 
-    ``model`` is its main model, if that could be built, and ``chapters`` are those that apply.
+    ``chapters`` are those that apply. The main model's ``parameters`` and ``results`` are empty
+    if they are not known.
     """
     names = {key: value or OPEN for key, value in summarise(stock, "quick", None).items()}
-    parameters = derived = status = OPEN
-    if model is not None:
-        parameters = _open(model.parameters.names)
-        if quantities := _quantities(model):
-            derived = _open(quantities)
-            status = dict.fromkeys(quantities, _open("estimate median lower upper"))
+    status = dict.fromkeys(results, _open("estimate median lower upper")) or OPEN
     if stock.settings.model:
         names |= _open("standard_errors components on_bounds warnings cautions undetermined")
-        names |= {"parameters": parameters, "derived": derived}
+        names |= {"parameters": _open(parameters) or OPEN, "derived": _open(results) or OPEN}
     chances = _open("at_target below_limit below_bmsy overfishing")
     # What Stockbook's own chapters record.
     usual = {
@@ -124,15 +122,18 @@ def _open(names: str | Collection[str]) -> dict[str, Any]:
     return dict.fromkeys(names.split() if isinstance(names, str) else names, OPEN)
 
 
-def _quantities(model: Any) -> list[str]:
-    """A model's results by name: those at its starting values, and those that all may have."""
+def names_of(model: Any) -> tuple[list[str], list[str]]:
+    """A model's parameters; and its results at its starting values, with the usual ones."""
+    if model is None:
+        return [], []
     shared = "spawning_depletion exploitable_depletion msy_tonnes bmsy_ratio msy_harvest_rate"
     shared += " target_yield_tonnes target_harvest_rate harvest_rate"
     try:
-        return [*model.derived(model.parameters.starting_at({})), *shared.split()]
+        results = [*model.derived(model.parameters.starting_at({})), *shared.split()]
     except Exception:
         # A model need give no results before it is fitted.
-        return []
+        results = []
+    return list(model.parameters.names), results
 
 
 def _recorded(chapter: Chapter) -> dict[str, Any]:

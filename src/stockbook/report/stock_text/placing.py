@@ -15,8 +15,8 @@ from stockbook.report.pages.abilities import abilities_of
 from stockbook.report.project import Project
 from stockbook.report.prose.cells import Cell
 from stockbook.report.running.written import Item, Written
-from stockbook.report.stock_text.folder import OWN_PAGES, Text, read_text, text_files
-from stockbook.report.stock_text.names import outline
+from stockbook.report.stock_text.folder import FOLDER, OWN_PAGES, Text, read_text, text_files
+from stockbook.report.stock_text.names import names_of, outline
 from stockbook.stock import Stock
 
 _TITLE = re.compile(r"\A# [^\n]*")
@@ -45,7 +45,7 @@ def text_problems(project: Project, stock: Stock, model: object) -> list[Problem
         if chapter.scope in ("opening", "stock") and meets(stock, chapter.needs, can)
     ]
     files, problems = text_files(stock.folder, [chapter.name for chapter in chapters])
-    names = _also(outline(stock, model, chapters), last_summary(project, stock))
+    names = _also(outline(stock, chapters, *names_of(model)), last_summary(project, stock))
     for text in (_read(project, path) for path in files.values()):
         problems += sorted([*text.problems, *text.filled(names)[1]], key=lambda p: p.row or 0)
     return problems
@@ -64,7 +64,7 @@ def _also(names: Any, summary: Any) -> Any:
     """An outline, with what a summary tells of its open parts."""
     if isinstance(names, dict) and isinstance(summary, dict):
         return names | {key: _also(names.get(key), value) for key, value in summary.items()}
-    return names if summary is None else summary
+    return names if summary is None and isinstance(names, dict) else summary
 
 
 def with_texts(
@@ -78,7 +78,14 @@ def with_texts(
 
     Raises InputError for a value that is not in the summary, if that is ``whole``.
     """
+    if not (stock.folder and (stock.folder / FOLDER).is_dir()):
+        return list(pages)
     problems: list[Problem] = []
+    names = summary
+    if whole:
+        # A result that a run has not given, as with no posterior, is missing and not misspelt.
+        fitted = (summary.get(part) or () for part in ("parameters", "derived"))
+        names = _also(outline(stock, [page.chapter for page in pages], *fitted), summary)
     stamps = [i for page in pages for i in page.items("stamp") if i["style"] != "note"]
 
     def items(text: Text, is_page: bool = False) -> list[Item]:
@@ -89,7 +96,7 @@ def with_texts(
         if is_page:
             head = title[0] if title else f"# {text.path.stem.capitalize()}"
             body = head + f" {{#sec-{text.path.stem.lower()}}}" * ("{#" not in head) + f"\n\n{body}"
-        shown, missing = replace(text, markdown=body).filled(summary)
+        shown, missing = replace(text, markdown=body).filled(names)
         problems.extend(missing)
         doubts = _doubts(summary) if text.values else []
         return [*doubts, *shown, {"kind": "literature", "entries": text.literature}]
