@@ -163,7 +163,7 @@ def test_a_stock_with_no_recent_harvest_still_gets_advice():
     ahead, text = advised(Logistic(0.4, harvest=0.0))
     assert "Nothing was harvested from 2016 to 2020." in text and "nan" not in text
     assert ahead.performance.loc["No harvest", "harvest"] == 0
-    assert len({strategy.name for strategy in ahead.strategies}) == len(ahead.strategies) == 5
+    assert len({strategy.name for strategy in ahead.strategies}) == len(ahead.strategies) == 6
 
 
 def test_a_rebuilding_year_must_follow_the_data_and_lengthens_the_projection():

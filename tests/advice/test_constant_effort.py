@@ -49,6 +49,8 @@ def test_published_advice_is_run_under_its_own_rule(rule):
     found = fit(Logistic(0.3))
     tried = strategies(stock, found, recent_harvest(stock, found), None)
     tried = [each for each in tried if "published" in each.name.lower()]
+    assert [each.kind for each in tried][-1] == f"constant {rule}"
+    tried = tried[-1:]
     times = rebuilding_times(found.model.forecast(found.values), tried, "spawning", 0.3, 0.6)
     ratio, years = 0.3, 0
     while ratio < 0.995 * 0.6:

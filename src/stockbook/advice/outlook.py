@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from stockbook.advice.constant_effort import RebuildingEffort, rebuilding_effort
 from stockbook.advice.harvest_grid import HarvestGrid, grid_strategies, harvest_grid
 from stockbook.advice.projections import futures
 from stockbook.advice.rebuilding import Rebuilding, rebuilding
@@ -28,7 +29,8 @@ class Outlook:
 
     ``bands`` holds the median and 95% limits of each field of a Projection. See ``Projections``
     for the tables. With no posterior there are no states of nature, and ``decisions`` is None.
-    ``grid`` is of the same projections, at evenly spaced harvests.
+    ``grid`` is of the same projections, at evenly spaced harvests. ``effort`` is the constant
+    effort that does what the ``rebuilding`` harvest does.
     """
 
     years: range
@@ -39,6 +41,7 @@ class Outlook:
     performance: pd.DataFrame
     decisions: pd.DataFrame | None
     grid: HarvestGrid | None = None
+    effort: RebuildingEffort | None = None
 
 
 def why_no_outlook(fit: Fit, basis: str) -> str | None:
@@ -85,7 +88,8 @@ def outlook(
     limits = ahead.largest_harvests(year, targets.basis, targets.biomass, guess)
     rebuilt = rebuilding(limits, year, options.rebuild_probability)
     bounded = rebuilt.tonnes if rebuilt.tonnes != np.inf else None
-    tried = strategies(stock, fit, recent, bounded)
+    steady = rebuilding_effort(ahead, year, targets.basis, targets.biomass, rebuilt.probability)
+    tried = strategies(stock, fit, recent, bounded, steady.rate if steady else None)
     most = max(_PAST_GUESS * guess, *(strategy.rule.tonnes for strategy in tried))
     projected, spaced = ahead.under([*tried, *grid_strategies(most)]).split(len(tried))
     decisions = None
@@ -102,4 +106,5 @@ def outlook(
         projected.performance(targets.basis, targets.biomass, targets.limit, year),
         decisions,
         harvest_grid(spaced, targets, year, recent.tonnes or bounded or 0.0),
+        steady,
     )

@@ -81,7 +81,7 @@ def strategies(
     advised = published.rebuild_harvest_tonnes if published else None
     if advised and published and published.rebuild_rule == "effort":
         assert isinstance(fit.model, Forecasting)
-        published_rate, advised = rate_for_harvest(fit.model.forecast(fit.values), advised), None
+        published_rate = rate_for_harvest(fit.model.forecast(fit.values), advised)
     labels: dict[float, list[str]] = {}
     for value, label in (
         (advised, "published advice"),

@@ -9,7 +9,7 @@ import pandas as pd
 from stockbook.advice.outlook import Outlook
 from stockbook.advice.rebuilding import HORIZON
 from stockbook.advice.standing import Standing
-from stockbook.advice.strategies import RecentHarvest
+from stockbook.advice.strategies import PUBLISHED_EFFORT, RecentHarvest
 from stockbook.models.forecast import Equilibrium
 from stockbook.models.reference import ReferencePoints
 from stockbook.report.tabular.cells import Rounded, rounded, rounded_range
@@ -165,16 +165,27 @@ def _rebuilding_rows(
     cells = (found, "") if status["median"].isna().all() else ("", found)
     label = f"Harvest for {target} in {year}, with probability {100 * probability:g}%"
     rows: list[tuple[object, ...]] = [(label, *cells, "", "")]
+    if steady := outlook.effort:
+        for label, cell in (
+            ("Harvest rate for the same, at constant effort", rounded(steady.rate, significant)),
+            (f"Its harvest in {outlook.years[0]}", rounded(steady.first_tonnes, tonnes)),
+        ):
+            rows.append((label, *(cell if shown != "" else "" for shown in cells), "", ""))
     if status.loc[f"{basis}_depletion", "estimate"] >= settings.targets.biomass:
         return [*rows, (f"Years to {target}", years_cell(0), "", "", "")]
     names = {strategy.rule.tonnes: strategy.name for strategy in outlook.strategies}
     harvests: dict[float, object] = {harvest: ""} if harvest else {}
-    if published and published.rebuild_harvest_tonnes:
-        years = published.rebuild_years
-        harvests[published.rebuild_harvest_tonnes] = rounded(years, "g")
+    if published and (advised := published.rebuild_harvest_tonnes):
+        printed = rounded(published.rebuild_years, "g")
+        harvests[advised] = printed if published.rebuild_rule == "harvest" else ""
+        for years in times["years"][times.index.str.startswith(PUBLISHED_EFFORT)]:
+            label = f"Years to {target} at the effort that first takes {tonnes(advised)}"
+            rows.append((label, years_cell(years), "", "", printed))
     for value, earlier in harvests.items():
         if value in names:
-            label = f"Years to {target} at {'the published ' if earlier else ''}{tonnes(value)}"
+            label = (
+                f"Years to {target} at {'the published ' if earlier else ''}{tonnes(value)} a year"
+            )
             rows.append((label, years_cell(times.loc[names[value], "years"]), "", "", earlier))
     return rows
 
