@@ -27,9 +27,21 @@ import calendar
 import pandas as pd
 
 from stockbook.biology.aged_fish import age_sources, aged_fish, fish_table, readable
-from stockbook.biology.ageing import age_bias_plots, compare_ages, method_summary, paired_readings
+from stockbook.biology.ageing import (
+    age_bias_plots,
+    compare_ages,
+    method_summary,
+    paired_readings,
+    readability,
+)
 from stockbook.biology.samples import each_group
-from stockbook.charts.ageing import age_bias_chart, increment_chart, key_chart
+from stockbook.charts.ageing import (
+    age_bias_chart,
+    increment_chart,
+    key_chart,
+    readability_chart,
+    score_difference_chart,
+)
 from stockbook.report import number, open_page
 from stockbook.report.tabular.biology_tables import PAIRS, TESTS, source_of
 
@@ -118,6 +130,38 @@ summary = pd.DataFrame({"method": name, **row} for name, row in methods.items())
 caption = """Precision over all the readings of each method. Readability runs from 1 (unreadable)
 to 5, and $r$ is the correlation of age with otolith weight."""
 page.table("methods", summary.dropna(axis=1, how="all"), caption, **TESTS, rests_on=aged_from)
+
+# %% tags=["needs: table:readings"]
+clarity = readability(readable(page.stock))
+
+# %% [markdown] tags=["when: clarity"]
+# ## Readability
+#
+# Readers score each otolith from 1, for unreadable, to 5 (@fig-readability). Readings below
+# `least_readability` give no age, so a reader who scores low also changes which fish are aged.
+
+# %%
+caption = "The readability scores of each reader and reading."
+page.figure("readability", readability_chart(clarity.scores), caption, rests_on=["readings"])
+
+# %% [markdown] tags=["when: clarity.tests"]
+# Two scores of one otolith agree in {{ clarity.tests.agreement.min() | number }}% to
+# {{ clarity.tests.agreement.max() | number }}% of pairs (@tbl-readability). Bowker's test finds one
+# side the more confident in {{ (clarity.tests.p_value < 0.05).sum() }} of
+# {{ len(clarity.tests) | plural("comparison") }}.
+
+# %% tags=["when: clarity.tests"]
+page.table(
+    "readability",
+    clarity.tests,
+    "Readability scores compared within readers, between readers and between methods.",
+    **PAIRS,
+    rests_on=["readings"],
+)
+uneven = clarity.tests.nsmallest(9, "p_value")["comparison"]
+chart = score_difference_chart(clarity.differences[clarity.differences["comparison"].isin(uneven)])
+caption = "Differences between two scores of one otolith, in up to nine comparisons of lowest $p$."
+page.figure("score-differences", chart, caption, rests_on=["readings"])
 
 # %% [markdown] tags=["when: fish and fish.otolith_radius.count()"]
 # ## Marginal increments

@@ -21,7 +21,13 @@ stock = "tailor"
 effort = "quick"
 
 # %%
-from stockbook.biology.eggs import density_tests, egg_density, egg_production, tow_totals
+from stockbook.biology.eggs import (
+    density_by_depth,
+    density_tests,
+    egg_density,
+    egg_production,
+    tow_totals,
+)
 from stockbook.biology.samples import each_group
 from stockbook.charts.biology import egg_density_chart
 from stockbook.inference.effort import effort_level
@@ -52,6 +58,21 @@ for life, test in tests.items():
     if len(test):
         caption = f"Tests of differences in the density of {life}, as ln(density + 1) and by rank."
         page.table(f"{life}-tests", test, caption, **TESTS, rests_on=raw)
+
+# %% [markdown] tags=["when: tows.water_depth.count()"]
+# ## By depth
+
+# %%
+by_depth = density_by_depth(tows)
+densest = by_depth.groupby(["life", "depth"])["density"].mean().groupby("life").idxmax()
+
+# %% [markdown]
+# With each period counted equally, {{ [f"{life} are densest over {depth} m of water" for life, depth in densest] }}
+# (@fig-depths). Eggs mark where the fish spawned, while larvae have had longer to drift.
+
+# %%
+caption = "Mean density by the depth of the water, ± one standard error, in tows that have a depth."
+page.figure("depths", egg_density_chart(by_depth), caption, rests_on=raw)
 
 # %% [markdown] tags=["needs: setting:monitoring.eggs"]
 # ## Egg production

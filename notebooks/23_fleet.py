@@ -15,7 +15,7 @@
 #
 # Catch rates can move because the fleet changed, and not the stock. This chapter describes the
 # logbooks as they stand, before any rule or model is applied to them. A day is one on which a boat
-# caught this stock, unless it is said otherwise.
+# caught this stock, unless it is said otherwise. The methods are in @sec-fleet-methods.
 
 # %% tags=["parameters"]
 stock = "bream"

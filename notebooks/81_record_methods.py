@@ -7,7 +7,7 @@
 #   stockbook:
 #     scope: back
 #     needs:
-#     - setting:reconstruction or setting:catch_rates or setting:clubs or table:diaries
+#     - setting:reconstruction or setting:catch_rates or setting:clubs or table:diaries or table:logbooks
 # ---
 
 # %% [markdown]
@@ -83,6 +83,15 @@ forms = [f"{factor:g} for {form} weight" for form, factor in WHOLE_WEIGHT.items(
 # the ratio is that of their totals over the years in which the first has records. Finally, the whole
 # harvest may rise in a straight line from zero in some earlier year.
 #
+# ## The fleet {#sec-fleet-methods}
+#
+# The profile follows @hoyle2000 (section 7.1.2) and @oneill2016 (appendix I). A boat's rows on one
+# date make a day, which takes the area and gear of its largest catch. Where rows have no date, each is
+# a day. A boat enters in the first year in which it catches the stock, and leaves after its last. With
+# $n$ boats' catches $x_i$ in rising order, Gini's coefficient is
+# $\sum_i (2i - n - 1)\,x_i \,/\, (n \sum_i x_i)$. A catch is suspect if it is over 8 times its gear's
+# median, and its logarithm is over four robust standard deviations above the median's.
+#
 # ## Standardising catch rates {#sec-catch-rate-methods}
 #
 # ### Preparing the records
@@ -126,6 +135,11 @@ forms = [f"{factor:g} for {form} weight" for form, factor in WHOLE_WEIGHT.items(
 # Forward selection starts from year and adds the term that most raises adjusted $R^2$, here the share
 # of deviance explained, until the gain is less than a set share of its value [@hoyle2000].
 #
+# **Families side by side** [@oneill2016, Table 11]. A series' terms are fitted to the untransformed
+# catch in each family that can take them. Adjusted $R^2$ is 1 less the ratio of the mean deviance to
+# that of a model with no terms. The two-part family is tried where 5% of
+# the catches are zero. Its $R^2$ and residuals are those of the positive catches.
+#
 # ### The index
 #
 # Each year's rate $U_t$ is predicted with every other term at its mean over all the records. With
@@ -168,6 +182,11 @@ forms = [f"{factor:g} for {form} weight" for form, factor in WHOLE_WEIGHT.items(
 # trips that caught the stock, and divide the stock's year effects by it. After the rise, either line
 # continues at none, half or all of its slope. All three indices assume that the other species'
 # abundance had no trend while fishing power was measured.
+#
+# **The size of club fish** [@hoyle2000, Tables 7.31 and 7.32]. A trip's weight over its number of fish
+# is turned into a length by the stock's weight curve. It is modelled on location, month, their
+# interaction, club and year, with type III tests, first with year as a factor and then as a line. The
+# trend is a line through the years' least-squares means, which leave the interaction out.
 #
 # ## Departures from the source
 #

@@ -53,6 +53,14 @@ caption = "The quota multiplier under each transformation."
 page.figure("transformations", transformations_chart(roots), caption, rests_on=[])
 
 # %% [markdown]
+# **The quota's interval.** Each value of an indicator that has 95% limits is drawn 20,000 times, from
+# a lognormal distribution on each side of it that has those limits. The rule is applied to every draw,
+# maximum included. Indicators of one series share its draws, and a target that is a mean of its years
+# is drawn with them. Different years and series are taken to be independent. Models 2 and 3 use the
+# same fish, so the interval is too narrow where both are indicators. It leaves out error in natural
+# mortality and in the base. The source gives no interval.
+
+# %% [markdown]
 # ## Catch-curve mixtures {#sec-survival-methods}
 #
 # A catch curve through one year's ages assumes that recruitment and mortality have been steady.

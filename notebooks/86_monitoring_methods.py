@@ -7,7 +7,7 @@
 #   stockbook:
 #     scope: back
 #     needs:
-#     - setting:monitoring.per_recruit or table:fish or table:readings or table:age_comparisons or table:age_keys or table:egg_tows or table:diaries
+#     - setting:monitoring.per_recruit or table:fish or table:readings or table:age_comparisons or table:age_keys or table:egg_tows or table:diaries or table:gonads
 # ---
 
 # %% [markdown]
@@ -61,6 +61,22 @@
 #
 # Age–length keys share each fish among its readings. They are compared by a contingency table of
 # key by age within each length class, and the chi-square statistics are summed.
+#
+# ## Shares of fish, gonads and readability
+#
+# **Sex ratios** [@bell2005, section 3.2.1] are the share female among sexed fish, with Wilson's
+# intervals. **The share of large fish** [@leigh2004, Figure 15] has a least-squares line through its
+# logits, with half a fish added to each side. Years count equally, because schools make them differ by
+# more than their sample sizes allow.
+#
+# **Fecundity** [@leigh2004, section 5] is a regression of log eggs on length, or on log length. The
+# coefficient is $\exp(\text{intercept} + s^2/2)$, for residual variance $s^2$, so that the curve gives the
+# mean. For **the gonad index** [@oneill2016, appendix VI], each sex's square root of gonad weight is
+# modelled on body weight, year and month. The index is a month's least-squares mean, squared, over the
+# mean body weight.
+#
+# **Readability scores** are paired as ages are, and have the same test of symmetry. **Eggs by depth**
+# are the mean density of the tows in each class of water depth, empty tows included.
 #
 # ## Mortality and yield per recruit {#sec-per-recruit-methods}
 #
@@ -133,10 +149,11 @@ effort = "quick"
 # %%
 import pandas as pd
 
+from stockbook.charts.diaries import coverage_chart
 from stockbook.harvest.diary import METHOD_NAMES
 from stockbook.harvest.diary_coverage import coverage_study
-from stockbook.report import number, open_book
-from stockbook.validation.diary import published, published_catches
+from stockbook.report import Rounded, number, open_book
+from stockbook.validation.diary import coverage_cases, published, published_catches
 
 page = open_book(effort)
 catches = published_catches()
@@ -188,6 +205,37 @@ page.table(
     formats=dict.fromkeys(coverage, ".3f") | {"length": ".2f"},
     rests_on=[],
 )
+
+# %%
+repeats = {"quick": (200, 300), "standard": (1000, 1000)}.get(effort, (4000, 4000))
+cases = page.cached(coverage_cases, *repeats)
+gaps = (cases["coverage"] - cases["published"]).abs()
+
+# %% [markdown]
+# @tbl-cases-catch and @tbl-cases-total run every case of the source's Table 14.7, each of which changes
+# one thing from the standard. With {{ repeats[0] | number }} surveys a case, the Monte Carlo error is up to
+# {{ 0.5 / repeats[0] ** 0.5 | number(3) }}, and the {{ len(cases) }} coverages differ from the published
+# ones by {{ gaps.mean() | number(3) }} on average (@fig-cases). For 80% intervals, that table disagrees
+# with the source's own shares that miss (Tables 14.8 and 14.9), so the published values here are from
+# those. The source does not give the mean and variance of its normal catches, which are taken to be
+# the observed ones.
+
+# %%
+shown_cases = [
+    Rounded(f"{row.coverage:.2f} ({row.published:.2f})", row.coverage, published=row.published)
+    for row in cases.itertuples()
+]
+for quantity, rows in cases.assign(cell=shown_cases).groupby("quantity"):
+    wide = rows.pivot(index="case", columns="method", values="cell")
+    wide = wide.loc[rows["case"].unique(), rows["method"].unique()]
+    page.table(
+        f"cases-{quantity.split()[0]}",
+        wide.rename_axis(index="Case", columns=None),
+        f"Coverage of the {quantity} in each case, with the published value in brackets.",
+        rests_on=[],
+    )
+caption = "Coverage in every case and method, against the published. The dashed line is equality."
+page.figure("cases", coverage_chart(cases), caption, rests_on=[])
 
 # %% [markdown]
 # ## Departures from the source

@@ -13,7 +13,7 @@ from stockbook.stock.sections.catch_rates import CatchRates
 
 # With fewer zeros than this share, the chance of a catch is too poorly known to be worth a model.
 _MANY_ZEROS = 0.05
-NAMES = {
+FAMILIES = {
     "quasipoisson": "quasi-Poisson",
     "lognormal": "lognormal",
     "gamma": "gamma",
@@ -57,14 +57,14 @@ def compare_families(
     families += ["two_part"] * bool((spec.catch == 0).mean() >= _MANY_ZEROS)
     root = {2: " on square roots", 3: " on cube roots"}.get(spec.root, "")
     root *= used.family == "quasipoisson"
-    fits, notes = {f"{NAMES[used.family]}{root} (used)": used}, []
+    fits, notes = {f"{FAMILIES[used.family]}{root} (used)": used}, []
     for family in (family for family in families if root or family != used.family):
         try:
-            fits[NAMES[family]] = standardise(
+            fits[FAMILIES[family]] = standardise(
                 records, formula, family, areas=series.areas, min_records=series.min_records
             )
         except InputError:
-            notes.append(f"The {NAMES[family]} family gives no index from these records.")
+            notes.append(f"The {FAMILIES[family]} family gives no index from these records.")
     wide = pd.DataFrame({name: fit.index.set_index("year")["index"] for name, fit in fits.items()})
     wide = wide.drop(index=list(without), errors="ignore").dropna()
     wide /= wide.mean()
