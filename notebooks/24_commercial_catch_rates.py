@@ -87,7 +87,7 @@ facts = pd.DataFrame([series.facts for series in shown.values()], index=list(sho
 # %% [markdown] tags=["when: shown"]
 # ## The standardised catch rates
 #
-# The logbooks give {{ len(shown) | plural("series", "series") }}, {{ list(shown) }}
+# Results are shown for {{ len(shown) | plural("series", "series") }}, {{ list(shown) }}
 # ({{ see("fig-index", shown) | markdown }}). In the last year, {{ facts.last_year | each }}, the
 # index stood at {{ facts.latest | each("percent") }} of its long-term mean.
 #

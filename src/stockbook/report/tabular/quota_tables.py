@@ -20,7 +20,7 @@ def survival_limits(row: Any) -> Rounded:
 
 def survival_table(model_2: pd.DataFrame, model_3: pd.DataFrame) -> pd.DataFrame:
     """Both models' survival by year, with its interval and the fish aged."""
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for name, survival in {"Model 2": model_2, "Model 3": model_3}.items():
         rows = survival.set_index("year")
         limits = {row.Index: survival_limits(row) for row in rows.dropna().itertuples()}
