@@ -4,7 +4,7 @@ import altair as alt
 import pandas as pd
 
 from stockbook.charts import theme
-from stockbook.charts.fit import YEAR
+from stockbook.charts.axes import year_axis
 
 
 def _across(panels: pd.Series) -> int:
@@ -17,7 +17,7 @@ def _width(across: int) -> int:
 
 def observation_panels(rows: pd.DataFrame, title: str, along: str = "Year") -> alt.FacetChart:
     """``rows`` has panel, x, observed, lower, upper and predicted. Each panel has its own scale."""
-    x = YEAR if along == "Year" else alt.X("x:Q", title=along)
+    x = year_axis() if along == "Year" else alt.X("x:Q", title=along)
     data = rows.rename(columns={"x": "year"} if along == "Year" else {})
     # The limits of a very small sample would flatten the rest, so they are cut off.
     ends = data[["observed", "predicted"]]
@@ -73,7 +73,7 @@ def ramp_chart(shares: pd.DataFrame) -> alt.LayerChart:
         .encode(alt.Color("ramp:N", title=None), alt.StrokeDash("ramp:N", title=None))
     )
     y = alt.Y("share:Q", title="Share of the full correction", scale=alt.Scale(domainMin=0))
-    return alt.LayerChart(layer=[each.encode(YEAR, y) for each in (points, lines)], height=170)
+    return alt.LayerChart(layer=[each.encode(year_axis(), y) for each in (points, lines)], height=170)
 
 
 def beside_original(series: pd.DataFrame, title: str) -> alt.LayerChart:
@@ -82,7 +82,7 @@ def beside_original(series: pd.DataFrame, title: str) -> alt.LayerChart:
         alt.Color("source:N", title=None, sort=None),
         alt.StrokeDash("source:N", title=None, sort=None),
     ]
-    base = alt.Chart(series[["source", "year", "estimate", "lower", "upper"]]).encode(YEAR, *by)
+    base = alt.Chart(series[["source", "year", "estimate", "lower", "upper"]]).encode(year_axis(), *by)
     limits = [base.mark_line(strokeWidth=0.6).encode(y=f"{end}:Q") for end in ("lower", "upper")]
     line = base.mark_line().encode(alt.Y("estimate:Q", title=title))
     return alt.LayerChart(layer=[line, *limits], height=190)
