@@ -140,6 +140,23 @@ def test_a_fit_that_a_fresh_search_would_miss_brings_its_starting_values(wells):
     assert "model_parameters.wells.x = { start = 2.9" in text
 
 
+def test_a_model_that_is_tuned_by_its_fit_is_tuned_again(reef):
+    tuning = """
+    def retuned(self, fit):
+        if hasattr(self, "tuned"):
+            return self
+        other = copy.copy(self)
+        other.ridge, other.tuned = self.ridge + 0.1, True
+        return other
+
+
+build = Wells"""
+    Path("models/wells.py").write_text("import copy" + TWO_WELLS.replace("\nbuild = Wells", tuning))
+    trials = sb.explore(sb.fit(sb.build_model(sb.load_stock("reef"), "wells"))).trials
+    reproduced(trials, Choices(harvest=[{"times": 1.2}]), "wells")
+    assert trials.latest.fit.estimates["x"] == pytest.approx(1.2 + 0.1 + 1, abs=1e-4)
+
+
 def test_a_users_model_that_fails_is_told_in_words_and_the_next_change_works(wells):
     failed = wells.run(Choices(sources=dict.fromkeys(wells.sources, False)))
     assert failed.fit is None and "KeyError: 'indices'" in view.alarms(wells, failed)[0]

@@ -11,8 +11,7 @@ import tomli_w
 from stockbook.errors import InputError
 from stockbook.explorer.choices import nested, parameter_key
 from stockbook.explorer.trials import UNREAD, Trial, Trials
-from stockbook.inference import Fit
-from stockbook.inference.estimation.fitting import search
+from stockbook.inference import Fit, fit
 from stockbook.inputs.tables import with_model_inputs
 from stockbook.models import build_model
 from stockbook.stock import Stock, load_stock
@@ -41,7 +40,7 @@ def scenario(trials: Trials, trial: Trial | None = None) -> str:
 
     def fitted(changes: dict[str, Any]) -> Fit:
         pasted = saved.with_settings({"scenarios": {name: changes}}).with_scenario(name)
-        return search(build_model(pasted, trials.builder))
+        return fit(build_model(pasted, trials.builder), standard_errors=False)
 
     comments = [UNREAD] * (UNREAD in trial.notes)
     if trials.model != (settings.get("model") or saved.settings.model):

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from stockbook.arrays import Floats
 from stockbook.errors import InputError, Problem
 from stockbook.explorer.choices import Choices, Source, dials, sources
 from stockbook.inference import Fit, fit
 from stockbook.inference.estimation.fitting import checked, search
 from stockbook.inference.estimation.warm_start import refit
-from stockbook.inference.protocol import Iterated, Model
+from stockbook.inference.protocol import Iterated, Model, Sampled, Tuned
 from stockbook.inputs.tables import with_model_inputs
 from stockbook.models import build_model
 from stockbook.stock import Stock
@@ -49,11 +50,13 @@ class Trials:
         parameters: Collection[str] = (),
     ) -> None:
         self.inputs = with_model_inputs(stock)
-        built = build_model(self.inputs, model)
+        self._built = built = build_model(self.inputs, model)
         self.builder = model or stock.settings.model
         self.model = self.builder if isinstance(self.builder, str) else built.name
         self.base = self._last = base or fit(built)
-        if not _alike(built, self.base):
+        # Tuning changes a model, so a tuned fit cannot be held to the likelihood as it was built.
+        tuned = isinstance(built, Tuned) and _same_shape(built, self.base.model)
+        if not (tuned or _alike(built, self.base.model, self.base.values)):
             cause = f"The fit is not one of the {self.model} model to {stock.key} as it stands."
             raise InputError(Problem(cause, "Fit it again, or give its own stock and model."))
         self.dials, self.sources = dials(self.base, parameters), sources(self.inputs, self.base)
@@ -85,7 +88,7 @@ class Trials:
                 and not (model.parameters[name].fixed and model.parameters[name].start == value)
             }
             found = self._refitted(model, unread)
-            notes = [UNREAD] * bool(unread) + list(self._ignored(choices))
+            notes = [UNREAD] * bool(unread) + list(self._ignored(choices, found))
             self.latest = Trial(choices, settings, inputs, found, notes=tuple(notes))
         except InputError as error:
             problems = (f"{problem.cause} {problem.remedy}" for problem in error.problems)
@@ -103,21 +106,33 @@ class Trials:
         found = refit(model, earlier, start=self._last.estimates, fixed=fixed)
         if not (found.converged or isinstance(model, Iterated)):
             found = min(found, search(model, fixed=fixed), key=_rank)
-        found = checked(found, fixed)
+        if isinstance(model, Tuned) and found.converged and model.retuned(found) is not model:
+            found = fit(model, found, fixed=fixed, standard_errors=False)
+        else:
+            found = checked(found, fixed)
         if found.converged and not found.undetermined:
             self._last = found
         return found
 
-    def _ignored(self, choices: Choices) -> Iterator[str]:
+    def _ignored(self, choices: Choices, found: Fit) -> Iterator[str]:
         """A sentence for each change to the data that, by itself, leaves the model as it was."""
-        alone = {f"the {Source(*s)}": Choices(sources={s: on}) for s, on in choices.sources.items()}
+        # Another build can mean another compilation, so data that are plainly fitted are not tried.
+        fitted = {
+            s for f in (self.base, found) for s in f.model.index_fit(f.values).get("series", ())
+        }
+        alone = {
+            f"the {Source(table, name)}": Choices(sources={Source(table, name): on})
+            for (table, name), on in choices.sources.items()
+            if not (name in fitted if table == "indices" else isinstance(found.model, Sampled))
+        }
         alone |= {"the harvest": Choices(harvest=[{"times": 1.1}])} if choices.harvest else {}
         for words, change in alone.items():
             if words not in self._reads:
                 self._reads[words] = True
                 with suppress(Exception):  # A model that fails without some data reads them.
                     inputs = self.inputs.with_settings(change.settings(self.inputs.settings, ""))
-                    self._reads[words] = not _alike(build_model(inputs, self.builder), self.base)
+                    model = build_model(inputs, self.builder)
+                    self._reads[words] = not _alike(model, self._built, self.base.values)
             if not self._reads[words]:
                 yield f"This model does not use {words}."
 
@@ -126,19 +141,17 @@ def _rank(found: Fit) -> tuple[bool, float]:
     return not found.converged, found.objective
 
 
-def _alike(model: Model, base: Fit) -> bool:
-    """Whether a model gives the base fit's likelihood and history at that fit's values."""
-    if model.parameters.names != base.model.parameters.names or model.years != base.model.years:
+def _alike(model: Model, other: Model, values: Floats) -> bool:
+    """Whether two models give the same likelihood and history at these values."""
+    if not _same_shape(model, other):
         return False
     with np.errstate(all="ignore"):
-        own, other = (
-            np.hstack(
-                [
-                    *each.components(base.values).values(),
-                    *each.trajectories(base.values).values(),
-                    0,
-                ]
-            )
-            for each in (model, base.model)
+        first, second = (
+            np.hstack([0, *each.components(values).values(), *each.trajectories(values).values()])
+            for each in (model, other)
         )
-    return own.shape == other.shape and np.allclose(own, other, rtol=1e-8, equal_nan=True)
+    return first.shape == second.shape and np.allclose(first, second, rtol=1e-8, equal_nan=True)
+
+
+def _same_shape(model: Model, other: Model) -> bool:
+    return model.parameters.names == other.parameters.names and model.years == other.years
