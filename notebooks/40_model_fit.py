@@ -22,8 +22,10 @@ import stockbook as sb
 from stockbook.advice.published import all_cautions
 from stockbook.advice.status import unreliable
 from stockbook.charts import fit as charts
+from stockbook.charts.recruitment import stock_recruitment_chart
 from stockbook.charts.samples import pooled_fit_chart, residual_chart, yearly_fit_chart
 from stockbook.models.forecast import SizeLimited
+from stockbook.models.recruitment import stock_recruitment
 from stockbook.report import escape, listed, open_page, percent
 from stockbook.report.tabular import fit_tables as tables
 
@@ -33,7 +35,7 @@ settings, targets = page.stock.settings, page.stock.settings.targets
 # %%
 # page.fit() is stockbook.inference.fit(stockbook.models.build_model(page.stock)), cached.
 fit = page.fit()
-model, doubts = fit.model, unreliable(fit)
+model, doubts, renewal = fit.model, unreliable(fit), stock_recruitment(fit)
 fit
 
 # %% [markdown] tags=["needs: main:saige"]
@@ -134,6 +136,24 @@ for name, (title, unit, caption) in others.items():
     if len(series := tables.scaled(fit.series(name), unit)):
         page.figure(name, charts.trajectory_chart(series, title, height=130), caption)
 
+# %% [markdown] tags=["when: renewal"]
+# ## Spawners and recruits
+#
+# @fig-stock-recruitment sets each year class against the spawning that produced it,
+# {{ (renewal.lag | plural("year")) + " before" if renewal.lag else "in the same year" }}.
+
+# %% [markdown] tags=["when: renewal.curve", "continues"]
+# The line is the model's stock–recruitment curve. A year class whose strength is not estimated lies on
+# it by assumption, and is no evidence for it.
+
+# %% [markdown] tags=["when: not renewal.curve", "continues"]
+# The model assumes no link between them. Their rank correlation over {{ len(renewal.points) }} years
+# is {{ renewal.correlation | number(2) }}, but both are estimates from one fit, so it is weak evidence.
+
+# %%
+caption = "Recruitment against spawning, at the best fit."
+page.figure("stock-recruitment", stock_recruitment_chart(renewal), caption)
+
 # %% [markdown]
 # ## Parameters
 #
@@ -156,12 +176,22 @@ page.table("components", tables.component_table(fit), caption, formats={"Objecti
 growth = tables.growth(fit)
 indices = model.index_fit(fit.values)
 
+# %% [markdown] tags=["when: growth"]
+# The parameters of growth give the lengths at age in @fig-growth.
+
 # %% tags=["when: growth"]
 caption = "Fitted length at age before fishing: the mean, and the range of 95% of fish."
 page.figure("growth", charts.growth_chart(growth), caption)
 
 # %% tags=["needs: samples"]
-for kind, curves in model.vulnerability(fit.values).groupby("kind"):
+vulnerability = model.vulnerability(fit.values)
+
+# %% [markdown] tags=["when: vulnerability"]
+# Vulnerability is the relative chance that the gear catches a fish of a given size or age. It links
+# the samples, which show the catch, to the population.
+
+# %% tags=["when: vulnerability"]
+for kind, curves in vulnerability.groupby("kind"):
     caption = f"Vulnerability to the gear, by {kind}."
     page.figure(f"vulnerability-{kind}", charts.vulnerability_chart(curves), caption)
 

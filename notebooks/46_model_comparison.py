@@ -26,6 +26,8 @@ effort = "quick"
 import pandas as pd
 
 from stockbook.charts.age_models import model_panels
+from stockbook.charts.recruitment import stock_recruitment_chart
+from stockbook.models.recruitment import stock_recruitment
 from stockbook.report import escape, open_page, percent, significant
 from stockbook.report.pages.uncertainty import model_fits
 from stockbook.report.tabular import comparison_tables as tables
@@ -124,6 +126,8 @@ page.figure(
 
 # %%
 misfit = tables.index_misfit(fits)
+renewals = {name: stock_recruitment(fit) for name, fit in fits.items() if fit is not main}
+renewals = {name: renewal for name, renewal in renewals.items() if renewal}
 
 # %% [markdown] tags=["when: len(misfit.columns) > 1"]
 # ## Fit to the indices
@@ -134,3 +138,14 @@ misfit = tables.index_misfit(fits)
 # %%
 caption = "Root mean square of the log residuals of each index."
 page.table("indices", misfit, caption, formats=dict.fromkeys(misfit, ".3f"))
+
+# %% [markdown] tags=["when: renewals"]
+# ## Spawners and recruits
+#
+# Each of the other models that follows recruits has its own account of where they came from. A line
+# is a model's stock–recruitment curve.
+
+# %%
+for name, renewal in renewals.items():
+    caption = f"Recruitment against the spawning that produced it, in the {escape(name)} model."
+    page.figure(f"stock-recruitment-{name}", stock_recruitment_chart(renewal), caption)
