@@ -119,7 +119,7 @@ def test_a_projects_model_is_known_by_the_code_that_was_run(project):
 def test_edits_to_stockbook_and_to_what_was_imported_before_it_are_seen(tmp_path):
     package = tmp_path / "stockbook"
     package.mkdir()
-    for name in ("__init__.py", "watch.py", "files.py", "errors.py"):
+    for name in ("__init__.py", "moved.py", "watch.py", "files.py", "errors.py"):
         shutil.copyfile(watch.PACKAGE / name, package / name)
     for name in ("early.py", "untouched.py"):
         (tmp_path / name).touch()
@@ -136,7 +136,7 @@ def test_edits_to_stockbook_and_to_what_was_imported_before_it_are_seen(tmp_path
 
 
 def test_a_fit_by_an_older_stockbook_is_not_handed_on(project):
-    watch._imported[watch.PACKAGE / "inference" / "fitting.py"] = {"as it was"}
+    watch._imported[watch.PACKAGE / "inference" / "estimation" / "fitting.py"] = {"as it was"}
     with pytest.warns(UserWarning, match="fitting.py has changed"):
         open_page("cod").fit()
     watch._imported.clear()
