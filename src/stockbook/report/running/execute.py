@@ -200,6 +200,10 @@ class Job:
                 self.reporter.passed("")
         return outcomes
 
+    @functools.cached_property
+    def _pages(self) -> Path:
+        return pages_folder(self.project)
+
     def _kernel(self, key: str, **environment: str) -> Kernel:
         # JupyterLab starts a kernel in the notebook's folder, and so does the report.
         folder = self.project.root / "notebooks"
@@ -225,11 +229,10 @@ class Job:
         """
         cells = [(cell.source, cell.tags, cell.conditions) for cell in chapter.code]
         named = sources.named_in("\n".join(source for source, *_ in cells))
-        folder = pages_folder(self.project)
 
         def saved(reads_stocks: bool) -> Path:
             name = fingerprint(cells, self.effort, code, named, content(reads_stocks))
-            return folder / f"{name}.json"
+            return self._pages / f"{name}.json"
 
         kept = (_saved(chapter, saved(reads), sources, screen) for reads in (False, True))
         written = next(filter(None, kept), None)
