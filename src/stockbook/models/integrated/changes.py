@@ -7,11 +7,10 @@ themselves. Negative places hold what is worked out here, and two constants.
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
 from jax.nn import sigmoid
 from jax.scipy.special import ndtr
 
-from stockbook.arrays import Floats, Integers
+from stockbook.models.integrated.arrays import Array, Floats, Integers
 
 ZERO, ONE = -1, -2
 _MARGIN = 1e-7
@@ -75,7 +74,7 @@ def with_changes(values: Array, steps: tuple[Scaled | Yearly, ...]) -> tuple[Arr
     return values, penalty
 
 
-def _yearly(values: Array, step: Yearly) -> tuple[Array, Array | float]:
+def _yearly(values: Array, step: Yearly) -> tuple[Array, Array]:
     level = values[step.level]
     if step.trend:
         level = _trend(level, values[step.trend.places], step.trend, step.bounds)
@@ -87,7 +86,7 @@ def _yearly(values: Array, step: Yearly) -> tuple[Array, Array | float]:
     if not (spec := step.deviations):
         return level, 0.0
     z, rho = values[spec.places], values[spec.correlation]
-    memory = 1.0
+    memory: Array = 1.0
     if spec.form in ("reverting", "bounded"):
         memory = jnp.cumprod(jnp.full(len(z), rho).at[0].set(1))[spec.lags.astype(int)]
     shift = values[spec.sd] * (jnp.where(spec.lags >= 0, memory, 0.0) @ z)

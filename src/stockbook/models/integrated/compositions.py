@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
 from jax.scipy.special import gammaln
 
-from stockbook.arrays import Flags, Floats, Integers
+from stockbook.models.integrated.arrays import Array, Flags, Floats, Integers
 from stockbook.models.integrated.sampling import Members, Met, Occasions, through
 
 

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
 from jax.nn import sigmoid
 
-from stockbook.arrays import Flags, Floats, Integers
+from stockbook.models.integrated.arrays import Array, Flags, Floats, Integers
 
 
 class Ballpark(NamedTuple):
@@ -58,7 +57,7 @@ def _mean_share(total: Array) -> Array:
     return (1 - jnp.exp(-total)) / total
 
 
-def _capped(rate: Array, knee: Array | float, cap: Array | float) -> Array:
+def _capped(rate: Array, knee: Array, cap: Array) -> Array:
     return cap + (rate - cap) * sigmoid(30 * (knee - rate))
 
 

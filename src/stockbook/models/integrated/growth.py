@@ -6,11 +6,10 @@ Arrays go by [time of year, sex, age, length], as far as they have those axes.
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
 from jax.nn import sigmoid, softplus
 from jax.scipy.special import erfc
 
-from stockbook.arrays import Flags, Floats
+from stockbook.models.integrated.arrays import Array, Flags, Floats
 
 
 class Growth(NamedTuple):
@@ -62,12 +61,12 @@ def asymptote(curve: Curve, growth: Growth) -> Array:
     return _raised(young + (old - young) / reached, curve, growth, -1)
 
 
-def _grown(length: Array, time: Array | Floats, curve: Curve, growth: Growth) -> Array:
+def _grown(length: Array, time: Array, curve: Curve, growth: Growth) -> Array:
     limit, start = (_raised(x, curve, growth) for x in (asymptote(curve, growth), length))
     return _raised(limit + (start - limit) * jnp.exp(-curve.rate * time), curve, growth, -1)
 
 
-def _on_curve(age: Array | Floats, curve: Curve, growth: Growth) -> Array:
+def _on_curve(age: Array, curve: Curve, growth: Growth) -> Array:
     if growth.curve != "cessation":
         return _grown(curve.young, jnp.maximum(age - growth.young_age, 0), curve, growth)
     # Maunder et al. (2018): growth at a steady rate, which stops along a logistic curve.

@@ -3,11 +3,10 @@
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
 
-from stockbook.arrays import Floats, Integers
 from stockbook.models.autodiff import Results
 from stockbook.models.integrated import compositions, observations, recruitment
+from stockbook.models.integrated.arrays import Array, Floats, Integers
 from stockbook.models.integrated.changes import Scaled, Yearly, with_changes
 from stockbook.models.integrated.compositions import Samples
 from stockbook.models.integrated.fishing import Ballpark, Fishing, catch_misfit
@@ -79,13 +78,6 @@ class Details(NamedTuple):
     fitted: dict[str, Fitted]
 
 
-def _soft_bounds(values: Array, soft: SoftBounds) -> Array:
-    """A symmetric beta density, which is 0 at the middle and stays finite at the bounds."""
-    span = soft.upper - soft.lower
-    along, margin = (values[soft.places] - soft.lower) / span, 1e-4 / span
-    return -soft.strength @ jnp.log(4 * jnp.maximum((along + margin) * (1 - along + margin), 1e-12))
-
-
 def _sampled(values: Array, expected: Array, samples: Samples) -> Fitted:
     size, total = samples.size[samples.dispersed], compositions.concentration(values, samples)
     effective = (
@@ -96,10 +88,10 @@ def _sampled(values: Array, expected: Array, samples: Samples) -> Fitted:
 
 def _observed(
     values: Array, h: History, deviations: Array, data: Data
-) -> tuple[dict[str, Fitted], Array | None, Array | float]:
+) -> tuple[dict[str, Fitted], Array | None, Array]:
     """The fit to each kind of data, each index's log q, and the priors on analytic ones."""
     fitted: dict[str, Fitted] = {}
-    log_q, priors, lengths = None, 0.0, data.biology.lengths
+    log_q, priors, lengths = None, jnp.zeros(()), data.biology.lengths
     if (o := data.occasions) is None:
         return fitted, log_q, priors
     keys = h.keys[data.sampled_keys]
@@ -150,7 +142,7 @@ def equations(p: Any, data: Data) -> Results:
     values, changes = with_changes(p.all, data.changes)
     deviations, parts = recruitment.deviations(values, data.recruitment)
     h = history(values, deviations, data)
-    years, s, fishing = h.years, h.schedules, data.fishing
+    years, s, fishing, soft = h.years, h.schedules, data.fishing, data.soft_bounds
     fitted, log_q, q_priors = _observed(values, h, deviations, data)
     landed = _landed(h, s.counted, data)
     catch = catch_misfit(
@@ -163,7 +155,7 @@ def equations(p: Any, data: Data) -> Results:
         "initial_regime": _regime(values, h, deviations, data),
         "changes": data.changes_weight * changes,
         "catchability_priors": q_priors,
-        "soft_bounds": _soft_bounds(values, data.soft_bounds),
+        "soft_bounds": observations.soft_bounds(values[soft.places], *soft[1:]),
     }
     if fishing.ballpark:
         parts["ballpark"] = _ballpark(h, data, fishing.ballpark)
@@ -183,7 +175,8 @@ def equations(p: Any, data: Data) -> Results:
     }
     index = None
     if data.plotted_indices:
-        index = tuple(column[: data.plotted_indices] for column in fitted["indices"][:2])
+        predicted, sd, _ = fitted["indices"]
+        index = predicted[: data.plotted_indices], sd[: data.plotted_indices]
     return Results(
         parts=parts,
         series=series,

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
 from jax.scipy.special import ndtr
 
-from stockbook.arrays import Flags, Floats, Integers
+from stockbook.models.integrated.arrays import Array, Flags, Floats, Integers
 from stockbook.models.integrated.population import History
 from stockbook.models.integrated.sampling import Members, Met, Occasions, through
 
@@ -24,7 +23,8 @@ class Indices(NamedTuple):
 
     ``places`` hold log q, the log of its ratio, the power, the offset and the extra s.d. Rows of
     ``shared`` [q, observation] mark the observations whose q is analytic, and the same.
-    ``q_priors`` holds the mean and the precision of a prior on each log q of these.
+    ``q_priors`` holds the mean and the precision of a prior on each log q of these, and
+    ``q_bounds`` its soft bounds and their strength.
     """
 
     step: Integers
@@ -42,6 +42,7 @@ class Indices(NamedTuple):
     shared: Floats
     q_of_mean: Floats
     q_priors: Floats
+    q_bounds: Floats
     fitted: Floats  # 0 for a row that is to have no say in an analytic q
 
 
@@ -74,21 +75,28 @@ class SizesAtAge(NamedTuple):
     step: Integers
     weight: Floats
     observed: Floats
-    count: Floats
+    fish: Floats
     sample: Integers
     read: Floats
     occasion: Integers
     of_weight: Flags
 
 
-def _misfit(residuals: Array, sd: Array, freedom: Floats, log_sd: Array | float) -> Array:
+def _misfit(residuals: Array, sd: Array, freedom: Floats, log_sd: Array) -> Array:
     """Normal errors, or Student's t where ``freedom`` is above 0."""
     squares, df = (residuals / sd) ** 2, jnp.where(freedom > 0, freedom, 1)
     misfit = jnp.where(freedom > 0, (df + 1) * jnp.log1p(squares / df), squares) / 2
     return misfit + log_sd * jnp.log(sd)
 
 
-def _logs(x: Array | Floats, logged: Flags) -> Array:
+def soft_bounds(values: Array, lower: Floats, upper: Floats, strength: Floats) -> Array:
+    """A symmetric beta density, which is 0 at the middle and stays finite at the bounds."""
+    along, margin = (values - lower) / (upper - lower), 1e-4 / (upper - lower)
+    inside = jnp.maximum((along + margin) * (1 - along + margin), 1e-12)
+    return -jnp.log(4 * inside) @ strength
+
+
+def _logs(x: Array, logged: Flags) -> Array:
     return jnp.where(logged, jnp.log(jnp.where(logged, jnp.maximum(x, 1e-300), 1)), x)
 
 
@@ -133,6 +141,7 @@ def indices(values: Array, stock: Array, d: Indices, log_sd: float) -> tuple[Fit
     misfit = _misfit(observed - level + d.mean_unbiased * sd**2 / 2, sd, d.freedom, log_sd)
     predicted = jnp.where(d.logged, jnp.exp(level * d.logged), level)
     priors = d.q_priors[:, 1] @ (analytic - d.q_priors[:, 0]) ** 2 / 2
+    priors += soft_bounds(analytic, *d.q_bounds.T)
     return (
         Fitted(predicted, sd, d.weight * misfit),
         (log_q + ratio)[first] + analytic @ d.shared,
@@ -181,5 +190,5 @@ def sizes_at_age(
         for moment in [met.fish[at] * through(by_length, o.key[at], met.chance[at] * sizes**power)]
     )
     mean = first / fish
-    sd = (jnp.sqrt(jnp.maximum(second / fish - mean**2, 1e-24)) + 1e-6) / jnp.sqrt(d.count)
+    sd = (jnp.sqrt(jnp.maximum(second / fish - mean**2, 1e-24)) + 1e-6) / jnp.sqrt(d.fish)
     return Fitted(mean, sd, d.weight * _misfit(d.observed - mean, sd, jnp.zeros(()), log_sd))

@@ -1,13 +1,12 @@
 """The stock through time: its unfished and first equilibria, then year by year."""
 
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
-from jax import Array
 
-from stockbook.arrays import Flags, Integers
 from stockbook.models.integrated import growth
+from stockbook.models.integrated.arrays import Array, Flags
 from stockbook.models.integrated.fishing import Survival, solve, survival
 from stockbook.models.integrated.recruitment import (
     Recruitment,
@@ -68,7 +67,7 @@ class History(NamedTuple):
     mean_lengths: Array
 
 
-def pick(tree: Tree, index: int | Array | Integers) -> Tree:
+def pick(tree: Tree, index: Array) -> Tree:
     return jax.tree.map(lambda leaf: leaf[index], tree)
 
 
@@ -161,11 +160,14 @@ def history(values: Array, deviations: Array, data: "Data") -> History:
     spreads = growth.spread(lengths, first, g)
     keys = growth.keys(lengths, spreads, g)
 
-    def scheduled(keys: Array, life: Life, gears: tuple[Gear, Gear], weights: Weights) -> Schedule:
+    def scheduled(
+        keys: Array, life: Life, gears: tuple[Gear, Gear], weights: Weights | None
+    ) -> Schedule:
         mortality = natural_mortality(life, lengths[b.middle], first, g, b)
         return schedule(life, mortality, keys, *gears, weights, b)
 
     inputs = lives, gears, periods.weights
+    yearly: Any
     if g.varies:  # The plus group's length rests on numbers, so schedules are made year by year.
         opening, yearly = scheduled(keys, *pick(inputs, 0)), (inputs, periods.changing)
     else:
@@ -183,8 +185,9 @@ def history(values: Array, deviations: Array, data: "Data") -> History:
     initial = (multipliers if r.adjusts_initial_ages else deviations)[:oldest][::-1]
     numbers = equilibrium.numbers * jnp.exp(jnp.concatenate([jnp.zeros(1), initial]))
 
-    def one_year(state: tuple[Array, ...], inputs: tuple) -> tuple[tuple[Array, ...], tuple]:
-        (numbers, start, anchor), (own, curve, renewed, *forcing), grown = state, inputs, None
+    def one_year(state: Any, inputs: Any) -> tuple[Any, Any]:
+        (numbers, start, anchor), grown = state, None
+        own, curve, renewed, multiplier, catch, given = inputs
         if g.varies:
             (life, *others), changing = own
             sizes = growth.through_the_year(start, life.curve, g, changing)
@@ -194,7 +197,7 @@ def history(values: Array, deviations: Array, data: "Data") -> History:
         if renewed is not None:
             anchor = jnp.where(renewed, unfished_per_recruit(own, data), anchor)
             curve = curve._replace(spawning=curve.recruits * anchor)
-        after, year = step(numbers, own, curve, *forcing, data)
+        after, year = step(numbers, own, curve, multiplier, catch, given, data)
         if g.varies:
             older = growth.a_year_older(sizes[0], sizes[-1], year.numbers, g)
             start = jnp.where(changing, older, start)

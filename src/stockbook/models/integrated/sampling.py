@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
 
-from stockbook.arrays import Floats, Integers
+from stockbook.models.integrated.arrays import Array, Floats, Integers
 from stockbook.models.integrated.population import History
 from stockbook.models.integrated.selectivity import Gear
 
@@ -31,7 +30,7 @@ class Occasions(NamedTuple):
 
 
 class Members(NamedTuple):
-    """The occasions behind some observations. Most have one; a pooled one has a share of several."""
+    """The occasions behind some observations. Most have one; a pooled one has several."""
 
     occasion: Integers
     row: Integers

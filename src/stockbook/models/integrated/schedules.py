@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
 from jax.nn import sigmoid
 
-from stockbook.arrays import Flags, Floats
+from stockbook.models.integrated.arrays import Array, Flags, Floats
 from stockbook.models.integrated.growth import Curve, Growth, asymptote
 from stockbook.models.integrated.selectivity import Gear
 

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 from jax.nn import sigmoid
 
-from stockbook.arrays import Flags, Floats, Integers
+from stockbook.models.integrated.arrays import Array, Flags, Floats, Integers
 
 _LOG_19 = float(np.log(19))
 _OFF = -900  # An end of a double normal whose parameter is below this is left free.
@@ -57,7 +56,7 @@ class Rows(NamedTuple):
 
 
 class Gear(NamedTuple):
-    """By [fleet, sex, x]: the share that is caught, of that the share kept, and of the rest dead."""
+    """By [fleet, sex, x]: the share caught, of that the share kept, and of the rest dead."""
 
     selectivity: Array
     retention: Array

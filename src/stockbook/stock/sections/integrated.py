@@ -146,7 +146,7 @@ class CurveDeviations(Section):
 
 
 class Curve(Section):
-    """Selectivity by length or by age. Outside ``zero_below`` and ``zero_above`` it is ``floor``."""
+    """Selectivity by length or age. Outside ``zero_below`` and ``zero_above`` it is ``floor``."""
 
     shape: Literal[
         "flat", "logistic", "dome", "double_logistic", "two_slopes", "double_normal", "plateau",
@@ -193,7 +193,7 @@ class Compositions(Observed):
 
 
 class Discarded(Observed):
-    """``catch`` is in the units of the fleet's catch. With ``freedom``, errors follow Student's t."""
+    """``catch`` means the units of the fleet's catch. With ``freedom``, errors are Student's."""
 
     units: Literal["catch", "fraction", "thousands"] = "catch"
     error: Literal["normal", "lognormal", "truncated"] = "normal"
@@ -245,7 +245,8 @@ class NormalPrior(Section):
 class Index(Observed):
     """An index is q × (what it ``measures`` + offset) ^ (1 + power).
 
-    One that ``continues`` another shares its settings and its parameters.
+    One that ``continues`` another shares its settings and its parameters. ``log_q_bounds`` are
+    soft bounds on an analytic q, and then their strength.
     """
 
     measures: Literal[
@@ -257,6 +258,7 @@ class Index(Observed):
     catchability: Literal["analytic", "analytic_mean", "parameter"] = "analytic"
     catchability_as: str | None = None
     log_q_prior: NormalPrior | None = None
+    log_q_bounds: tuple[float, float, PositiveFloat] | None = None
     ratio: bool = False
     power: bool = False
     offset: bool = False

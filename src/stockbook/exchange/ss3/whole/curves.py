@@ -18,11 +18,26 @@ _TWO_SLOPES = ("two_slopes", ("50", "slope", "descent_50", "descent_slope"))
 _LOGISTIC, _NORMAL = ("logistic", ("50", "diff")), ("double_normal", _BELL)
 _EXPONENTIAL = ("exponential_logistic", ("ascent", "peak", "descent"))
 _PLAIN = {
-    "length": {1: _LOGISTIC, 2: _NORMAL, 9: _TWO_SLOPES, 22: ("plateau", _BELL), 23: _NORMAL, 24: _NORMAL, 25: _EXPONENTIAL},
-    "age": {12: _LOGISTIC, 16: ("half_normal", ("peak", "ascent")), 19: _TWO_SLOPES, 20: _NORMAL, 26: _EXPONENTIAL},
-}  # fmt: skip
+    "length": {
+        1: _LOGISTIC,
+        2: _NORMAL,
+        9: _TWO_SLOPES,
+        22: ("plateau", _BELL),
+        23: _NORMAL,
+        24: _NORMAL,
+        25: _EXPONENTIAL,
+    },
+    "age": {
+        12: _LOGISTIC,
+        16: ("half_normal", ("peak", "ascent")),
+        19: _TWO_SLOPES,
+        20: _NORMAL,
+        26: _EXPONENTIAL,
+    },
+}
 _SCALED = (41, 42, 43)
 _NATURAL = 1e29
+_SPECIAL = 30  # Units of an index from here on ignore selectivity.
 
 
 class _Curve:
@@ -65,8 +80,8 @@ class _Curve:
         elif pattern in ((14, 17, 41) if self.by_age else ()):
             self._by_single_ages(lines)
         elif pattern in (() if self.by_age else (6, 43)):
-            knots = np.linspace(*self.values(lines[:2]), len(lines) - 2)
-            self._knotted("segments", knots, lines[2:])
+            first, last = self.values(lines[:2])
+            self._knotted("segments", np.linspace(first, last, len(lines) - 2), lines[2:])
         elif pattern == 21 and not self.by_age:
             self._knotted("lines", self.values(lines[: len(lines) // 2]), lines[len(lines) // 2 :])
         elif pattern == 11 or (pattern == 5 and not self.by_age):
@@ -253,7 +268,7 @@ def _retention(c: Carrier, number: int, axis: str, own: Selectivity) -> None:
 
 
 def _smoothing(c: Carrier, own: Smoothing) -> None:
-    """SS3 both scales these deviations by their s.d. and penalises them by it, so it counts twice."""
+    """SS3 scales these deviations by their s.d. and penalises them by it, so it counts twice."""
     number, first, last, low, high, _, _, by, phase, *rules = own.options.astype(int).tolist()
     axis, name = "length" if by == 1 else "age", c.fleets[number]
     before, after = rules or (0, 0)
@@ -293,5 +308,11 @@ def carry_curves(c: Carrier) -> None:
             ).translated()
             if own.discards:
                 _retention(c, number, axis, own)
+    sampled = {*c.data.lengths[:, 2], *c.data.ages[:, 2]}
+    for number, own in c.control.by_length.items():
+        if own.pattern and number in sampled and c.data.index_kinds[number - 1, 1] >= _SPECIAL:
+            # SS3 would leave the curve out of the samples, and keep it in the catch.
+            what = "selectivity by length in a sampled fleet whose index has special units"
+            raise c.refuse(f"{what} ({c.fleets[number]})")
     for smoothing in c.control.smoothing:
         _smoothing(c, smoothing)

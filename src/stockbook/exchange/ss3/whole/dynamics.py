@@ -14,6 +14,7 @@ _CURVES = {
     2: "ricker", 3: "beverton_holt", 4: "constant", 5: "hockey_stick", 6: "flat_topped",
     7: "survival", 8: "shepherd", 9: "ricker_power",
 }  # fmt: skip
+_IN_FULL = (-1, -2)  # codes for the bias adjustment
 _HYBRID_PHASE, _UNCHANGED, _LAST_PHASE = 99, -999, 9
 
 
@@ -42,8 +43,8 @@ def _eras(c: Carrier) -> None:
             for year in sorted(given.keys() & set(years)):
                 c.parameters[f"recruitment_deviation_{year + c.shift}"] = {"start": given[year]}
     section |= {"bounds": tuple(own.bounds), "sum_to_zero": own.method == 1}
-    section["greatest_adjustment"] = {-1: 1, -2: 1, -3: 0}.get(
-        own.greatest_adjustment, own.greatest_adjustment
+    section["greatest_adjustment"] = (
+        1.0 if own.greatest_adjustment in _IN_FULL else max(own.greatest_adjustment, 0)
     )
     if own.greatest_adjustment > 0:
         section["ramp"] = tuple(own.ramp + c.shift)
@@ -52,7 +53,7 @@ def _eras(c: Carrier) -> None:
         if given or not own.main_estimated:
             raise c.refuse(f"recruitment deviations of option {own.method} that are given or fixed")
         c.account.changed.append(
-            "Recruitment deviations are measured from the curve, and not from R0. The fit is the same."
+            "Recruitment deviations are measured from the curve, not R0. The fit is the same."
         )
 
 
@@ -124,7 +125,7 @@ def _method(c: Carrier, number: int, rows: pd.DataFrame) -> None:
     elif all(estimated) and phases:
         section |= {"fishing": "deviations", "fishing_phase": max(int(min(phases)), 2)}
         c.account.changed.append(
-            "Where fishing mortality was a parameter, the catch that it lands is. The fit is the same."
+            "Where fishing mortality was a parameter, the catch it lands is. The fit is the same."
         )
     elif any(estimated):
         section["fishing"] = "deviations"

@@ -1,4 +1,4 @@
-"""The short parameter lines that Stock Synthesis makes itself when a control file leaves them out."""
+"""The short parameter lines that SS3 makes itself when a control file leaves them out."""
 
 import math
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stockbook.arrays import Floats
+from stockbook.arrays import Flags, Floats
 from stockbook.errors import InputError, Problem
 from stockbook.exchange.ss3.control_biology import CESSATION, RICHARDS
+from stockbook.exchange.ss3.data_file import SURVEY
 from stockbook.exchange.ss3.lines import Line
 from stockbook.exchange.ss3.whole.carrier import Carrier
 
@@ -139,6 +140,14 @@ def _spawning(c: Carrier) -> None:
             c.carry(name, line)
 
 
+def _weighed_years(c: Carrier, number: int) -> Flags:
+    """A survey's weights matter only where it has an index of biomass."""
+    if number <= 0 or c.data.fleets[number - 1].kind != SURVEY:
+        return np.ones(len(c.years), bool)
+    indexed = c.data.indices[c.data.indices[:, 2] == number, 0]
+    return np.isin(c.years, indexed) & (c.data.index_kinds[number - 1, 1] == 1)
+
+
 def _weights(c: Carrier, rows: Floats) -> None:
     """A negative year carries on to later years, and a negative season to later fleets."""
     years, fleets, ages = c.years, len(c.fleets), c.data.oldest_age + 1
@@ -162,10 +171,11 @@ def _weights(c: Carrier, rows: Floats) -> None:
 
     def long(column: int, sex: int, what: str, value: str) -> pd.DataFrame:
         own = table[:, column - _FECUNDITY, sex]
-        if np.isnan(own).any():
-            cause = f"It has no {what} for {years[np.isnan(own).any(1).argmax()]}."
+        gaps = np.isnan(own).any(1)
+        if (wanting := gaps & _weighed_years(c, column)).any():
+            cause = f"It has no {what} for {years[wanting.argmax()]}."
             raise InputError(Problem(cause, "Give every year.", "wtatage.ss"))
-        new = np.append(True, (own[1:] != own[:-1]).any(1))
+        new = np.append(True, (own[1:] != own[:-1]).any(1)) & ~gaps
         frame = pd.DataFrame(own[new], pd.Index(np.array(years)[new], name="year"))
         return frame.rename_axis(columns="age").stack().rename(value).reset_index()
 
@@ -177,9 +187,6 @@ def _weights(c: Carrier, rows: Floats) -> None:
         )
         for number, name in {_POPULATION: None, **c.fleets}.items()
         if not number or not np.array_equal(table[:, number + 2], table[:, 2])
-        if not number
-        or c.data.fleets[number - 1].kind < 3
-        or not np.isnan(table[:, number + 2]).all()
         for i, sex in enumerate(labels)
     )[["year", "fleet", "sex", "age", "kilograms"]]
 

@@ -46,7 +46,8 @@ def _sections(text: str) -> dict[str, list[tuple[str, float, float]]]:
 
 def _parameters(c: Carrier, rows: list[tuple[str, float, float]]) -> Iterator[Row]:
     """SS3 lists the control file's lines in order, with its deviations and Fs among them."""
-    lines, deviations = [], []
+    lines: list[tuple[str, float, float]] = []
+    deviations = []
     numbers = {fleet.name: c.fleets[number] for number, fleet in enumerate(c.data.fleets, 1)}
     for label, value, se in rows:
         if own := _RECRUITMENT.match(label):

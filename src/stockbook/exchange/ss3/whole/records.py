@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stockbook.exchange.ss3 import lines
+from stockbook.exchange.ss3 import lines, priors
 from stockbook.exchange.ss3.data_file import DEPLETION
 from stockbook.exchange.ss3.whole import carrier
 from stockbook.exchange.ss3.whole.carrier import Carrier
@@ -33,24 +33,19 @@ def _catchability(c: Carrier, number: int, units: int, error: int) -> None:
         "mean_unbiased": error == 1,
         "extra_sd": own.extra_sd is not None,
     }
-    if units == 35:
-        deviating = [name for _, name in sorted(c.deviating.items())]
-        if not 1 <= own.link_detail <= len(deviating):
-            raise c.refuse(f"an index of deviations that no parameter has ({name})")
-        section["of"] = deviating[own.link_detail - 1]
     if own.extra_sd:
         c.carry(f"extra_sd_{name}", own.extra_sd)
     if own.floats and error != _NORMAL:
         section["catchability"] = "analytic_mean" if own.bias_adjusted else "analytic"
         line = own.log_q
         c.names[line.place] = ""
-        if line.prior_type and c.model.starter.priors_on_fixed and c.weight(carrier.PRIORS):
-            if line.prior_type != lines.NORMAL:
-                raise c.refuse(
-                    f"a prior other than a normal one on a floating catchability ({name})"
-                )
-            sd = line.prior_sd / c.weight(carrier.PRIORS) ** 0.5
-            section["log_q_prior"] = {"mean": line.prior_mean, "sd": sd}
+        weight = c.weight(carrier.PRIORS) * c.model.starter.priors_on_fixed
+        if weight and line.prior_type == lines.NORMAL:
+            section["log_q_prior"] = {"mean": line.prior_mean, "sd": line.prior_sd / weight**0.5}
+        elif weight and line.prior_type == lines.SYMMETRIC_BETA:
+            section["log_q_bounds"] = line.lower, line.upper, weight * line.prior_sd
+        elif weight and priors.in_force(line):
+            raise c.refuse(f"this kind of prior on a floating catchability ({name})")
         c.account.priors.add(line.place)
         return
     section["catchability"] = "parameter"
@@ -100,6 +95,17 @@ def carry_indices(c: Carrier, streams: Streams) -> None:
     for name in c.tables["anomalies"]["series"].unique():
         if c.section["indices"][name].get("measures", "catch_rate") != "catch_rate":
             del c.settings["indices"][name]
+
+
+def name_indexed_deviations(c: Carrier) -> None:
+    """An index of a parameter's deviations counts it among all the parameters that have some."""
+    deviating = [name for _, name in sorted(c.deviating.items())]
+    for number, own in c.control.catchability.items():
+        section = c.section["indices"].get(name := c.fleets[number], {})
+        if section.get("measures") == "parameter_deviation":
+            if not 1 <= own.link_detail <= len(deviating):
+                raise c.refuse(f"an index of deviations that no parameter has ({name})")
+            section["of"] = deviating[own.link_detail - 1]
 
 
 def carry_discards(c: Carrier, streams: Streams) -> None:

@@ -90,7 +90,8 @@ def _rows(c: Carrier, streams: Streams, seen: Observation, kind: str) -> list[tu
     edges, code = data.age_edges if aged else data.length_edges, int(row[3]) * (data.sexes == 2)
     part = streams.part(seen.fleet, row[4])
     fish = row[-data.sexes * len(edges) :].reshape(data.sexes, -1).copy()
-    fish[{_UNSEXED: slice(1, 2), _FEMALE: 1, _MALE: 0}.get(code, slice(0))] = 0
+    fish[:1] *= code != _MALE
+    fish[1:] *= code not in (_UNSEXED, _FEMALE)
     if (size := row[8 if aged else 5]) <= 0 or fish.sum() <= 0:
         c.account.left_out.append(f"Samples of {kind} that hold no fish.")
         return []

@@ -1,5 +1,7 @@
 """The book of parameters, which gives each its place, in every year if it changes."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +18,7 @@ from stockbook.stock.checks.common import unknown
 from stockbook.stock.sections.integrated import Change
 
 NAME = "integrated"
+_OF_THE_DATA = ("log_q_", "q_", "extra_sd_", "log_theta_")
 
 
 class Book:
@@ -43,8 +46,9 @@ class Book:
             self.defaults.append(Parameter(name, start, lower, upper, description=about, **more))
         return self._places[name]
 
-    def place(self, name: str) -> int | None:
-        return self._places.get(name)
+    def place(self, name: str) -> int:
+        """That of a parameter itself, or of 0 if there is no such parameter."""
+        return self._places.get(name, ZERO)
 
     def setting(self, name: str) -> Parameter:
         """A parameter with the stock's own start and bounds, and whether it is fixed."""
@@ -102,9 +106,9 @@ class Book:
             return level
         base, effect = self.setting(name), change.block_effect
         reach = 3.0 if effect == "multiply" else base.upper - base.lower
-        defaults = (
-            (base.start, base.lower, base.upper) if effect == "replace" else (0, -reach, reach)
-        )
+        defaults = 0.0, -reach, reach
+        if effect == "replace":
+            defaults = base.start, base.lower, base.upper
         own = np.full((len(level), len(change.blocks)), ZERO)
         places = []
         for first, last in change.blocks:
@@ -121,20 +125,20 @@ class Book:
         return self._scaled(level, *((own, None) if effect == "multiply" else (None, own)))
 
     def _changed(self, base: Parameter, level: Integers, change: Change) -> Integers:
-        def extra(key: str, *defaults: float, **more: Any) -> int:
+        def extra(key: str, start: float, lower: float, upper: float, **more: Any) -> int:
             about = f"{base.description}: {key.replace('_', ' ')}"
-            return self.add(
-                f"{base.name}_{key}", *defaults, about, **{"phase": change.phase} | more
-            )
+            name = f"{base.name}_{key}"
+            return self.add(name, start, lower, upper, about, phase=change.phase, **more)
 
         first, last = self.years[0], self.years[-1]
         trend = link = deviations = None
         if change.trend:
-            end, middle = {
+            starts: dict[str, Sequence[tuple[float, float, float]]] = {
                 "direct": ((base.start, base.lower, base.upper), ((first + last) / 2, first, last)),
                 "logit": 2 * [(0, -4, 4)],
                 "fraction": 2 * [(0.5, 0, 1)],
-            }[change.trend]
+            }
+            end, middle = starts[change.trend]
             places = extra("trend_end", *end), extra("trend_year", *middle)
             width = extra("trend_width", 3, 1, 20)
             trend = Trend(change.trend, np.array([*places, width]), self.calendar.astype(float))
@@ -142,11 +146,12 @@ class Book:
             threshold = extra("threshold", 0, -10, 10) if change.link == "logistic" else ZERO
             places = extra("effect", 0, -10, 10), threshold
             link = Link(change.link, np.array(places), self._covariate(change.covariate))
-        if change.deviations and (years := self.within(change.deviations)):
+        if change.deviations:
             form, sd = change.deviation_effect, extra("sd", 0.2, 1e-4, 2, fixed=True)
             rho = ZERO
             if form in ("reverting", "bounded"):
                 rho = extra("autocorrelation", 0, -0.99, 0.99, fixed=True)
+        if change.deviations and (years := self.within(change.deviations)):
             own = [
                 extra(f"deviation_{year}", 0, -10, 10, role="deviation", fixed=change.fixed)
                 for year in years
@@ -168,6 +173,17 @@ class Book:
         given = table[table["series"] == series].set_index("year")["value"]
         return given.reindex(self.calendar, fill_value=0.0).to_numpy(float)
 
+    def _cut_off(self, name: str) -> bool:
+        """Whether a parameter belongs to years or data that a shorter span of years leaves out."""
+        settings = self.stock.settings
+        if year := re.search(r"_(\d{4})$", name):
+            early = (
+                settings.first_year and int(year[1]) < self.years[0] and name not in self._places
+            )
+            return bool(early or (settings.last_year and int(year[1]) > self.years[-1]))
+        absent = name not in self._places and name.startswith(_OF_THE_DATA)
+        return bool(absent and (settings.first_year or settings.last_year))
+
     def closed(self) -> tuple[Parameters, SoftBounds]:
         """Every parameter with the stock's settings applied, once all have been added."""
         problems = [
@@ -175,26 +191,21 @@ class Book:
             for table in ("changes", "same_as", "relative_to", "soft_bounds")
             for known in [self._places if table == "soft_bounds" else self.by_year]
             for name in getattr(self.section, table)
-            for problem in unknown(f"{NAME}.{table}.{name}", "such parameter as", [name], known)
+            if not self._cut_off(name)
+            for problem in unknown(f"{NAME}.{table}.{name}", "parameter here named", [name], known)
         ]
         if problems:
             raise InputError(problems)
-        # A shorter span of years, as in a retrospective fit, has no place for later years' settings.
-        settings = self.stock.settings
-        later = [
-            name
-            for name in self.given
-            if name not in self._places and settings.last_year and name[-4:].isdigit()
-            and int(name[-4:]) > self.years[-1]
-        ]  # fmt: skip
-        parameters = configured(Parameters(self.defaults), self.stock, NAME, later)
-        soft = [parameters[name] for name in self.section.soft_bounds if not parameters[name].fixed]
+        set_aside = list(filter(self._cut_off, self.given))
+        parameters = configured(Parameters(self.defaults), self.stock, NAME, set_aside)
+        soft = [p for p in parameters.estimated if p.name in self.section.soft_bounds]
         if endless := [p.name for p in soft if not np.isfinite(p.upper - p.lower)]:
             raise setting_error(
                 f"{NAME}.soft_bounds.{endless[0]}", "It has no bounds.", "Give both."
             )
         return parameters, SoftBounds(
             np.array([self._places[p.name] for p in soft], np.int64),
-            *(np.array([getattr(p, end) for p in soft], float) for end in ("lower", "upper")),
+            np.array([p.lower for p in soft], float),
+            np.array([p.upper for p in soft], float),
             np.array([self.section.soft_bounds[p.name] for p in soft], float),
         )

@@ -1,5 +1,7 @@
 """The parameters and arrays of recruitment and of fishing."""
 
+from typing import Any
+
 import numpy as np
 
 from stockbook.arrays import Floats
@@ -77,7 +79,7 @@ def recruitment_arrays(book: Book, frame: Frame) -> Recruitment:
     yearly["steepness"] = yearly["recruitment_shape"] = yearly["recruitment_regime"] = zero
     if spec.curve != "constant":
         defaults = _STEEPNESS.get(spec.curve, (0.7, 0.21, 1.0))
-        more = {"role": "productivity", "phase": 4}
+        more: dict[str, Any] = {"role": "productivity", "phase": 4}
         yearly["steepness"] = book.yearly("steepness", *defaults, "Steepness", **more)
     if spec.curve in _SHAPES:
         name, about = "recruitment_shape", "Shape of the stock–recruitment curve"
@@ -89,7 +91,7 @@ def recruitment_arrays(book: Book, frame: Frame) -> Recruitment:
         "recruitment_autocorrelation", 0, -0.99, 0.99, "Autocorrelation of recruitment", fixed=True
     )
     correlation = book.setting("recruitment_autocorrelation")
-    unfished = [ZERO if book.place(name) is None else book.place(name) for name in yearly]
+    unfished = np.array([book.place(name) for name in yearly])
     places = np.vstack([unfished, np.stack(list(yearly.values()), 1)])
     if "recruitment_regime" not in frame.section.changes:
         places[1, 3] = ZERO
@@ -139,7 +141,7 @@ def _by_year_and_fleet(frame: Frame, table: str, column: str) -> Floats:
 
 
 def _catches(frame: Frame) -> Floats:
-    """In each fleet's units. A fleet that is counted in numbers needs them wherever it has tonnes."""
+    """In each fleet's units. One counted in numbers needs them wherever it has tonnes."""
     tonnes = _by_year_and_fleet(frame, "harvest", "tonnes")
     numbers = _by_year_and_fleet(frame, "catch_details", "thousands")
     counted = np.array([frame.fleet(name).catch_units == "thousands" for name in frame.fishing])
@@ -181,18 +183,13 @@ def fishing_arrays(book: Book, frame: Frame) -> Fishing:
         (free if own.fishing == "free" else solved)[:, f] = fished
         for t in np.flatnonzero(fished & (own.fishing != "exact")):
             year = book.calendar[t]
+            key, about = "catch_deviation", "Log of catch over that recorded"
+            defaults = 0.0, -10.0, 10.0
             if own.fishing == "free":
-                entry = f"log_f_{name}_{year}", -3, -15, np.log(largest), "Log fishing mortality"
-            else:
-                entry = (
-                    f"catch_deviation_{name}_{year}",
-                    0,
-                    -10,
-                    10,
-                    "Log of catch over that recorded",
-                )
-            more = {"role": "deviation", "phase": own.fishing_phase}
-            places[t, f] = book.add(*entry[:-1], f"{entry[-1]}, {name}, {year}", **more)
+                key, about, defaults = "log_f", "Log fishing mortality", (-3, -15, np.log(largest))
+            more: dict[str, Any] = {"role": "deviation", "phase": own.fishing_phase}
+            about = f"{about}, {name}, {year}"
+            places[t, f] = book.add(f"{key}_{name}_{year}", *defaults, about, **more)
         about = f"Recorded catch over true catch, {name}"
         multipliers.append(
             book.yearly(f"catch_multiplier_{name}", 1, 0.1, 10, about, fixed=True)

@@ -19,14 +19,14 @@ from stockbook.models.integrated.setup.frame import Frame, carried_on
 def _by_sex(book: Book, frame: Frame) -> Callable[..., Integers]:
     def places(name: str, *defaults: Any, once: bool = False, **more: Any) -> Integers:
         """By [year, sex, 1]. What is worked out ``once`` cannot change in time."""
-        *numbers, about = defaults
+        start, lower, upper, about = defaults
         each = []
         for suffix in frame.suffixes:
             if once and name + suffix in frame.section.changes:
                 key = f"integrated.changes.{name}{suffix}"
                 raise setting_error(key, "It cannot change in time.", "Remove this.")
             words = about + suffix.replace("_", ", ")
-            each.append(book.yearly(name + suffix, *numbers, words, **more)[1:])
+            each.append(book.yearly(name + suffix, start, lower, upper, words, **more)[1:])
         return np.stack(each, 1)[..., None]
 
     return places
@@ -135,8 +135,8 @@ def life_places(book: Book, frame: Frame) -> Life:
     female = zero
     if frame.sexes == 2 or spawning.females_only:
         female = fixed("proportion_female", 0.5, 0.01, 0.99, "Share of recruits that are female")
-    pairs = (np.stack(pair, -1) for pair in (maturity, fecundity))
-    return Life(curve, mortality, np.moveaxis(np.array(weights), -1, 0), *pairs, female)
+    weight = np.moveaxis(np.array(weights), -1, 0)
+    return Life(curve, mortality, weight, np.stack(maturity, -1), np.stack(fecundity, -1), female)
 
 
 def growth_changing(curve: Curve) -> Flags:
@@ -190,7 +190,7 @@ def _mortality_basis(frame: Frame) -> Floats:
         return inside / inside.sum()
     if mortality.form in ("constant", "maturing"):
         adult = ages >= frame.section.spawning.first_age * (mortality.form == "maturing")
-        return 1.0 * adult[None]
+        return adult[None].astype(float)
     wanted = {1: "one age", 2: "a first and a last age"}.get(count or 0, "rising ages")
     cause = f"They do not suit the form {mortality.form}."
     raise setting_error("integrated.mortality.ages", cause, f"Give {wanted}, up to the oldest.")

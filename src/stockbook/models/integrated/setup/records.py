@@ -28,7 +28,7 @@ def _steps(frame: Frame, rows: pd.DataFrame) -> Integers:
 
 
 def _index_rows(frame: Frame) -> pd.DataFrame | None:
-    """Lognormal indices, then anomalies. An analytic q leaves a lone value with nothing to say."""
+    """Lognormal indices, then anomalies. A lone value says nothing, unless it has settings."""
     found = []
     for name, value, sd in (("indices", "index", "cv"), ("anomalies", "value", "sd")):
         if (table := frame.table(name)) is not None:
@@ -43,13 +43,7 @@ def _index_rows(frame: Frame) -> pd.DataFrame | None:
     owners = [section.get(name, Index()).continues or name for name in rows["series"]]
     rules = {name: section.get(name, Index()) for name in owners}
     rows = rows.assign(owner=owners, q=[rules[name].catchability_as or name for name in owners])
-    silent = [
-        name
-        for name, rule in rules.items()
-        if rule.catchability != "parameter"
-        and not rule.log_q_prior
-        and (rows["q"] == name).sum() == 1
-    ]
+    silent = [name for name in rules if name not in section and (rows["q"] == name).sum() == 1]
     rows = rows[~(rows["q"].isin(silent) & rows["logged"])].reset_index(drop=True)
     return rows if len(rows) else None
 
@@ -62,7 +56,7 @@ def _catchability(book: Book, name: str, rule: Index, logged: bool) -> Integers:
         places[:, 0] = book.yearly(f"q_{owner}", 1, -100, 100, f"Catchability, {owner}")
     elif book.section.indices.get(owner, Index()).catchability == "parameter":
         places[:, 0] = book.yearly(f"log_q_{owner}", 0, -30, 30, f"Log catchability, {owner}")
-    for i, (wanted, key, *defaults, about) in enumerate(
+    for i, (wanted, key, start, lower, upper, about) in enumerate(
         [
             (rule.ratio, "q_ratio", 0, -10, 10, "Log ratio of catchabilities"),
             (rule.power, "q_power", 0, -0.9, 3, "Power of abundance, less 1"),
@@ -72,7 +66,9 @@ def _catchability(book: Book, name: str, rule: Index, logged: bool) -> Integers:
         1,
     ):
         if wanted:
-            places[:, i] = book.add(f"{key}_{name}", *defaults, f"{about}, {name}", phase=4)
+            places[:, i] = book.add(
+                f"{key}_{name}", start, lower, upper, f"{about}, {name}", phase=4
+            )
     return places[1:]
 
 
@@ -109,21 +105,23 @@ def index_arrays(book: Book, diary: Diary) -> tuple[Indices, pd.DataFrame] | Non
         if (of := rules[row].of) and of not in frame.section.changes:
             key = f"integrated.indices.{rows['series'][row]}.of"
             raise setting_error(key, f"'{of}' has no deviations.", "Name a parameter that has.")
-        place = book.place(f"{of}_deviation_{year}")
-        deviation.append(ZERO if place is None else place)
+        deviation.append(book.place(f"{of}_deviation_{year}"))
     owners = {name: section.get(name, Index()) for name in rows["q"][rows["logged"]].unique()}
     owners = {name: rule for name, rule in owners.items() if rule.catchability != "parameter"}
     priors = [rule.log_q_prior for rule in owners.values()]
-    kinds, measure = np.unique(measures, return_inverse=True)
+    steps = zip(rows["owner"].to_numpy()[members.row], years - frame.years[0], strict=True)
+    bounds = [rule.log_q_bounds or (0, 1, 0) for rule in owners.values()]
+    kinds, which = np.unique(measures, return_inverse=True)
     arrays = Indices(
         _steps(frame, rows), _each(rules, "weight"), rows["index"].to_numpy(float),
         rows["sd"].to_numpy(float), _each(rules, "freedom"), rows["logged"].to_numpy(bool),
-        _each(rules, "mean_unbiased") > 0, members, tuple(kinds.tolist()), measure[members.row],
+        _each(rules, "mean_unbiased") > 0, members, tuple(kinds.tolist()), which[members.row],
         np.array(deviation),
-        np.array([by_year[rows["owner"][i]][y - frame.years[0]] for i, y in zip(members.row, years, strict=True)]),
+        np.array([by_year[name][step] for name, step in steps]),
         np.array([rows["q"] == name for name in owners], float).reshape(-1, len(rows)),
         np.array([rule.catchability == "analytic_mean" for rule in owners.values()], float),
         np.array([(p.mean, p.sd**-2) if p else (0, 0) for p in priors], float).reshape(-1, 2),
+        np.array(bounds, float).reshape(-1, 3),
         np.ones(len(rows)),
     )  # fmt: skip
     return arrays, rows.assign(fleet=fleets)

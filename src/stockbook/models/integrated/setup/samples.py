@@ -52,7 +52,7 @@ def _classes(counts: Floats, sex: str, rule: Compositions) -> tuple[Floats, Flag
 
 
 def _labelled(frame: Frame, kind: str, table: pd.DataFrame) -> tuple[pd.DataFrame, Floats | None]:
-    """Each row with the keys of its sample; and the population's lengths in each bin of aged fish."""
+    """Each row with its sample's keys; and the population's lengths in each bin of aged fish."""
     usual = getattr(frame.settings.samples, f"{kind}_by_sex")
     joint = [
         name

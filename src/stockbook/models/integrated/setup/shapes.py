@@ -1,6 +1,6 @@
 """Each shape of curve: its parameters with their defaults, and the fixed arrays that it needs."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -53,7 +53,7 @@ def entries(curve: Curve, axis: str, top: float, key: str) -> list[Entry]:
         ("ascent", "log width of the ascent", log_width, step),
         ("descent", "log width of the descent", log_width, step),
     ]
-    own = {
+    shapes: dict[str, list[tuple[Any, ...]]] = {
         "logistic": [*rise, scale],
         "dome": [("peak", "peak", place), ("diff", "from the peak to 19%", width)],
         "double_logistic": [
@@ -62,7 +62,8 @@ def entries(curve: Curve, axis: str, top: float, key: str) -> list[Entry]:
         ],
         "two_slopes": [
             rise[0], ("slope", "rising slope", slope),
-            ("descent_50", "middle of the descent", late), ("descent_slope", "falling slope", slope),
+            ("descent_50", "middle of the descent", late),
+            ("descent_slope", "falling slope", slope),
         ],
         "double_normal": [
             *bell, ("first", "logit of the first value", (-999.0, -999, 10), None, True),
@@ -71,11 +72,13 @@ def entries(curve: Curve, axis: str, top: float, key: str) -> list[Entry]:
         "plateau": bell,
         "half_normal": [("peak", "logit of the peak's place", logit), bell[2]],
         "exponential_logistic": [
-            ("ascent", "rate of ascent", (0.1, 0.02, 1)), ("peak", "peak's place", (0.5, 0.01, 0.99)),
+            ("ascent", "rate of ascent", (0.1, 0.02, 1)),
+            ("peak", "peak's place", (0.5, 0.01, 0.99)),
             ("descent", "rate of descent", (0.01, 0.001, 0.5)),
         ],
         "spline": [*ends, *values],
-    }.get(curve.shape, values)  # fmt: skip
+    }  # fmt: skip
+    own = shapes.get(curve.shape, values)
     return [
         Entry(f"{axis}_{name}", f"Selectivity by {axis}: {about}", *rest)
         for name, about, *rest in own
