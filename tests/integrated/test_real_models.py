@@ -8,7 +8,8 @@ import pytest
 from stockbook import build_model, fit, load_stock
 from stockbook.errors import InputError
 from stockbook.exchange.ss3.writing import import_ss3
-from stockbook.models.integrated.original import agreement
+from stockbook.models.integrated.original import agreement, original_values
+from stockbook.models.reference import reference_points
 
 pytestmark = pytest.mark.usefixtures("unoptimised")
 
@@ -43,15 +44,8 @@ def test_at_the_originals_estimates_the_results_are_the_originals(models, tmp_pa
     assert parts["ours"].to_dict() == pytest.approx(parts["original"].to_dict(), abs=0.1)
 
 
-@pytest.mark.parametrize(
-    ("name", "result"),
-    [
-        ("simple", "msy_tonnes"),
-        ("ices-sardine", "target_yield_tonnes"),
-        ("vermillion-snapper", "msy_tonnes"),
-    ],
-)
-def test_a_refit_without_the_results_finds_them(models, tmp_path, name, result):
+@pytest.mark.parametrize("name", ["empirical-wtatage-age-selex", "simple-with-discard"])
+def test_a_refit_without_the_results_finds_them(models, tmp_path, name):
     import_ss3(models / name, tmp_path / "with-results", "integrated")
     original = load_stock(tmp_path / "with-results").tables["original"]
     shutil.copytree(
@@ -67,7 +61,7 @@ def test_a_refit_without_the_results_finds_them(models, tmp_path, name, result):
     assert found.converged
     estimates = found.derived["estimate"]
     assert estimates["spawning_depletion"] == pytest.approx(known["depletion"], abs=0.01)
-    assert estimates[result] == pytest.approx(known["landed_msy_tonnes"], rel=0.02)
+    assert estimates["msy_tonnes"] == pytest.approx(known["landed_msy_tonnes"], rel=0.02)
     # Some runs report depletion on another basis, and so give an error only for spawning output.
     errors = original[original["year"] == known["last_year"]].set_index("name")["se"]
     errors = errors[["spawning_output", "spawning_depletion"]].dropna()
@@ -75,6 +69,17 @@ def test_a_refit_without_the_results_finds_them(models, tmp_path, name, result):
     assert len(errors) and ours[errors.index].to_numpy() == pytest.approx(
         errors.to_numpy(), rel=0.1
     )
+
+
+def test_reference_points_follow_biology_that_has_changed(models, tmp_path):
+    """Sardine's run holds 35% of a spawning biomass of 930,905 t, and lands 163,220 t."""
+    import_ss3(models / "ices-sardine", tmp_path / "sardine", "integrated")
+    model = build_model(load_stock(tmp_path / "sardine"))
+    forecast = model.forecast(original_values(model))
+    level = forecast.equilibrium(0.0).spawning
+    assert level == pytest.approx(930_905 / 855_520, rel=1e-3)
+    target = reference_points(forecast, "spawning", 0.35 * level).target
+    assert target.yield_tonnes == pytest.approx(163_220, rel=0.002)
 
 
 def test_what_is_out_of_scope_is_refused_by_name(models, tmp_path):

@@ -38,6 +38,7 @@ class Starter:
     guessed: bool = False
     depletion_scale: float = math.nan  # takes the reported ratio to a share of unfished, if it can
     f_option: int = 0
+    rebases: bool = True  # the stock–recruitment curve of reference points, on their own biology
     f_ages: tuple[int, ...] = ()
 
 
@@ -63,7 +64,7 @@ def _tokens(path: Path) -> Tokens:
 
 
 def read_starter(tokens: Tokens) -> Starter:
-    """Read a starter file as far as its measure of fishing mortality."""
+    """Read a starter file as far as the options that change a result."""
     what = "the starter's options"
     data, control = tokens.word("the data file's name"), tokens.word("the control file's name")
     from_par, _, report = tokens.vector(3, what)
@@ -81,7 +82,8 @@ def read_starter(tokens: Tokens) -> Starter:
         _, basis, fraction, _, option = tokens.vector(5, what).tolist()
         ages = tuple(tokens.integer(what) for _ in range(2 * (option in (4, 5))))
         scale = fraction if basis == 1 else math.nan
-        return replace(starter, depletion_scale=scale, f_option=int(option), f_ages=ages)
+        starter = replace(starter, depletion_scale=scale, f_option=int(option), f_ages=ages)
+        starter = replace(starter, rebases=tokens.vector(5, what)[4] != 1)
     return starter
 
 

@@ -28,7 +28,7 @@ class Batch(NamedTuple):
     places: Integers
     x: Floats
     marks: Floats
-    basis: Floats | None
+    basis: Floats
     over: Flags | None
 
 
@@ -40,7 +40,7 @@ class Axis(NamedTuple):
     taper: Floats
     open: Flags
     floor: Floats
-    dogleg_sex: Floats | None  # [fleet, sex]: 1 for the sex that is offset
+    dogleg_sex: Floats  # [fleet, sex]: 1 for the sex that is offset; None if none is
     deviation_sd: Floats | None  # [fleet, x]
 
 

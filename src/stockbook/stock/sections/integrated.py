@@ -284,12 +284,16 @@ class Change(Section):
 
 
 class Reference(Section):
-    """The years whose averages set reference points, and the catch that MSY makes greatest."""
+    """The years whose averages set reference points, and the catch that MSY makes greatest.
+
+    If ``rebased``, R0 and steepness are taken to belong to those years' biology.
+    """
 
     biology_years: Span | None = None
     selectivity_years: Span | None = None
     fishing_years: Span | None = None
     relative_f: dict[str, NonNegativeFloat] | None = None
+    rebased: bool = False
     spr: float = Field(0.4, gt=0, lt=1)
     msy_of: Literal["landed", "dead"] = "landed"
 

@@ -201,6 +201,15 @@ def carry_reference_points(c: Carrier) -> None:
         span = c.span(max(first, c.years[0]), min(last, c.years[-1]))
         section |= {"in_msy": in_msy != 2, "reference_f": {2: first, 3: span}.get(int(rule))}
     c.settings["targets"]["basis"] = "spawning"
+    biology = c.control.biology
+    lines = (line for sex in biology.sexes for own in vars(sex).values() for line in own)
+    changes = biology.empirical_weights or any(line.varies for line in (*lines, *biology.cohort_growth))
+    if changes and c.model.starter.rebases:
+        c.section["reference"]["rebased"] = True
+        c.account.changed.append(
+            "The biomass target is a share of the first unfished stock. SS3 takes it as a share of "
+            "the unfished stock under the biology of its reference points."
+        )
     if not (own := c.model.benchmarks):
         c.account.left_out.append("The forecast file, which is missing or could not be read.")
         return
