@@ -203,7 +203,9 @@ def carry_reference_points(c: Carrier) -> None:
     c.settings["targets"]["basis"] = "spawning"
     biology = c.control.biology
     lines = (line for sex in biology.sexes for own in vars(sex).values() for line in own)
-    changes = biology.empirical_weights or any(line.varies for line in (*lines, *biology.cohort_growth))
+    changes = biology.empirical_weights or any(
+        line.varies for line in (*lines, *biology.cohort_growth)
+    )
     if changes and c.model.starter.rebases:
         c.section["reference"]["rebased"] = True
         c.account.changed.append(
