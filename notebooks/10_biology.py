@@ -7,7 +7,7 @@
 #   stockbook:
 #     scope: stock
 #     needs:
-#     - setting:biology.weight or setting:biology.maturity or setting:biology.fecundity or setting:biology.oldest_age or setting:monitoring.growth or table:fish or table:conversions or table:age_comparisons or table:age_keys
+#     - setting:biology.weight or setting:biology.maturity or setting:biology.fecundity or setting:biology.oldest_age or setting:monitoring.growth or table:fish or table:conversions or table:age_comparisons or table:age_keys or table:lengths or table:gonads
 # ---
 
 # %% [markdown]
@@ -20,14 +20,28 @@ stock = "flathead-moreton"
 effort = "quick"
 
 # %%
+from calendar import month_name
+
 import numpy as np
 import pandas as pd
 
 from stockbook.biology import conversions
 from stockbook.biology.aged_fish import monitoring_settings
+from stockbook.biology.gonads import fit_fecundity, gonad_index
+from stockbook.biology.length_shares import large_fish, measured_fish, sex_ratios
+from stockbook.biology.samples import each_group
 from stockbook.biology.schedules import age_range, by_age_alone, length_range
-from stockbook.charts.biology import FORK_LENGTH, curve_chart, ogive_chart, schedule_panels
-from stockbook.report import listed, open_page
+from stockbook.charts.biology import (
+    FORK_LENGTH,
+    curve_chart,
+    fecundity_chart,
+    gonad_index_chart,
+    large_fish_chart,
+    ogive_chart,
+    schedule_panels,
+    sex_ratio_chart,
+)
+from stockbook.report import listed, open_page, p_value, percent, significant
 from stockbook.report.tabular import biology_tables as tabulate
 
 page = open_page(stock, effort)
@@ -41,6 +55,12 @@ converted = (line.intercept, line.slope) != (0, 1)
 by_age = by_age_alone(settings)
 by_length = settings.model and not by_age
 curves = {}
+
+# %%
+measured, measured_in = measured_fish(page.stock)
+ratios = sex_ratios(measured)
+large = large_fish(measured, monitoring_settings(page.stock).large_length)
+gonads = tables.get("gonads")
 
 # %% [markdown]
 # ## Weight, maturity and eggs
@@ -200,7 +220,6 @@ page.figure("length-weight", chart, "Weight at length, and its fit.", rests_on=[
 
 # %%
 from stockbook.biology.maturity import fit_maturity, observed_maturity
-from stockbook.biology.samples import each_group
 
 
 def ogives_by(size):
@@ -234,6 +253,94 @@ sizes = tabulate.maturity_table({"length (cm)": at_length, "age (years)": at_age
 caption = "The lengths and ages at which 50% and 95% of fish are mature."
 formats = dict.fromkeys(sizes.filter(like="%"), ".2f")
 page.table("maturity", sizes, caption, formats=formats, rests_on=age_sources(page.stock))
+
+# %% [markdown] tags=["when: ratios"]
+# ## Sex ratio
+#
+# Of the measured fish, {{ 1 - ratios.unsexed | percent }} were sexed. The share female was
+# {{ [f"{percent(row.share)} for {row.fleet}" for row in ratios.overall.itertuples()] }}. This is the
+# ratio in the samples, and not in the stock: gear and size limits favour the sex that grows larger.
+
+# %% tags=["when: ratios.by_length"]
+caption = f"""The share of sexed fish that are female, in {ratios.width} cm classes and by year, where
+there are ten or more. The 95% intervals take the fish to be independent."""
+page.figure("sex-ratio", sex_ratio_chart(ratios), caption, rests_on=measured_in)
+
+# %% [markdown] tags=["when: large"]
+# ## Large fish
+#
+# Heavier fishing leaves fewer fish to grow large. @fig-large-fish follows the share of measured fish
+# of {{ large.length | "g" }} cm or more, and @tbl-large-fish gives its trend. A strong year class, or a
+# change of gear or legal size, moves that share too.
+
+# %%
+caption = "The share of large fish, with 95% sampling intervals and a straight line in its logit."
+page.figure("large-fish", large_fish_chart(large), caption, rests_on=measured_in)
+page.table(
+    "large-fish",
+    large.trends.set_axis(["Fleet", "Years", "Change", "Lower", "Upper", "p"], axis="columns"),
+    "The yearly change in the odds that a measured fish is large, with 95% limits.",
+    formats=dict.fromkeys(["Change", "Lower", "Upper"], lambda x: percent(x, 1)) | {"p": p_value},
+    headers={"p": "$p$"},
+    rests_on=measured_in,
+)
+page.notes(large.notes)
+
+# %% [markdown] tags=["when: gonads is not None and gonads.fecundity.count()"]
+# ## Fecundity
+
+# %%
+fecundities, too_few = each_group([("the counts of eggs", gonads)], fit_fecundity)
+fecundity = next(iter(fecundities.values()), None)
+page.notes(too_few)
+
+# %% [markdown] tags=["when: fecundity"]
+# Eggs were counted in {{ len(fecundity.points) | plural("female") }}. @tbl-fecundity fits their mean
+# number at length $L$ as $a e^{b L}$, and as $a L^b$ (@fig-fecundity). A model uses such a curve only
+# if it is copied into stock.toml.
+
+# %% tags=["when: fecundity"]
+page.figure("fecundity", fecundity_chart(fecundity), "Fecundity at length.", rests_on=["gonads"])
+page.table(
+    "fecundity",
+    fecundity.fits,
+    "Curves of fecundity, fitted to the logarithm of the number of eggs.",
+    headers=dict(
+        zip(
+            fecundity.fits,
+            ["Form", "$a$", "$b$", "SE of $b$", "Residual s.d.", "Fish"],
+            strict=True,
+        )
+    ),
+    formats=dict.fromkeys(fecundity.fits.columns[1:5], significant),
+    rests_on=["gonads"],
+)
+
+# %% [markdown] tags=["when: gonads is not None and gonads.gonad_weight.count()"]
+# ## Spawning season
+
+# %%
+ripeness = gonad_index(gonads)
+peaks = [f"{month_name[month]} for {sex} fish" for sex, month in ripeness.peaks.items()]
+page.notes(ripeness.notes)
+
+# %% [markdown] tags=["when: ripeness.months"]
+# Gonads are heaviest just before spawning. Allowing for body weight and year (@tbl-gonad-index), the
+# gonad index of @fig-gonad-index peaks in {{ peaks }}.
+
+# %% tags=["when: ripeness.months"]
+caption = "The gonad index by month, for a fish of its sex's mean weight, with 95% intervals."
+page.figure("gonad-index", gonad_index_chart(ripeness), caption, rests_on=["gonads"])
+headers = {"sex": "Sex", "term": "Term", "degrees_of_freedom": "df", "f_ratio": "$F$"}
+headers |= {"residual_freedom": "Error df", "p_value": "$p$"}
+page.table(
+    "gonad-index",
+    ripeness.tests[list(headers)],
+    "Tests of each term for the square root of gonad weight, given the others.",
+    headers=headers,
+    formats={"f_ratio": ",.1f", "p_value": p_value},
+    rests_on=["gonads"],
+)
 
 # %% [markdown] tags=["needs: setting:monitoring.growth"]
 # ## Growth from other studies

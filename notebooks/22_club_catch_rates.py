@@ -31,11 +31,13 @@ from functools import partial
 
 import pandas as pd
 
+from stockbook.biology.samples import each_group
 from stockbook.catch_rates import club_rates
+from stockbook.catch_rates.club_sizes import club_sizes, weighed_trips
 from stockbook.catch_rates.trend import change, end_years
-from stockbook.charts.catch_rates import index_chart, power_chart, residual_chart
+from stockbook.charts.catch_rates import club_size_chart, index_chart, power_chart, residual_chart
 from stockbook.errors import InputError
-from stockbook.report import open_page
+from stockbook.report import open_page, p_value
 from stockbook.report.tabular import record_tables as tabulate
 
 page = open_page(stock, effort, applies_rule=True)
@@ -55,6 +57,12 @@ trips = clubs.records
 # %% [markdown] tags=["when: withheld.years and not withheld.whole"]
 # This chapter's models are fitted without those years. An index that the population model is given
 # has every year, and differs a little from the one here.
+
+# %%
+weighed = weighed_trips(trips)
+scarce = rule.thin(weighed, ["year"])
+page.say_withheld(["the sizes of fish in some years"] * bool(scarce.any()), "club_trips")
+weighed = weighed[~scarce]
 
 # %% [markdown] tags=["when: not withheld.whole"]
 # ## Year effects
@@ -179,6 +187,37 @@ chart = residual_chart(clubs.species.residuals, partial(rule.pooled, trips))
 caption = """Left: the median, middle half and middle 90% of the residuals by fitted value. Right:
 their quantiles against the normal's."""
 page.figure("residuals", chart, caption, rests_on=raw)
+
+# %% [markdown] tags=["when: weighed and not withheld.whole"]
+# ## The size of the fish
+
+# %%
+curve = page.stock.settings.biology.weight
+found, too_few = each_group([("club catches", weighed)], lambda rows: club_sizes(rows, curve))
+sizes = found.get("club catches")
+page.notes(too_few)
+
+# %% [markdown] tags=["when: sizes"]
+# The catch was weighed on {{ len(weighed) | plural("trip") }}, which gives the size of each one's
+# average fish. Allowing for the other terms of @tbl-sizes, that size changed by
+# {{ sizes.trend[0] | significant(2) }} {{ sizes.unit }} a year (95% interval
+# {{ sizes.trend[1] | significant(2) }} to {{ sizes.trend[2] | significant(2) }}; @fig-sizes). That
+# interval allows for the differences between years. The table's test of a line does not, and so
+# overstates the evidence. Anglers who learn to find large fish can hide a fall in the stock's sizes.
+
+# %% tags=["when: sizes"]
+caption = "The mean size of the clubs' fish, with 95% intervals, and its trend."
+page.figure("sizes", club_size_chart(sizes.years, sizes.unit), caption, rests_on=raw)
+headers = {"year_as": "Year as a", "term": "Term", "degrees_of_freedom": "df", "f_ratio": "$F$"}
+headers |= {"residual_freedom": "Error df", "p_value": "$p$"}
+page.table(
+    "sizes",
+    sizes.tests[list(headers)],
+    "Tests of each term for the size of a trip's average fish, given the others.",
+    headers=headers,
+    formats={"f_ratio": ".2f", "p_value": p_value},
+    rests_on=raw,
+)
 
 # %% [markdown] tags=["when: not withheld.whole"]
 # ## Use in the assessment

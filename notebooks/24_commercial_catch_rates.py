@@ -31,6 +31,7 @@ import datetime
 import pandas as pd
 
 from stockbook.catch_rates import standardise_series
+from stockbook.catch_rates.families import compare_families
 from stockbook.charts import catch_rates as charts
 from stockbook.charts.withheld import placeholder
 from stockbook.confidentiality.shown_series import ShownSeries
@@ -208,6 +209,35 @@ for name, series in shown.items():
     90% by fitted value. Right: their quantiles against the normal's."""
     page.figure(f"residuals-{key[name]}", chart, caption, rests_on=raw)
 changed = facts.dropna(subset="strongest")
+
+# %% [markdown] tags=["when: shown"]
+# ## Other families of error
+#
+# No family of errors suits every set of records, so each model is fitted again under the others
+# ({{ see("tbl-families", shown) | markdown }}). In a family that suits them, the residuals have little skew, and their size has little correlation
+# with the fitted value (their spread). Adjusted $R^2$ is on each family's own scale, and is only a
+# rough guide between them. What matters most is whether the index moves
+# ({{ see("fig-families", shown) | markdown }}).
+
+# %%
+headers = {"family": "Family", "zeros": "Uses zeros", "adjusted_r2": "Adjusted $R^2$"}
+headers |= {"skew": "Skew", "spread": "Spread", "gap": "Largest change", "converged": "Converged"}
+for name in shown:
+    records, _, result = analyses[name]
+    families = compare_families(records, result, wanted[name], withheld[name].years)
+    page.table(
+        f"families-{key[name]}",
+        families.table,
+        f"The {escape(name)} model in each family, with the largest change in any year's index. "
+        + escape(" ".join(families.notes)),
+        headers=headers,
+        formats=dict.fromkeys(["adjusted_r2", "skew", "spread"], ".2f") | {"gap": percent},
+        rests_on=raw,
+    )
+    caption = f"The {escape(name)} index in each family, with a mean of 1 over the years shown."
+    page.figure(
+        f"families-{key[name]}", charts.index_chart(families.indices), caption, rests_on=raw
+    )
 
 # %% [markdown] tags=["when: changed"]
 # ## What the standardisation changed

@@ -182,6 +182,14 @@ page.table(
 # or above {{ targets.biomass | percent }} of unfished, and less in a straight line down to nothing
 # at {{ targets.limit | percent }}.
 
+# %% [markdown] tags=["when: ahead.effort", "continues"]
+# The rebuilding effort is the highest constant one that meets the target in
+# {{ ahead.rebuilding.year }} with the probability asked for. Its harvest grows as the stock does.
+
+# %% [markdown] tags=["when: any(times.index.str.startswith('Published effort'))", "continues"]
+# The published advice assumed constant effort, so it is also run as the effort that takes its
+# {{ settings.published.rebuild_harvest_tonnes | tonnes }} in {{ ahead.years[0] }}.
+
 # %%
 page.table(
     "years",

@@ -32,15 +32,16 @@ from dataclasses import replace
 from stockbook.advice.quota import (
     RULES,
     TRANSFORMATIONS,
-    format_tonnes,
     quota_advice,
     quota_scenarios,
+    quota_uptake,
 )
-from stockbook.charts.quota import indicators_chart, options_chart
+from stockbook.charts.quota import indicators_chart, options_chart, uptake_chart
 from stockbook.cohorts.survival.analysis import RESAMPLES, estimate_survival
 from stockbook.confidentiality.withheld import Withheld
-from stockbook.report import escape, open_page, tonnes
+from stockbook.report import escape, open_page, percent, tonnes
 from stockbook.report.tabular import quota_tables as tabulate
+from stockbook.report.tabular.biology_tables import source_of
 
 page = open_page(stock, effort, applies_rule=True)
 
@@ -105,11 +106,38 @@ caption = """The indicators by year, with 95% intervals where known. The solid l
 a dashed line is a limit."""
 page.figure("indicators", indicators_chart(advice.history, status), caption, rests_on=advice.tables)
 
+# %% [markdown] tags=["needs: table:past_quotas", "when: public"]
+# ## Harvest against past quotas
+
+# %%
+secret = page.withheld.harvest
+unseen = secret.years | {year for fleet, year in secret.fleets if fleet in (quota.fleets or ())}
+uptake, uptake_tables = quota_uptake(page.stock, unseen)
+known = uptake.dropna()
+
+# %% [markdown] tags=["when: known"]
+# In {{ known.year | spans }}, the fleet took {{ known.harvest.sum() / known.quota.sum() | percent }}
+# of its quota (@fig-uptake). Where a quota is not filled, a cut in it may leave the harvest as it was.
+
+# %%
+caption = "Harvests and quotas. A year with no bar has no harvest that can be shown."
+page.figure("uptake", uptake_chart(uptake), caption, rests_on=uptake_tables)
+page.table(
+    "uptake",
+    uptake.rename(columns=str.capitalize),
+    f"The share of each quota that was taken. {source_of(page.stock.settings, 'past_quotas')}",
+    formats={"Quota": tonnes, "Harvest": tonnes, "Taken": percent},
+    rests_on=uptake_tables,
+)
+
 # %% [markdown] tags=["when: public"]
 # ## Options
 #
 # The spread among the options in @fig-options shows how much the choice of indicator and rule
 # matters. It is not a confidence interval: error in the indicators comes on top of it.
+
+# %% [markdown] tags=["when: not advice.interval", "continues"]
+# None of them has a known error, so the quota has no interval.
 
 # %% [markdown] tags=["when: quota.maximum_tonnes", "continues"]
 # No quota may exceed {{ quota.maximum_tonnes | tonnes }}, which holds down
@@ -158,14 +186,20 @@ hidden = [name for name, changed in scenarios.items() if Withheld(changed).quota
 page.say_withheld(f"the quota in scenario {name}" for name in hidden)
 results = {"Base case": advice}
 for name in (name for name in scenarios if name not in hidden):
-    results[name] = page.cached(quota_advice, scenarios[name], any_effort=True)
+    changed, survival = scenarios[name], None
+    if any(indicator.source == "survival" for indicator in changed.settings.quota.indicators):
+        # A scenario that changes only the quota shares the base case's fit.
+        alike = set(page.stock.settings.scenarios[name]) <= {"description", "quota"}
+        survival = page.cached(
+            estimate_survival, page.stock if alike else changed, RESAMPLES[effort]
+        )
+    results[name] = page.cached(quota_advice, changed, survival)
     page.warnings((n for n in results[name].notes if n not in advice.notes), f"About {name}")
 
 # %%
 page.table(
     "scenarios",
     tabulate.quota_scenarios_table(results),
-    "The overall quota (t) in each scenario.",
-    formats=dict.fromkeys(transformations.values(), format_tonnes),
+    "The overall quota (t) in each scenario, with a 95% interval where its indicators have errors.",
     rests_on=sorted({table for result in results.values() for table in result.tables}),
 )

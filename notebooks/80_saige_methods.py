@@ -68,7 +68,30 @@
 # where $N^0$ is the unfished number. *Hybrid* growth looks back up to a threshold age, and is
 # deterministic after it. In either mode, fish that grow down the falling side of a dome or past a
 # maximum legal size pass smoothly to deterministic growth, since they do not stay vulnerable.
-#
+# @fig-growth-types shows the three types.
+
+# %% tags=["parameters"]
+effort = "quick"
+
+# %%
+from stockbook.charts.biology import growth_types_chart
+from stockbook.models.saige.growth_types import growth_paths
+from stockbook.report import open_book
+
+page = open_book(effort)
+
+# %%
+paths = growth_paths((12, 5), (40, 5), growth_rate=0.25, oldest_age=10, threshold_age=4)
+page.figure(
+    "growth-types",
+    growth_types_chart(paths),
+    """The same imaginary fish under each type of growth, after Figure 4.1 of @leigh2019. Length at age
+    has the same distribution in all three. Paths cross under random growth, never under deterministic
+    growth, and under hybrid growth only up to the threshold age, which is 4 here.""",
+    rests_on=[],
+)
+
+# %% [markdown]
 # ## Recruitment
 #
 # The spawning stock $S$ is the mid-season weight, or eggs, of mature females. Recruitment follows a
@@ -153,11 +176,3 @@
 #   as $\lambda$. Those of the example stocks are inferred from its age samples and results.
 # - **Additions.** Ageing error, maturity by length, surveys, indices in numbers, discard mortality
 #   by fleet, and priors.
-
-# %% tags=["parameters"]
-effort = "quick"
-
-# %%
-from stockbook.report import open_book
-
-page = open_book(effort)

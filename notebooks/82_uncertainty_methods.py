@@ -176,6 +176,12 @@ page.table("effort", pd.DataFrame(levels).rename_axis("Setting"), caption, rests
 # quantile of the $C_i$. It is rounded down to three figures. There is none if even a closure has less
 # than that probability.
 #
+# **Constant effort** takes a fixed share of the exploitable biomass. The rebuilding effort is found as
+# the rebuilding harvest is: each projection has its own highest rate, and the advice is the quantile of
+# those that gives the probability asked for. The main rebuilding harvests of @leigh2019 assumed constant
+# effort. We read each as its first year's harvest, which that report does not spell out, and run the
+# rate that takes it from the best fit.
+#
 # **Years to rebuild** are counted at the best fit with no chance in recruitment, from the last year of
 # data to the year from which the stock stays at its target until year {{ HORIZON }}. Effort that holds
 # a stock at its target only ever approaches it, so {{ NEAR_ENOUGH | percent(1) }} of the target counts

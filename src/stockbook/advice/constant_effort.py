@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from stockbook.advice.rebuilding import depletion, rebuilding
+from stockbook.advice.rebuilding import final_depletion, rebuilding
 from stockbook.arrays import Floats
 from stockbook.models.forecast import Forecast, HarvestRule
 
@@ -34,8 +34,7 @@ def largest_rate(forecast: Forecast, deviations: Floats, basis: str, target: flo
     """
 
     def surplus(rate: float) -> float:
-        path = depletion(forecast.project(HarvestRule(rate=rate), deviations), basis)
-        return float(np.nan_to_num(path[-1])) - target
+        return final_depletion(forecast, HarvestRule(rate=rate), deviations, basis) - target
 
     if surplus(0.0) < 0:
         return -math.inf

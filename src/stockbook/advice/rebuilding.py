@@ -20,6 +20,11 @@ def depletion(projection: Projection, basis: str) -> Floats:
     return getattr(projection, f"{basis}_depletion")
 
 
+def final_depletion(forecast: Forecast, rule: HarvestRule, deviations: Floats, basis: str) -> float:
+    """Depletion in the last year of ``deviations``; zero if the stock has collapsed."""
+    return float(np.nan_to_num(depletion(forecast.project(rule, deviations), basis)[-1]))
+
+
 def years_to_rebuild(path: Floats, now: float, target: float) -> int | None:
     """Years until depletion is at the target to stay: 0 if it is already, None if it ends below."""
     below = np.flatnonzero(~(np.append(now, path) >= NEAR_ENOUGH * target))
@@ -43,8 +48,7 @@ def largest_harvest(
     """
 
     def surplus(harvest: float) -> float:
-        path = depletion(forecast.project(HarvestRule(tonnes=harvest), deviations), basis)
-        return float(np.nan_to_num(path[-1])) - target
+        return final_depletion(forecast, HarvestRule(tonnes=harvest), deviations, basis) - target
 
     if surplus(0.0) < 0:
         return -math.inf

@@ -134,6 +134,12 @@ def harvest_sentences(
         lasting = tonnes(_central(status.loc["target_yield_tonnes"]))
         sentences.append(f"To stay at its target, the harvest should average {lasting} or less.")
     sentences += _rebuilding(status, outlook, times, above, fit_above)
+    if (steady := outlook.effort) and not above:
+        share = f", or {steady.rate / recent.rate:.0%} of the recent one" if recent.rate else ""
+        sentences.append(
+            f"Constant effort meets the target by then at a harvest rate of {steady.rate:.3g}"
+            f"{share}, which takes about {tonnes(steady.first_tonnes)} in {outlook.years[0]}."
+        )
     if recent.tonnes:
         name = next(s.name for s in outlook.strategies if s.rule.tonnes == recent.tonnes)
         results = {

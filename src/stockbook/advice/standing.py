@@ -113,6 +113,7 @@ class Standing:
             "recent_harvest_tonnes": recent.tonnes,
             "recent_years": [recent.years[0], recent.years[-1]],
             "rebuilding": _plain(ahead.rebuilding) if ahead else None,
+            "rebuilding_effort": ahead.effort._asdict() if ahead and ahead.effort else None,
         }
 
 

@@ -17,10 +17,10 @@ def _amount(column: str, title: str | None = None) -> alt.Y:
     return alt.Y(f"{column}:Q", title=title or _TITLES[column], axis=axis)
 
 
-def _boats_and_days(table: pd.DataFrame, x: alt.X, bar: float | None = None) -> alt.HConcatChart:
+def _boats_and_days(table: pd.DataFrame, x: alt.X, bar: float) -> alt.HConcatChart:
     shown = ["boats", *[name for name in ("days", "share") if name in table][:1]]
     base = alt.Chart(table, width=_HALF if shown[1:] else theme.WIDTH, height=160)
-    bars = base.mark_bar(**({"size": bar} if bar else {}))
+    bars = base.mark_bar(size=bar)
     return alt.hconcat(*(bars.encode(x, _amount(column)) for column in shown))
 
 

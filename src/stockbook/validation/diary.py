@@ -53,7 +53,7 @@ def coverage_cases(surveys: int, resamples: int) -> pd.DataFrame:
     for case, key in (("Standard", "coverage"), ("Resamples of 50", "half_size_coverage")):
         values["cases"][case] = {q: [by[m] for m in METHODS] for q, by in values[key].items()}
     for case, changes in _cases().items():
-        design = {"population": published_catches(), "confidence": 0.9} | changes
+        design: dict[str, Any] = {"population": published_catches(), "confidence": 0.9, **changes}
         ours = coverage_study(surveys=surveys, resamples=resamples, **design)["coverage"]
         rows += [
             (case, quantity, METHOD_NAMES[m], design["confidence"], share, ours[quantity, m])

@@ -77,6 +77,13 @@ def steps_table(advice: QuotaAdvice, rule: str, transformation: str) -> pd.DataF
     return shown.rename(index=symbols).rename_axis(index="Step", columns=None)
 
 
+def _with_limits(advice: QuotaAdvice, rule: str, transformation: str) -> object:
+    quota = advice.overall["tonnes"][rule, transformation]
+    if advice.interval is None:
+        return rounded(quota, format_tonnes)
+    return rounded(quota, format_tonnes, tuple(advice.interval.limits.loc[rule, transformation]))
+
+
 def quota_scenarios_table(results: Mapping[str, QuotaAdvice]) -> pd.DataFrame:
     """The overall quota of each scenario, by base and transformation."""
     return pd.DataFrame(
@@ -85,7 +92,7 @@ def quota_scenarios_table(results: Mapping[str, QuotaAdvice]) -> pd.DataFrame:
             "Data": "Simulated" if result.simulated else "Real",
             "Base": RULES[rule].capitalize(),
             **{
-                words.capitalize(): result.overall["tonnes"][rule, key]
+                words.capitalize(): _with_limits(result, rule, key)
                 for key, words in TRANSFORMATIONS.items()
             },
         }

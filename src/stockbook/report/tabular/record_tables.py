@@ -6,19 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from stockbook.catch_rates.families import FAMILIES
 from stockbook.catch_rates.result import Standardisation
 from stockbook.confidentiality.rule import WITHHELD
 from stockbook.confidentiality.shown_series import ShownSeries
 from stockbook.harvest.reconstruction import Reconstructed
 from stockbook.report.wording import p_value, percent
 from stockbook.words import spans
-
-_FAMILIES = {
-    "quasipoisson": "quasi-Poisson",
-    "negative_binomial": "negative binomial",
-    "two_part": "two-part",
-    "cube_root_normal": "cube-root normal",
-}
 
 # The headers and formats of a catch-rate model's terms and coefficients, for ``page.table``.
 TERMS: dict[str, Any] = {
@@ -47,7 +41,7 @@ TERMS: dict[str, Any] = {
 
 
 def family_name(family: str) -> str:
-    return _FAMILIES.get(family, family)
+    return FAMILIES[family]
 
 
 def methods_table(result: Reconstructed) -> pd.DataFrame:
