@@ -39,7 +39,7 @@ def measure(project: Path, stock: str, process: psutil.Popen, tab) -> dict[str, 
     for name, (file, page, lines) in EDITS.items():
         tab.goto(f"{address}{stock}-{page}.html")
         times, cpu = [], cpu_seconds(process)
-        for i in range(5):
+        for i in range(3):
             start = time.perf_counter()
             with (project / file.format(stock)).open("a", encoding="utf-8") as text:
                 text.write(f"\n{lines.format(f'Edit {i} is here.')}\n")

@@ -64,7 +64,7 @@ def _of_fit(fit: dict[str, Any]) -> list[Caution]:
 
 
 def cautions(stock: Assessed) -> list[Caution]:
-    """Every recorded doubt about a stock's results, the gravest first."""
+    """Every recorded doubt about a stock's results, starting with those of its fit."""
     summary, advice, settings = stock.summary, _advice(stock), stock.settings
     found = _of_fit(summary)
     if summary.get("mcmc", {}).get("mixed") is False:

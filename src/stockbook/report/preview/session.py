@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from stockbook.errors import InputError
-from stockbook.files import files_in, is_stray, remove_folder
+from stockbook.files import file_digest, files_in, is_stray, remove_folder
 from stockbook.inference.effort import effort_level
 from stockbook.report.caching.sources import Sources
-from stockbook.report.chapters import read_chapters
+from stockbook.report.chapters import Chapter, chapter_files, read_chapters
 from stockbook.report.preview.server import Site
 from stockbook.report.project import Project
 from stockbook.report.render import RenderError, builtin
@@ -63,6 +63,7 @@ class Session:
         self._memory, self._code = builtin.Memory(), ""
         # Files that chapters or the settings name, wherever they are.
         self._named: set[Path] = set()
+        self._chapters: dict[Path, tuple[str | None, Chapter]] = {}
         self._seen: dict[Path, object] | None = None
 
     def watch(self, tell: Callable[[str], None]) -> None:
@@ -112,7 +113,7 @@ class Session:
         if (code := Sources(project).code(with_charts=True)) != self._code:
             self._kernels.close()
             self._code = code
-        chapters = read_chapters(project.notebooks)
+        chapters = self._read_chapters()
         job = _WarmJob(
             project, self._effort, chapters, Reporter(self._scratch), True, self._kernels
         )
@@ -137,6 +138,16 @@ class Session:
         home = parts[0] if len(parts) == 1 else "index"
         site.show(files, f"{home}.html")
         return []
+
+    def _read_chapters(self) -> list[Chapter]:
+        """The chapters, of which only those that have changed are parsed again."""
+        folder, known = self._project.notebooks, self._chapters
+        digests = {path: file_digest(path) for path in chapter_files(folder)}
+        stale = [path for path in digests if path not in known or known[path][0] != digests[path]]
+        if stale or not digests:
+            for chapter in read_chapters(folder, stale[0].name if len(stale) == 1 else None):
+                known[chapter.path] = digests.get(chapter.path), chapter
+        return [known[path][1] for path in digests]
 
     def _files_read(self, outcomes: list[Outcome]) -> set[Path]:
         items = (i for outcome in outcomes for page in outcome.written for i in page.items("read"))

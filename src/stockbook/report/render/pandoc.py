@@ -46,22 +46,23 @@ def citation(key: str) -> Node:
     return node("Cite", [details], [])
 
 
-def changed(tree: Any, rules: dict[str, Callable[[Any], list[Node] | None]]) -> Any:
+def changed(tree: list[Any], rules: dict[str, Callable[[Any], list[Node] | None]]) -> Any:
     """A copy of the tree with each node replaced by what the rule for its kind returns.
 
     Rules run in reading order, and are given the node's content. After a rule returns None the
     node is kept, and its content is searched; what a rule returns is not searched.
     """
-    if not isinstance(tree, list):
-        return tree
     copy = []
     for item in tree:
-        if isinstance(item, dict) and "c" in item:
-            rule = rules.get(item["t"])
-            new = rule(item["c"]) if rule else None
-            copy += [{"t": item["t"], "c": changed(item["c"], rules)}] if new is None else new
-        else:
-            copy.append(changed(item, rules))
+        if type(item) is list:
+            item = changed(item, rules)
+        elif type(item) is dict and "c" in item:
+            if item["t"] in rules and (new := rules[item["t"]](item["c"])) is not None:
+                copy += new
+                continue
+            if type(item["c"]) is list:
+                item = {"t": item["t"], "c": changed(item["c"], rules)}
+        copy.append(item)
     return copy
 
 
