@@ -1,6 +1,7 @@
 """Runs the benchmarks in turn, and ends with all their figures as one line of JSON.
 
-The slow ones are run by name: ``coverage.py``, ``samplers.py`` and ``report_times.py``.
+The slow ones are run by name: ``coverage.py``, ``samplers.py``, ``report_times.py`` and
+``preview_times.py``.
 """
 
 import json

@@ -1,5 +1,6 @@
-"""Lists in words, for messages and prose alike. Nothing here is escaped."""
+"""Lists and chances in words, for messages and prose alike. Nothing here is escaped."""
 
+import math
 from collections.abc import Iterable
 from itertools import groupby
 
@@ -22,3 +23,12 @@ def spans(years: Iterable[int]) -> str:
     ordered = enumerate(sorted({int(year) for year in years}))
     runs = [[year for _, year in run] for _, run in groupby(ordered, lambda p: p[1] - p[0])]
     return listed(f"{run[0]}–{run[-1]}" if run[1:] else run[0] for run in runs)
+
+
+def chance(share: float, count: int) -> str:
+    """The share of ``count`` draws as a probability, claiming no more than so few can show."""
+    # An event that never happens in n draws has a probability below 3/n, with 95% confidence.
+    least = max(math.ceil(300 / count), 1)
+    if min(share, 1 - share) >= 0.01:
+        return f"{share:.0%}"
+    return f"under {least}%" if share < 0.5 else f"over {100 - least}%"

@@ -76,8 +76,10 @@ def test_the_slider_gives_the_risks_of_the_table_and_print_shows_the_recent_harv
     assert chart.locator(".mark-area path").first.get_attribute("d") != before
     table = pd.read_csv(project / "performance.csv", index_col=0)
     table = table.loc["105 t", ["at_target", "below_limit", "shortfall"]]
-    shown = re.findall(r"([<>]?\d+%) chance", " ".join(chart.locator("text").all_text_contents()))
-    assert shown == [{0: "<1%", 1: ">99%"}.get(share, f"{share:.0%}") for share in table]
+    shown = re.findall(
+        r"((?:under |over )?\d+%) chance", " ".join(chart.locator("text").all_text_contents())
+    )
+    assert shown == [{0: "under 6%", 1: "over 94%"}.get(share, f"{share:.0%}") for share in table]
     assert table.between(0.01, 0.99).any() and tab.errors == []
 
 

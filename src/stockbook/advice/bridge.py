@@ -96,9 +96,10 @@ def bridge_table(
     effect on ``now``; with new harvests, that includes the passing of the years.
     """
     level = before.get(quantity, np.nan)
-    rows = {"As archived": (year, level, level, before.get("msy_tonnes", np.nan))}
+    rows: dict[str, tuple[float, ...]] = {}
+    rows["As archived"] = (year, level, level, before.get("msy_tonnes", np.nan))
     for step in steps:
-        rows[step.name] = (np.nan,) * 4  # type: ignore[assignment]
+        rows[step.name] = (np.nan,) * 4
         if step.fit is not None and not step.fit.undetermined:
             series = step.fit.trajectories.set_index(["quantity", "year"])["estimate"]
             results = step.fit.derived["estimate"].reindex([quantity, "msy_tonnes"])

@@ -25,6 +25,7 @@ class HarvestGrid(NamedTuple):
     risks: pd.DataFrame
     year: int
     usual: float
+    projections: int
 
 
 def grid_strategies(most: float) -> list[Strategy]:
@@ -46,4 +47,5 @@ def harvest_grid(projected: Projections, targets: Targets, year: int, usual: flo
         risks.rename_axis("tonnes").reset_index(),
         year,
         min(tonnes.values(), key=lambda value: abs(value - usual)),
+        projected.paths.shape[2],
     )

@@ -12,18 +12,10 @@ from stockbook.advice.strategies import RecentHarvest, tonnes
 from stockbook.inference import Fit
 from stockbook.inference.sampling.posterior import Posterior
 from stockbook.stock.sections.assessment import Targets
+from stockbook.words import chance
 
 # How far the posterior median may stray from the best fit, as a share of it, without remark.
 _NOTABLE_GAP = 0.15
-
-
-def chance(share: float, count: int) -> str:
-    """The share of ``count`` draws as a probability, claiming no more than so few can show."""
-    # An event that never happens in n draws has a probability below 3/n, with 95% confidence.
-    least = max(math.ceil(300 / count), 1)
-    if min(share, 1 - share) >= 0.01:
-        return f"{share:.0%}"
-    return f"under {least}%" if share < 0.5 else f"over {100 - least}%"
 
 
 def _percent(value: float) -> str:

@@ -8,13 +8,9 @@ import pandas as pd
 from stockbook.charts import theme
 from stockbook.charts.advice import levels
 from stockbook.charts.axes import year_axis
+from stockbook.words import chance
 
 _YEARS_BEFORE = 25
-# A share of some projections is never written as a certainty.
-_CHANCE = (
-    "(datum.chance < 0.005 ? '<1%' : datum.chance >= 0.995 ? '>99%' : format(datum.chance, '.0%'))"
-    " + ' chance ' + datum.risk"
-)
 
 
 def harvest_slider(grid: Any, trajectories: pd.DataFrame, targets: Any) -> alt.VConcatChart:
@@ -60,15 +56,15 @@ def _risks(grid: Any, chosen: str) -> tuple[Any, Any]:
     }
     order = list(names.values())
     rows = grid.risks.rename(columns=names).melt("tonnes", var_name="risk", value_name="chance")
+    rows["words"] = [chance(share, grid.projections) for share in rows["chance"]]
+    rows["words"] += " chance " + rows["risk"]
     scale = alt.Scale(domain=order, range=[theme.TARGET, theme.LIMIT, theme.PURPLE])
     colour = alt.Color("risk:N", scale=scale, legend=None)
     now = alt.Chart(rows).transform_filter(chosen)
     line = now.encode(alt.Y("risk:N", axis=None, scale=alt.Scale(domain=order)))
     words = alt.layer(
         line.mark_point(x=5, size=70, opacity=1).encode(colour),
-        line.transform_calculate(words=_CHANCE)
-        .mark_text(x=16, align="left", fontSize=12, tooltip=None)
-        .encode(text="words:N"),
+        line.mark_text(x=16, align="left", fontSize=12, tooltip=None).encode(text="words:N"),
         width=theme.WIDTH,
         height=54,
     )

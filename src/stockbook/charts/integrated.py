@@ -73,7 +73,9 @@ def ramp_chart(shares: pd.DataFrame) -> alt.LayerChart:
         .encode(alt.Color("ramp:N", title=None), alt.StrokeDash("ramp:N", title=None))
     )
     y = alt.Y("share:Q", title="Share of the full correction", scale=alt.Scale(domainMin=0))
-    return alt.LayerChart(layer=[each.encode(year_axis(), y) for each in (points, lines)], height=170)
+    return alt.LayerChart(
+        layer=[each.encode(year_axis(), y) for each in (points, lines)], height=170
+    )
 
 
 def beside_original(series: pd.DataFrame, title: str) -> alt.LayerChart:
@@ -82,7 +84,9 @@ def beside_original(series: pd.DataFrame, title: str) -> alt.LayerChart:
         alt.Color("source:N", title=None, sort=None),
         alt.StrokeDash("source:N", title=None, sort=None),
     ]
-    base = alt.Chart(series[["source", "year", "estimate", "lower", "upper"]]).encode(year_axis(), *by)
+    base = alt.Chart(series[["source", "year", "estimate", "lower", "upper"]]).encode(
+        year_axis(), *by
+    )
     limits = [base.mark_line(strokeWidth=0.6).encode(y=f"{end}:Q") for end in ("lower", "upper")]
     line = base.mark_line().encode(alt.Y("estimate:Q", title=title))
     return alt.LayerChart(layer=[line, *limits], height=190)

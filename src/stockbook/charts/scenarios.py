@@ -49,7 +49,7 @@ def member_panels(results: pd.DataFrame, pool: str) -> alt.HConcatChart:
     return alt.hconcat(*panels)
 
 
-def bridge_chart(steps: pd.DataFrame, quantity: str, target: float) -> alt.LayerChart:
+def bridge_chart(steps: pd.DataFrame, quantity: str, target: float) -> alt.TopLevelMixin:
     """Columns step, now and change: where each step leaves ``quantity``, and where it found it."""
     rows = steps.assign(before=steps["now"] - steps["change"])[["step", "now", "before"]]
     base = alt.Chart(rows, width=theme.WIDTH - 170, height=alt.Step(26))

@@ -96,7 +96,8 @@ def model_inputs_alone(inputs: Stock) -> Stock:
         entries[name] = TableSetting(origin=entry.origin, source=source or None)
     kept = {key: getattr(inputs.settings, key) for key in inputs.settings.model_fields_set}
     kept = {key: value for key, value in kept.items() if key not in _NOT_KEPT}
-    settings = Settings.model_construct(**kept | {"tables": entries})
+    kept["tables"] = entries
+    settings = Settings.model_construct(**kept)
     return replace(inputs, settings=settings, tables=tables, folder=None, notes=())
 
 

@@ -10,7 +10,7 @@ from stockbook.advice.ensemble import Pool, doubts
 from stockbook.advice.status import status_probabilities
 from stockbook.exchange.archive import Archive
 from stockbook.inference import Fit
-from stockbook.report.tabular.cells import rounded
+from stockbook.report.tabular.cells import Format, rounded
 from stockbook.report.tabular.model_tables import labelled
 from stockbook.report.wording import percent, tonnes
 from stockbook.stock.sections.assessment import Targets
@@ -30,8 +30,10 @@ def member_results(pool: Pool, basis: str) -> pd.DataFrame:
 
 def member_table(pool: Pool, targets: Targets) -> pd.DataFrame:
     """A row for each member, and one for the pool."""
-    columns = {f"{targets.basis}_depletion": ("Biomass / unfished", percent)}
-    columns["msy_tonnes"] = ("MSY", tonnes)
+    columns: dict[str, tuple[str, Format]] = {
+        f"{targets.basis}_depletion": ("Biomass / unfished", percent),
+        "msy_tonnes": ("MSY", tonnes),
+    }
     entries = [
         (m.name, pool.shares[m.name], m.posterior, "; ".join(doubts([m]))) for m in pool.members
     ]

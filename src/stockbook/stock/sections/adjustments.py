@@ -7,7 +7,9 @@ from pydantic import Field, model_validator
 from stockbook.reading import limits
 from stockbook.reading.section import Section
 
-Source = Literal["indices", "lengths", "ages", "discards", "mean_sizes", "sizes_at_age", "anomalies"]
+Source = Literal[
+    "indices", "lengths", "ages", "discards", "mean_sizes", "sizes_at_age", "anomalies"
+]
 
 
 class Multiplier(Section):
