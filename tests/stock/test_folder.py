@@ -214,10 +214,12 @@ def test_a_key_is_a_plain_name(folder, key):
 
 def test_check_prints_notes_and_tables(folder):
     (folder / "lengths.csv").touch()
+    (folder / "introduction.md").touch()
     result = CliRunner().invoke(app, ["check", str(folder)])
     assert result.exit_code == 0
     for words in (
         "Note: lengths.csv: it was not read",
+        "Note: introduction.md: it was not read. To have it in the report, move it into text/.",
         "harvest: 3 rows, 2001-2003",
         "no problems",
     ):

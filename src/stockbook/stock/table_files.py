@@ -119,8 +119,12 @@ def sharing(folder: Path, entries: Mapping[str, TableSetting], name: str) -> lis
 
 
 def unread_notes(folder: Path, used: Collection[str]) -> list[str]:
-    """A note for each file that looks like a table and is not read."""
+    """A note for each file that looks like a table, or a stock's own page, and is not read."""
     return [
+        f"{file}: it was not read. To have it in the report, move it into text/."
+        for file in ("introduction.md", "discussion.md")
+        if (folder / file).is_file()
+    ] + [
         f"{file}: it was not read, because no [tables.NAME] section of stock.toml leads to it."
         for file in _table_files(folder)
         if file not in used and (not file.lower().endswith(".txt") or file[:-4].lower() in TABLES)
