@@ -57,7 +57,7 @@ def test_the_walk_through_ends_in_a_report(tmp_path):
     with zipfile.ZipFile(folder / "report" / "reef-fish.docx") as word:
         body = word.read("word/document.xml").decode()
     words = " ".join(re.sub(r"<[^>]+>", "", body).split())
-    msy = re.search(r"We put the maximum sustainable yield at ([\d.]+) t", words)[1]
+    msy = re.search(r"The best fit puts the maximum sustainable yield at ([\d.]+) t", words)[1]
     assert float(msy) == pytest.approx(summary["msy_tonnes"], rel=0.005)
     figure = re.search(r"catch rates fell \((Figure [\d.]+)\)", words)[1]
     assert f"{figure} follows the fishery over 9 index values." in words
