@@ -27,7 +27,9 @@ SELECTED = 1 / (1 + 19 ** ((3 - AGES) / 1.5))
 
 
 def small_stock(**section):
-    ages = pd.MultiIndex.from_product([YEARS[5:], AGES], names=["year", "age"]).to_frame(index=False)
+    ages = pd.MultiIndex.from_product([YEARS[5:], AGES], names=["year", "age"]).to_frame(
+        index=False
+    )
     tables = {
         "harvest": harvest_table(np.repeat([250.0, 450.0, 200.0], 10), YEARS, "trawl"),
         "indices": index_table(np.ones(30), YEARS, "trawl", cv=0.15),
@@ -121,7 +123,9 @@ def test_reference_points_agree_with_a_calculation_by_hand(model):
 
 def test_a_projection_takes_its_harvest_and_settles_at_the_equilibrium(model):
     forecast, calm = model.forecast(true_values(model)), np.zeros(400)
-    assert forecast.project(sb.HarvestRule(tonnes=300), calm).harvest == pytest.approx(300, rel=1e-5)
+    assert forecast.project(sb.HarvestRule(tonnes=300), calm).harvest == pytest.approx(
+        300, rel=1e-5
+    )
     steady, path = forecast.equilibrium(0.2), forecast.project(sb.HarvestRule(rate=0.2), calm)
     ends = [steady.yield_tonnes, 0.2, steady.spawning, steady.exploitable]
     assert [series[-1] for series in path] == pytest.approx(ends, rel=1e-4)
@@ -160,7 +164,9 @@ def test_a_peel_needs_no_compilation_and_ignores_later_data(fitted):
     cut = sb.build_model(small_stock().with_settings({"last_year": 2014}))
     full, data = fitted.model, fitted.model.data
     later = {
-        kind: table._replace(observed=np.where((table.step > 24), table.observed.T[::-1], table.observed.T).T)
+        kind: table._replace(
+            observed=np.where((table.step > 24), table.observed.T[::-1], table.observed.T).T
+        )
         for kind, table in (("indices", data.indices), ("ages", data.ages))
     }
     catch = data.fishing.catch * np.where(np.arange(31) > 25, 3, 1)[:, None]
@@ -175,11 +181,16 @@ def test_a_peel_needs_no_compilation_and_ignores_later_data(fitted):
 
 def test_each_peel_forecasts_the_next_index(fitted):
     stock = small_stock()
-    retro = sb.retrospective(fitted, lambda y: sb.build_model(stock.with_settings({"last_year": y})), 1)
+    retro = sb.retrospective(
+        fitted, lambda y: sb.build_model(stock.with_settings({"last_year": y})), 1
+    )
     full = fitted.model.index_fit(fitted.values).iloc[-1]
     (row,) = retro.hindcasts.itertuples()
     assert (row.year, row.observed) == (2019, full["observed"])
-    assert row.predicted == pytest.approx(full["predicted"], rel=0.2) and row.predicted != full["predicted"]
+    assert (
+        row.predicted == pytest.approx(full["predicted"], rel=0.2)
+        and row.predicted != full["predicted"]
+    )
 
 
 def test_draws_and_their_projections_take_the_full_correction(fitted):
@@ -191,11 +202,13 @@ def test_draws_and_their_projections_take_the_full_correction(fitted):
     wrong = replace(posterior, model=None)
     ours, theirs = (outlook(stock, fitted, each, recent, effort) for each in (posterior, wrong))
     assert (ours.rebuilding.limits <= theirs.rebuilding.limits).all()
-    assert not np.allclose(ours.bands["spawning_depletion"]["median"], theirs.bands["spawning_depletion"]["median"])
+    assert not np.allclose(
+        ours.bands["spawning_depletion"]["median"], theirs.bands["spawning_depletion"]["median"]
+    )
 
 
 def test_francis_weights_undo_an_overstated_sample_size(fitted):
-    model = fitted.model.with_data(fitted.model.data)
+    model = fitted.model
     ages = model.data.ages
     model = model.with_data(model.data._replace(ages=ages._replace(size=10 * ages.size)))
     model.rows = {"ages": model.rows["ages"].assign(fish=10 * ages.size)}
@@ -219,6 +232,8 @@ def test_the_ramp_is_tuned_to_what_the_data_show(fitted):
 
 def test_the_plotted_intervals_hold_most_predictions(fitted):
     seen = fits.observation_fits(fitted.model, fitted.values)
-    samples = fitted.model.sample_fit(fitted.values).groupby("year")[["observed", "predicted"]].sum()
+    samples = (
+        fitted.model.sample_fit(fitted.values).groupby("year")[["observed", "predicted"]].sum()
+    )
     assert set(seen) == {"catches", "mean_ages"} and fits.covered(seen, "mean_ages") > 0.85
     assert samples.to_numpy() == pytest.approx(1) and len(samples) == 25

@@ -15,11 +15,15 @@ Model = TypeVar("Model", bound=Integrated)
 
 
 def _measurements(table: Any, fitted: Fitted, rng: np.random.Generator) -> Any:
-    mean, sd = fitted.predicted, fitted.sd
+    mean, sd = np.asarray(fitted.predicted), np.asarray(fitted.sd)
     freedom, logged = (getattr(table, name, 0 * sd) for name in ("freedom", "logged"))
-    noise = np.where(freedom > 0, rng.standard_t(np.maximum(freedom, 1e-9)), rng.normal(size=len(sd)))
-    if (cut := getattr(table, "truncated", np.zeros(0))).any():
-        noise[cut] = truncnorm.rvs(-mean[cut] / sd[cut], (1 - mean[cut]) / sd[cut], random_state=rng)
+    noise = np.where(
+        freedom > 0, rng.standard_t(np.maximum(freedom, 1e-9)), rng.normal(size=len(sd))
+    )
+    if (cut := np.asarray(getattr(table, "truncated", []), bool)).any():
+        noise[cut] = truncnorm.rvs(
+            -mean[cut] / sd[cut], (1 - mean[cut]) / sd[cut], random_state=rng
+        )
     error = sd * noise - getattr(table, "mean_unbiased", 0) * sd**2 / 2
     return table._replace(observed=np.where(logged, mean * np.exp(error * logged), mean + error))
 

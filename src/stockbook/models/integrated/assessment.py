@@ -67,7 +67,9 @@ class Assessment(Integrated):
         numbers = h.years.numbers[count] if count < len(h.years.numbers) else h.numbers_after
         sd, correlation = (float(details.values[place]) for place in (r.sd, r.correlation))
         basis = self.settings.targets.basis
-        return IntegratedForecast(year, numbers, basis, sd, correlation, r.curve != "constant")
+        return IntegratedForecast(
+            year, np.asarray(numbers), basis, sd, correlation, r.curve != "constant"
+        )
 
     def forecast(self, values: Floats) -> IntegratedForecast:
         key, last = np.asarray(values, float).tobytes(), self._forecast

@@ -32,7 +32,8 @@ def series(fit: Fit) -> pd.DataFrame:
     rows = rows[
         rows["year"].isin(fit.model.years) & rows["name"].isin(fit.trajectories["quantity"])
     ]
-    theirs = with_limits(*rows[["value", "se"]].to_numpy(float).T, np.zeros(len(rows), bool))
+    value, se = rows[["value", "se"]].to_numpy(float).T
+    theirs = with_limits(value, se, np.zeros(len(rows), bool))
     theirs = theirs.assign(quantity=rows["name"].to_numpy(), year=rows["year"].to_numpy(int))
     ours = theirs[["quantity", "year"]].merge(fit.trajectories)
     both = [ours.assign(source="Stockbook"), theirs.assign(source="Original")]

@@ -1,5 +1,7 @@
 """Tables of what the model was fitted to, beside what it predicts."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -74,7 +76,7 @@ def _means(classes: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return _with_limits(means, np.sqrt(means["variance"] / sums["weight"])).reset_index()
 
 
-def _with_limits(rows: pd.DataFrame, sd: Floats, logged: Floats | bool = False) -> pd.DataFrame:
+def _with_limits(rows: pd.DataFrame, sd: Any, logged: Any = False) -> pd.DataFrame:
     observed = rows["observed"]
     lower, upper = (
         np.where(logged, observed * np.exp(z * sd * logged), observed + z * sd) for z in (-_Z, _Z)

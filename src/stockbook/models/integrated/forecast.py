@@ -52,9 +52,7 @@ def _equilibria(year: Steady) -> tuple[Array, Array]:
 
 
 @compiled
-def _projected(
-    year: Any, numbers: Floats, rule: Floats, deviations: Floats, by_spawning: bool
-) -> Array:
+def _projected(year: Any, numbers: Any, rule: Floats, deviations: Any, by_spawning: bool) -> Array:
     s, (tonnes, rate, closed_at, full_at) = year.schedule, rule
     unfished = year.unfished.recruits * _unfished_per_recruit(year)[1]
 

@@ -1,5 +1,7 @@
 """A retrospective fit's data, in the shapes of the full fit's, so that it needs no compilation."""
 
+from typing import Any
+
 import numpy as np
 
 from stockbook.models.integrated.changes import ZERO
@@ -33,7 +35,7 @@ def masked(full: Data, own: Data) -> Data:
     if full.indices:
         fitted = full.indices.fitted * (full.indices.step <= last)
         changes["indices"] = changes["indices"]._replace(fitted=fitted)
-    padded = {
+    padded: dict[str, Any] = {
         name: np.pad(getattr(own.recruitment, name), (0, int(full.last) - last))
         for name in ("centred", "bias", "weight", "late_weight", "follows")
     }

@@ -92,7 +92,7 @@ def steady_year(
     """The average year of a history. ``changed`` is its schedules, or those under other rules."""
     spans, fleets = reference_spans(settings, years), fleets[: h.years.f.shape[1]]
     biology, gear = (data.period[np.array(span) - years[0]] for span in spans[:2])
-    mix = fleet_mortalities(h.years.f, settings, fleets, years)
+    mix = fleet_mortalities(np.asarray(h.years.f), settings, fleets, years)
     peak = np.tensordot(mix[0], h.schedules.dead[gear, NUMBERS].mean(0), 1).max()
     mix[0] /= max(peak, 1e-300)
     dead, landed = changed.dead[gear].mean(0), changed.landed[gear].mean(0)
