@@ -163,7 +163,7 @@ def observation_fits(model: Integrated, values: Floats) -> dict[str, pd.DataFram
 
 
 def covered(found: dict[str, pd.DataFrame], *kinds: str) -> float:
-    """The share of the intervals, in these of the ``observation_fits``, that hold the prediction."""
+    """The share of the intervals, in these ``observation_fits``, that hold the prediction."""
     rows = pd.concat([found[kind] for kind in kinds if kind in found])
     return float(rows["predicted"].between(rows["lower"], rows["upper"]).mean())
 
