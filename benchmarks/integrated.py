@@ -37,6 +37,7 @@ def one(folder, known):
     import stockbook as sb
     from stockbook.exchange.ss3.writing import import_ss3
     from stockbook.models.integrated.original import compared_parts
+    from stockbook.models.reference import reference_points
 
     with tempfile.TemporaryDirectory() as scratch:
         import_ss3(folder, Path(scratch) / "stock", "integrated")
@@ -47,6 +48,11 @@ def one(folder, known):
     gradient = timed(lambda: model.objective(start), 9)
     fitting = timed(lambda: sb.fit(model))
     fit, found = fitting.result, fitting.result.derived["estimate"]
+    if known["msy_basis"] == "Btarget proxy" and stock.settings.integrated.reference.rebased:
+        # There the original's target is a share of what the average year's stock would be unfished.
+        forecast = model.forecast(fit.values)
+        target = stock.settings.targets.biomass * forecast.equilibrium(0).spawning
+        found = found.to_dict() | reference_points(forecast, "spawning", target).as_derived()
     ratio, of = error_ratio(fit, stock.tables["original"])
     parts = compared_parts(model, fit.values).sum()
     return {

@@ -25,7 +25,7 @@ from stockbook.advice.equilibria import unlike_measures
 from stockbook.advice.status import unreliable, usable_targets
 from stockbook.charts import diagnostics as charts
 from stockbook.inference.diagnostics import checks, hindcast, residuals
-from stockbook.inference.diagnostics.index_only import index_only_fit
+from stockbook.inference.diagnostics.index_only import bare_model, index_only_fit
 from stockbook.inference.diagnostics.jitter import SAME_OBJECTIVE, jitter
 from stockbook.inference.diagnostics.profile import RISE_95, profiles
 from stockbook.inference.diagnostics.retrospective import retrospective
@@ -247,7 +247,7 @@ sizes = residuals.effective_sizes(fit)
 has_both = len(sizes) and len(fit.model.index_fit(fit.values))
 
 # %% tags=["needs: table:lengths or table:ages", "when: searchable and has_both"]
-bare = build_model(inputs.with_tables(lengths=None, ages=None))
+bare = bare_model(fit, lambda: build_model(inputs.with_tables(lengths=None, ages=None)))
 alone = {"All data": fit, "No samples": page.cached(index_only_fit, fit, bare)}
 if any(p.role == "deviation" for p in bare.parameters.estimated):
     alone["No samples, with deviations"] = page.cached(index_only_fit, fit, bare, deviations=True)

@@ -12,6 +12,7 @@ from support.age_models import harvest_table, index_table, stock_of
 import stockbook as sb
 from stockbook.advice.outlook import outlook
 from stockbook.advice.strategies import recent_harvest
+from stockbook.inference.diagnostics.index_only import bare_model, index_only_fit
 from stockbook.inference.effort import EFFORTS
 from stockbook.inference.estimation.fitting import search
 from stockbook.models.forecast import random_deviations
@@ -228,6 +229,13 @@ def test_the_ramp_is_tuned_to_what_the_data_show(fitted):
     model.settings = small_stock(tune=["bias_ramp"]).settings
     ramp = sb.fit(model, fitted).model.ramp
     assert ramp.at(np.array([2005]))[0] == pytest.approx(shares[2000:2010].mean(), abs=0.1)
+
+
+def test_the_fit_without_samples_ignores_them(fitted):
+    alone = index_only_fit(fitted, bare_model(fitted, None))
+    assert alone.converged and alone.components["ages"] == 0 < fitted.components["ages"]
+    assert list(alone.parameters.query("estimated").index) == ["log_r0"]
+    assert not alone.model.data.recruitment.bias.any()
 
 
 def test_the_plotted_intervals_hold_most_predictions(fitted):

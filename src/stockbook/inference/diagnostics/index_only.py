@@ -1,8 +1,15 @@
 """Fitting to harvest and indices alone, to see what the length and age samples add."""
 
+from collections.abc import Callable
+
 from stockbook.inference.estimation.fitting import fit
 from stockbook.inference.protocol import Model
 from stockbook.inference.result import Fit
+
+
+def bare_model(full: Fit, build: Callable[[], Model]) -> Model:
+    """The fit's model without its samples: by its own ``without_samples``, or else by ``build``."""
+    return getattr(full.model, "without_samples", build)()
 
 
 def index_only_fit(full: Fit, without_samples: Model, *, deviations: bool = False) -> Fit:

@@ -1,5 +1,6 @@
 """The integrated model with all that a report asks of it: forecasts, peels, tuning and plots."""
 
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from stockbook.arrays import Floats
 from stockbook.errors import setting_error
-from stockbook.inference import Fit
+from stockbook.inference import Fit, Parameters
 from stockbook.models.integrated import fits
 from stockbook.models.integrated.changes import ZERO
 from stockbook.models.integrated.forecast import IntegratedForecast
@@ -190,6 +191,23 @@ class Assessment(Integrated):
         }
         peel.parameters = peel.parameters.fixing(idle)
         return peel
+
+    def without_samples(self) -> Self:
+        """With no weight on lengths or ages, and so no bias correction.
+
+        Only recruitment's deviations keep that role. The others belong to the gear or the biology.
+        """
+        samples = {kind: s for kind in _SAMPLES if (s := getattr(self.data, kind))}
+        unweighted: dict[str, Any] = {
+            k: s._replace(weight=0 * s.weight) for k, s in samples.items()
+        }
+        bare = self.with_data(self.data._replace(**unweighted))._with_ramp(Ramp(None, 0.0))
+        recruiting = set(self.data.recruitment.deviations)
+        bare.parameters = Parameters(
+            replace(p, role="") if p.role == "deviation" and place not in recruiting else p
+            for place, p in zip(self._places, self.parameters, strict=True)
+        )
+        return bare
 
     def indices_ahead(self, values: Floats) -> pd.DataFrame:
         """As ``index_fit``, and for a peel with the year after its data too."""

@@ -10,15 +10,15 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
 from scipy.interpolate import CubicSpline
 
 from stockbook.arrays import Floats
 from stockbook.models.autodiff import compiled
 from stockbook.models.forecast import Equilibrium, HarvestRule, Projection
+from stockbook.models.integrated.arrays import Array
 from stockbook.models.integrated.fishing import survival
 from stockbook.models.integrated.population import per_recruit, spawning_output, step
-from stockbook.models.integrated.recruitment import equilibrium_recruits
+from stockbook.models.integrated.recruitment import StockRecruit, equilibrium_recruits
 from stockbook.models.integrated.schedules import NUMBERS
 from stockbook.models.integrated.steady import Steady
 
@@ -34,6 +34,12 @@ def _unfished_per_recruit(year: Any) -> tuple[Array, Array]:
     return spawning, jnp.sum(numbers * s.counted[0])
 
 
+def _curve(year: Steady) -> StockRecruit:
+    if not year.rebased:
+        return year.curve
+    return year.curve._replace(spawning=year.curve.recruits * _unfished_per_recruit(year)[0])
+
+
 @compiled
 def _equilibria(year: Steady) -> tuple[Array, Array]:
     """By F: landings, maximised catch, spawning and exploitable biomass per recruit; recruits."""
@@ -45,21 +51,23 @@ def _equilibria(year: Steady) -> tuple[Array, Array]:
         spawning = spawning_output(numbers, rates.total, s, year.biology.spawning_time)
         fished = f * numbers * rates.exposed
         sums = [jnp.sum(each) for each in (fished * s.counted[0], fished * year.maximised)]
-        recruits = equilibrium_recruits(r.curve, year.curve, spawning)
+        recruits = equilibrium_recruits(r.curve, _curve(year), spawning)
         return jnp.array([*sums, spawning, jnp.sum(numbers * s.counted[0]), recruits])
 
     return jax.vmap(at)(year.fishing.largest * _GRID), jnp.array(_unfished_per_recruit(year))
 
 
 @compiled
-def _projected(year: Any, numbers: Any, rule: Floats, deviations: Any, by_spawning: bool) -> Array:
+def _projected(
+    year: Any, numbers: Array, rule: Array, deviations: Array, by_spawning: bool
+) -> Array:
     s, (tonnes, rate, closed_at, full_at) = year.schedule, rule
-    unfished = year.unfished.recruits * _unfished_per_recruit(year)[1]
+    unfished, curve = year.unfished.recruits * _unfished_per_recruit(year)[1], _curve(year)
 
     def one_year(numbers: Array, deviation: Array) -> tuple[Array, Array]:
         def taking(catch: Any) -> Any:
             targets = jnp.array([catch, 0.0]), jnp.array([0.0, 1.0])
-            return step(numbers, s, year.curve, deviation, *targets, year)
+            return step(numbers, s, curve, deviation, *targets, year)
 
         opening = taking(0.0)[1].numbers
         biomass = jnp.sum(opening * s.counted[0])

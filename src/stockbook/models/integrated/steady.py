@@ -32,14 +32,16 @@ class Spans(NamedTuple):
 class Steady(NamedTuple):
     """``maximised`` [sex, age] is the catch that MSY makes greatest, for each unit of F.
 
-    ``unfished`` is the stock before all fishing, against which depletion is measured. The last
-    three stand in for the model's ``Data``, without its arrays.
+    ``unfished`` is the stock before all fishing, against which depletion is measured. A
+    ``rebased`` curve is anchored to this year's unfished spawning per recruit. The last three
+    stand in for the model's ``Data``, without its arrays.
     """
 
     schedule: Schedule
     curve: StockRecruit
     unfished: StockRecruit
     maximised: Floats
+    rebased: bool
     recruitment: Any
     fishing: Any
     biology: Any
@@ -114,6 +116,7 @@ def steady_year(
         curve=StockRecruit(*(each[np.array(spans.biology) - years[0]].mean() for each in h.curves)),
         unfished=h.unfished,
         maximised=np.tensordot(mix[0] * counts, catch, 1),
+        rebased=section.reference.rebased,
         recruitment=_without_arrays(data.recruitment),
         fishing=_without_arrays(data.fishing)._replace(iterations=_ITERATIONS),
         biology=_without_arrays(data.biology),
