@@ -223,8 +223,11 @@ def test_the_ramp_is_tuned_to_what_the_data_show(fitted):
     known, years = Ramp((1960.0, 1980.0, 2005.0, 2012.0), 0.8), np.arange(1950, 2015)
     assert suggested_ramp(pd.Series(known.at(years), years)) == known
     shares = information(fitted)
-    # Ages show a year class once it is caught, and nothing shows the last.
-    assert shares[2019] < 0.05 and shares[2000:2010].min() > 0.7
+    # The last year class is seen once, as a Poisson count whose precision is its expected number.
+    youngest = fitted.model.sample_fit(fitted.values).query("year == 2019 and x == 0").iloc[0]
+    precision = SIGMA**2 * youngest["predicted"] * youngest["effective_size"]
+    assert shares[2019] == pytest.approx(precision / (1 + precision), abs=0.01)
+    assert shares[2000:2010].min() > 0.7
     model = fitted.model._with_ramp(Ramp(None, 0.0))
     model.settings = small_stock(tune=["bias_ramp"]).settings
     ramp = sb.fit(model, fitted).model.ramp
