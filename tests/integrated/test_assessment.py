@@ -156,7 +156,6 @@ def test_fits_to_the_models_own_data_recover_the_truth(model, initial_f):
         table = pd.concat([fit.parameters, fit.derived]).loc[names]
         errors.append((table["estimate"] - pd.Series(truth)[names]) / table["se"])
     errors = pd.DataFrame(errors)
-    print(errors.agg(["mean", "std"]).round(2).to_string(), (errors.abs() < 1.96).mean(axis=None))
     assert (errors.mean().abs() < 3 / np.sqrt(12)).all()
     assert 0.6 < np.sqrt((errors**2).mean(axis=None)) < 1.4
 
@@ -227,11 +226,11 @@ def test_the_ramp_is_tuned_to_what_the_data_show(fitted):
     youngest = fitted.model.sample_fit(fitted.values).query("year == 2019 and x == 0").iloc[0]
     precision = SIGMA**2 * youngest["predicted"] * youngest["effective_size"]
     assert shares[2019] == pytest.approx(precision / (1 + precision), abs=0.01)
-    assert shares[2000:2010].min() > 0.7
+    assert shares.loc[2000:2010].min() > 0.7
     model = fitted.model._with_ramp(Ramp(None, 0.0))
     model.settings = small_stock(tune=["bias_ramp"]).settings
     ramp = sb.fit(model, fitted).model.ramp
-    assert ramp.at(np.array([2005]))[0] == pytest.approx(shares[2000:2010].mean(), abs=0.1)
+    assert ramp.at(np.array([2005]))[0] == pytest.approx(shares.loc[2000:2010].mean(), abs=0.1)
 
 
 def test_the_fit_without_samples_ignores_them(fitted):
