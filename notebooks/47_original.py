@@ -54,7 +54,7 @@ page.table(
 # ## Series
 #
 # Over the years that they share, the two fits differ by at most
-# {{ [f"{100 * gap:.2f}% in {name.replace('_', ' ')}" for name, gap in comparison.gaps(series).items()] }}.
+# {{ [f"{100 * gap:.3f}% in {name.replace('_', ' ')}" for name, gap in comparison.gaps(series).items()] }}.
 # Where one line hides the other, they agree.
 
 # %%
@@ -72,7 +72,7 @@ for name, rows in series.groupby("quantity", sort=False):
 # %%
 page.table(
     "parts",
-    parts.rename(index=title).rename_axis("Part"),
+    parts.rename(index=lambda name: name.replace("_", " ").capitalize()).rename_axis("Part"),
     "The objective by part. The priors include any push away from the bounds.",
     headers=names,
     formats=dict.fromkeys(parts, lambda x: f"{round(x, 3) + 0:,.3f}"),
@@ -88,7 +88,7 @@ page.table(
 # %%
 page.table(
     "parameters",
-    parameters.head(8).rename_axis("Parameter"),
+    parameters.head(8).drop(columns="se").rename_axis("Parameter"),
     "The parameters that differ most. The difference is in the original's standard errors.",
     headers=names,
     formats=dict.fromkeys(parameters, lambda x: significant(x, 4)) | {"difference": ".4f"},

@@ -41,7 +41,7 @@ def _set_up() -> None:
 _set_up()
 
 
-def split(value: Any, arrays: list[Any]) -> Hashable:
+def split(value: Any, arrays: list[Any]) -> tuple[str, Any, Any]:
     """The skeleton of a nest of containers. Its arrays and floats are added to ``arrays``."""
     if isinstance(value, pd.Series | pd.Index):
         value = value.to_numpy()

@@ -22,7 +22,7 @@ class Records(NamedTuple):
 
     years: range
     harvest: Floats
-    index: Floats
+    index: Floats  # type: ignore[assignment]
     cv: Floats
     step: Integers
     series: Floats
