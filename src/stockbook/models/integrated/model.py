@@ -5,6 +5,7 @@ import pandas as pd
 
 from stockbook.arrays import Floats
 from stockbook.models.autodiff import AutodiffModel
+from stockbook.models.integrated.changes import ZERO
 from stockbook.models.integrated.objective import Details, equations
 from stockbook.models.integrated.recruitment import recruits
 from stockbook.models.integrated.setup.arrange import arrange
@@ -39,6 +40,23 @@ class Integrated(AutodiffModel):
 
     def details(self, values: Floats) -> Details:
         return self.run(values).extra
+
+    def components(self, values: Floats) -> dict[str, float]:
+        """The parts of the objective that this stock has."""
+        data, parts = self.data, super().components(values)
+        r, indices = data.recruitment, data.indices
+        present = {
+            "recruitment": r.weight.any() or r.bias.any() or r.centred.any(),
+            "late_recruitment": r.late_weight.any(),
+            "initial_catch": data.fishing.catch[0].any(),
+            "initial_regime": r.places[1, 3] != ZERO or r.sum_weight,
+            "changes": data.fields
+            or any(getattr(step, "deviations", None) for step in data.changes),
+            "catchability_priors": indices
+            and (indices.q_priors[:, 1] + indices.q_bounds[:, 2]).any(),
+            "soft_bounds": len(data.soft_bounds.places),
+        }
+        return {name: part for name, part in parts.items() if present.get(name, True)}
 
     def cautions(self, values: Floats) -> dict[str, str]:
         return super().cautions(values) | cv_caution(self.indices) | self._short_catches(values)

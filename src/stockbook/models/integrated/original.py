@@ -54,9 +54,9 @@ def original_values(model: Integrated) -> Floats:
 def compared_parts(model: Integrated, values: Floats) -> pd.DataFrame:
     """Our parts of the objective, with the original's constants added, beside the original's."""
     ours = pd.Series(model.components(values))
-    ours["priors"] = ours[list(_AS_PRIORS)].sum() + model.parameters.prior_penalty(values)[0]
+    ours["priors"] = ours.filter(_AS_PRIORS).sum() + model.parameters.prior_penalty(values)[0]
     theirs = _rows(model, "part").set_index("name")
-    ours = ours.drop(list(_AS_PRIORS)).add(theirs["constant"], fill_value=0)
+    ours = ours.drop(list(_AS_PRIORS), errors="ignore").add(theirs["constant"], fill_value=0)
     return pd.DataFrame({"ours": ours, "original": theirs["value"]}).fillna(0.0)
 
 

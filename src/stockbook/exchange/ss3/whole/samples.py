@@ -1,6 +1,7 @@
 """Lengths, ages and ageing error."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from stockbook.exchange.ss3.whole.life import population_edges
 from stockbook.exchange.ss3.whole.streams import Observation, Streams
 
 _LIKELIHOODS = ("multinomial", "dirichlet", "saturating_dirichlet")
+_SATURATED = 7.0
 _UNSEXED, _FEMALE, _MALE, _BOTH = range(4)
 
 
@@ -68,7 +70,14 @@ def _rule(c: Carrier, kind: int, number: int, rules: Floats) -> dict[str, Any]:
             raise c.refuse(f"Dirichlet-multinomial samples with no parameter ({c.fleets[number]})")
         rule["dispersion"] = f"{dispersion:.0f}"
         if (name := f"log_theta_{dispersion:.0f}") not in c.parameters:
-            c.carry(name, c.control.dispersion[int(dispersion) - 1], soft=True)
+            line = c.control.dispersion[int(dispersion) - 1]
+            if likelihood == 1 and not line.prior_type and line.value < _SATURATED < line.upper:
+                line = replace(line, upper=_SATURATED)
+                c.account.changed.append(
+                    f"The upper bound on each log theta with no prior is {_SATURATED:g}. There a "
+                    "sample has 99.9% of its full weight, and beyond it a search finds no slope."
+                )
+            c.carry(name, line, soft=True)
     return rule
 
 
