@@ -15,7 +15,7 @@ from stockbook.advice.strategies import recent_harvest
 from stockbook.inference.diagnostics.index_only import bare_model, index_only_fit
 from stockbook.inference.effort import EFFORTS
 from stockbook.inference.estimation.fitting import search
-from stockbook.models.forecast import random_deviations
+from stockbook.models.forecast import SizeLimited, random_deviations
 from stockbook.models.integrated import fits
 from stockbook.models.integrated.tuning import Ramp, information, suggested_ramp
 from stockbook.simulate.integrated import simulated
@@ -238,6 +238,10 @@ def test_the_fit_without_samples_ignores_them(fitted):
     assert alone.converged and alone.components["ages"] == 0 < fitted.components["ages"]
     assert list(alone.parameters.query("estimated").index) == ["log_r0"]
     assert not alone.model.data.recruitment.bias.any()
+
+
+def test_weights_at_age_rule_out_other_size_limits(model):
+    assert not isinstance(model, SizeLimited)
 
 
 def test_the_plotted_intervals_hold_most_predictions(fitted):

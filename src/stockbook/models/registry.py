@@ -20,7 +20,7 @@ from stockbook.stock.years import within_years
 # Each entry is "module:callable", and the callable takes a Stock.
 BUILT_IN = {
     "saige": "stockbook.models.saige.model:Saige",
-    "integrated": "stockbook.models.integrated.assessment:Assessment",
+    "integrated": "stockbook.models.integrated.assessment:build",
     "schaefer": "stockbook.models.schaefer:build",
     "age": "stockbook.models.age_structured:build_age",
     "age-length": "stockbook.models.age_structured:build_age_length",

@@ -30,7 +30,7 @@ def _measurements(table: Any, fitted: Fitted, rng: np.random.Generator) -> Any:
 
 def _samples(s: Samples, expected: Floats, values: Floats, rng: np.random.Generator) -> Samples:
     chances = expected.reshape(len(expected), -1).copy()
-    for row, total in zip(s.dispersed, np.asarray(concentration(values, s)), strict=True):  # type: ignore[arg-type]
+    for row, total in zip(s.dispersed, np.asarray(concentration(values, s)), strict=True):
         used = s.used[row].ravel()
         chances[row, used] = rng.dirichlet(total * chances[row, used])
     fish = np.maximum(s.size.round(), 1).astype(int)
@@ -48,7 +48,7 @@ def simulated(model: Model, values: Floats, rng: np.random.Generator) -> Model:
     for kind, fitted in details.fitted.items():
         table = getattr(data, kind)
         drawn[kind] = (
-            _samples(table, fitted.predicted, details.values, rng)  # type: ignore[arg-type]
+            _samples(table, fitted.predicted, details.values, rng)
             if isinstance(table, Samples)
             else _measurements(table, fitted, rng)
         )

@@ -47,12 +47,7 @@ class Assessment(Integrated):
             raise setting_error("integrated.tune", cause, remedy)
         for kind, s in samples.items():
             rules = (getattr(self.frame.fleet(name), kind) for name in self.rows[kind]["fleet"])
-            self.rows[kind]["fish"] = s.size / [rule.multiplier for rule in rules]
-        # Weights that are observed at age cannot follow a change in the lengths that are kept.
-        if self.frame.weighed or any(
-            self.frame.fleet(f).retention_by == "age" for f in self.frame.fishing
-        ):
-            self.forecast_with_limits = None  # type: ignore[assignment, method-assign]
+            self.rows[kind]["fish"] = s.size / [rule.multiplier or 1 for rule in rules]
         if not self.frame.by_length:
             self.growth = None  # type: ignore[assignment, method-assign]
 
@@ -77,17 +72,6 @@ class Assessment(Integrated):
         if last is None or last[0] != key:
             last = self._forecast = (key, self._ahead(values))
         return last[1]
-
-    def forecast_with_limits(
-        self, values: Floats, minimum: float | None, maximum: float | None
-    ) -> IntegratedForecast:
-        """The new limits replace those of ``[[size_limits]]``, on top of any retention curve."""
-        periods = self.data.periods
-        allowed = periods.by_length.allowed.copy()
-        allowed[:, : len(self.frame.fishing)] = legal_shares(self.frame, minimum, maximum)
-        periods = periods._replace(by_length=periods.by_length._replace(allowed=allowed))
-        other = self.with_data(self.data._replace(periods=periods))
-        return self._ahead(values, other.details(values).history.schedules)
 
     def trajectories(self, values: Floats) -> dict[str, Floats]:
         series, forecast = super().trajectories(values), self.forecast(values)
@@ -160,7 +144,7 @@ class Assessment(Integrated):
             )
             size = np.minimum(s.size * factor, np.maximum(labels["fish"].to_numpy(), s.size))
             size[s.dispersed] = s.size[s.dispersed]
-            if np.abs(np.log(size / s.size)).max() > _SETTLED:
+            if (np.abs(size - s.size) > _SETTLED * s.size).any():
                 changes[kind] = s._replace(size=size)
         return self.with_data(self.data._replace(**changes)) if changes else self
 
@@ -225,3 +209,24 @@ class Assessment(Integrated):
         curves = curves[curves["curve"] == "selectivity"]
         curves = curves.drop_duplicates(["fleet", "kind", "x"], keep="last")
         return curves[["fleet", "kind", "x"]].assign(vulnerability=curves["share"])
+
+
+class AssessmentByLength(Assessment):
+    """One whose landings follow from the lengths that are kept, so that it can try size limits."""
+
+    def forecast_with_limits(
+        self, values: Floats, minimum: float | None, maximum: float | None
+    ) -> IntegratedForecast:
+        """The new limits replace those of ``[[size_limits]]``, on top of any retention curve."""
+        periods = self.data.periods
+        allowed = periods.by_length.allowed.copy()
+        allowed[:, : len(self.frame.fishing)] = legal_shares(self.frame, minimum, maximum)
+        periods = periods._replace(by_length=periods.by_length._replace(allowed=allowed))
+        other = self.with_data(self.data._replace(periods=periods))
+        return self._ahead(values, other.details(values).history.schedules)
+
+
+def build(stock: Stock) -> Assessment:
+    fleets = stock.settings.integrated.fleets.values()
+    by_age = "body_weights" in stock.tables or any(own.retention_by == "age" for own in fleets)
+    return Assessment(stock) if by_age else AssessmentByLength(stock)

@@ -28,7 +28,7 @@ def _classes(model: Integrated, values: Floats, kind: str) -> pd.DataFrame:
         x = frame.sample_edges
         x = x + np.append(np.diff(x), np.diff(x)[-1:] if len(x) > 1 else 0) / 2
     # A sex of which no fish was seen holds only the constant that is added to every class.
-    seen = (s.observed.max(-1) > 2 * s.added[:, None]) & (s.weight > 0)[:, None]
+    seen = (s.observed.max(-1) > 2 * s.added[:, None]) & (s.weight * s.size > 0)[:, None]
     sample, slot = np.nonzero(seen)
     observed, predicted = (each[sample, slot] for each in (s.observed, fitted.predicted))
     share, predicted = observed.sum(1), predicted / predicted.sum(1, keepdims=True)

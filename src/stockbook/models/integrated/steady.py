@@ -112,7 +112,7 @@ def steady_year(
         "counted": np.tensordot(mix, landed[WEIGHT], 1),
     }
     return Steady(
-        schedule=Schedule(**dict.fromkeys(Schedule._fields) | averaged | joined),  # type: ignore[arg-type]
+        schedule=Schedule(**dict.fromkeys(Schedule._fields) | averaged | joined),
         curve=StockRecruit(*(each[np.array(spans.biology) - years[0]].mean() for each in h.curves)),
         unfished=h.unfished,
         maximised=np.tensordot(mix[0] * counts, catch, 1),
