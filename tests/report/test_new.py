@@ -92,6 +92,8 @@ def test_an_installed_stockbook_starts_a_project_and_reports_on_it(tmp_path, sou
             (project / "notebooks" / original.name).unlink()
     settings = project / EXAMPLE / "stock.toml"
     settings.write_text(settings.read_text("utf-8").replace('\nmodel = "saige"', "\n"), "utf-8")
+    # The discussion quotes the advice, which needs the model.
+    (project / EXAMPLE / "text" / "discussion.md").unlink()
     where = "import stockbook\npage.record(package=stockbook.__file__)"
     add_chapter(project, "15_mine", "# Mine\n\nAfter @leigh2019.", where)
     stockbook(project, "report", "--effort", "quick")
