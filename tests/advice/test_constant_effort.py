@@ -7,9 +7,10 @@ import pytest
 from scipy import stats
 from support.toy_models import Logistic, LogisticForecast
 
-from stockbook.advice.constant_effort import largest_rate, rate_for_harvest, rebuilding_effort
+from stockbook.advice.constant_effort import largest_rate, rebuilding_effort
 from stockbook.advice.equilibria import rebuilding_times
 from stockbook.advice.projections import futures
+from stockbook.advice.rebuilding import rate_for_harvest
 from stockbook.advice.strategies import recent_harvest, strategies
 from stockbook.inference import fit
 from stockbook.stock import Settings, Stock

@@ -2,29 +2,15 @@
 
 import math
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
+from stockbook.advice.projections import Futures
 from stockbook.advice.rebuilding import final_depletion, rebuilding
 from stockbook.arrays import Floats
 from stockbook.models.forecast import Forecast, HarvestRule
-
-if TYPE_CHECKING:
-    from stockbook.advice.projections import Futures
-
-
-def first_harvest(forecast: Forecast, rate: float) -> float:
-    """The tonnes that a harvest rate takes in the year after the data."""
-    return float(forecast.project(HarvestRule(rate=rate), np.zeros(1)).harvest[0])
-
-
-def rate_for_harvest(forecast: Forecast, tonnes: float) -> float | None:
-    """The harvest rate that takes ``tonnes`` in the year after the data; None if none can."""
-    if not first_harvest(forecast, forecast.largest_rate) >= tonnes:
-        return None
-    return brentq(lambda rate: first_harvest(forecast, rate) - tonnes, 0, forecast.largest_rate)
 
 
 def largest_rate(forecast: Forecast, deviations: Floats, basis: str, target: float) -> float:
@@ -54,7 +40,7 @@ class RebuildingEffort(NamedTuple):
 
 
 def rebuilding_effort(
-    ahead: "Futures", year: int, basis: str, target: float, probability: float
+    ahead: Futures, year: int, basis: str, target: float, probability: float
 ) -> RebuildingEffort | None:
     """None if no rate is low enough, or none is too high. The rate is rounded down."""
     limits = ahead.each(partial(_largest, ahead.years.index(year) + 1, basis, target))

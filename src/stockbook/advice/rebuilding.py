@@ -91,3 +91,15 @@ def rebuilding(limits: Floats, year: int, probability: float) -> Rebuilding:
         harvest = round(math.floor(harvest * (1 - 1e-5) / unit) * unit, 12)
     closed = float((limits >= 0).mean())
     return Rebuilding(year, probability, harvest if harvest >= 0 else None, closed, limits)
+
+
+def first_harvest(forecast: Forecast, rate: float) -> float:
+    """The tonnes that a harvest rate takes in the year after the data."""
+    return float(forecast.project(HarvestRule(rate=rate), np.zeros(1)).harvest[0])
+
+
+def rate_for_harvest(forecast: Forecast, tonnes: float) -> float | None:
+    """The harvest rate that takes ``tonnes`` in the year after the data; None if none can."""
+    if not first_harvest(forecast, forecast.largest_rate) >= tonnes:
+        return None
+    return brentq(lambda rate: first_harvest(forecast, rate) - tonnes, 0, forecast.largest_rate)

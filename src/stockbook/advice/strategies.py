@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from stockbook.advice.constant_effort import rate_for_harvest
+from stockbook.advice.rebuilding import rate_for_harvest
 from stockbook.confidentiality.harvest import withheld_harvest
 from stockbook.inference import Fit
 from stockbook.models.forecast import Forecasting, HarvestRule

@@ -1,13 +1,15 @@
 """The result of a fit, and its summary."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from stockbook.arrays import Floats
-from stockbook.inference.cards import fit_card
 from stockbook.inference.protocol import Model
+from stockbook.stock.card import LIMITS, SIMULATED, card
+from stockbook.words import listed
 
 _SHARED_RESULTS = ("spawning_depletion", "exploitable_depletion", "msy_tonnes", "bmsy_ratio")
 _NO_SIZE = ("scale_undetermined", "no_growth")
@@ -62,7 +64,7 @@ class Fit:
         return self.trajectories[self.trajectories["quantity"] == quantity]
 
     def _repr_html_(self) -> str:
-        return fit_card(self)
+        return _card(self)
 
     def results_like(self, other: "Fit") -> dict[str, float]:
         """The derived quantities by name, less those that ``other`` withholds."""
@@ -93,3 +95,34 @@ class Fit:
 
 def _plain(value: float | None) -> float | None:
     return float(value) if value is not None and abs(value) < float("inf") else None
+
+
+def note_simulated(model: Model, simulated: bool) -> None:
+    """Keep with a model whether any of its stock's data are simulated."""
+    with suppress(AttributeError):
+        object.__setattr__(model, "_simulated", simulated)
+
+
+def doubts(fit: Fit) -> tuple[str, ...]:
+    """What must be said wherever a fit's numbers, or its posterior's, are shown."""
+    simulated = [SIMULATED] if getattr(fit.model, "_simulated", False) else []
+    failed = [f"The fit has not converged. {' '.join(fit.failures)}"] if fit.failures else []
+    return (*simulated, *failed, *fit.cautions.values())
+
+
+def _card(fit: Fit) -> str:
+    estimated = fit.model.parameters.estimated
+    main = [p.name for p in estimated if p.role != "deviation" and p.name in fit.parameters.index]
+    about = (
+        f"{'Converged' if fit.converged else 'Not converged'}. Objective {fit.objective:,.2f}, "
+        f"largest gradient {fit.max_gradient:.2g}, "
+        f"parameters estimated {fit.parameters['estimated'].sum()}."
+    )
+    bounds = [f"On a bound: {listed(fit.on_bounds)}."] if fit.on_bounds else []
+    return card(
+        f"Fit of the {fit.model.name} model",
+        about,
+        [*doubts(fit), *bounds],
+        fit.derived[["estimate", "se", *LIMITS]].rename(columns=LIMITS),
+        fit.parameters.loc[main, ["estimate", "se"]],
+    )

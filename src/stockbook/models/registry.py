@@ -7,10 +7,10 @@ from pathlib import Path
 
 from stockbook.biology.conversions import maturity_at_age
 from stockbook.errors import InputError, Problem, setting_error
-from stockbook.inference.cards import note_simulated
 from stockbook.inference.estimation.start import note_harvest
 from stockbook.inference.parameters import Parameters
 from stockbook.inference.protocol import Model
+from stockbook.inference.result import note_simulated
 from stockbook.inputs.adjustments import without_left_out
 from stockbook.inputs.tables import with_model_inputs
 from stockbook.models.origins import note_origin

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import truncnorm
 
 from stockbook.arrays import Floats
-from stockbook.inference.cards import note_simulated
+from stockbook.inference.result import note_simulated
 from stockbook.models.integrated.compositions import Samples, concentration
 from stockbook.models.integrated.model import Integrated
 from stockbook.models.integrated.observations import Fitted

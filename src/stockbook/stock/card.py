@@ -5,6 +5,7 @@ from html import escape
 
 import pandas as pd
 
+LIMITS = {"lower": "2.5%", "upper": "97.5%"}
 SIMULATED = "Simulated data: what rests on them does not describe the real fishery."
 
 

@@ -9,11 +9,10 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from stockbook.arrays import Floats
-from stockbook.inference.cards import doubts
 from stockbook.inference.effort import Effort, Keep, effort_level, keep_nothing
 from stockbook.inference.estimation.warm_start import refit
 from stockbook.inference.protocol import Iterated, Shrunken
-from stockbook.inference.result import Fit
+from stockbook.inference.result import Fit, doubts
 from stockbook.inference.sampling.density import Density
 from stockbook.inference.sampling.posterior import Posterior, bands, summarised
 from stockbook.inference.sampling.samplers import Nuts, RandomWalk, Stretch

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Flags, Floats
-from stockbook.inference.cards import posterior_card
 from stockbook.inference.effort import Effort
 from stockbook.inference.protocol import Model
+from stockbook.stock.card import LIMITS, card
+from stockbook.words import listed
 
 MOST_DIVERGENT = 0.01
 
@@ -72,7 +73,7 @@ class Posterior:
         return not self.failures
 
     def _repr_html_(self) -> str:
-        return posterior_card(self)
+        return _card(self)
 
     def summary(self) -> dict[str, float | int | bool | str | None]:
         """The chains' diagnostics as plain values for JSON."""
@@ -132,3 +133,19 @@ def bands(series: dict[str, Floats], years: range) -> pd.DataFrame:
         for year, limits in zip(years, np.quantile(draws, [0.5, 0.025, 0.975], 0).T, strict=True)
     ]
     return pd.DataFrame(rows, columns=columns)
+
+
+def _card(posterior: Posterior) -> str:
+    about = (
+        f"{'Mixed' if posterior.mixed else 'Not mixed'}. {len(posterior.draws):,} draws in "
+        f"{posterior.chains} chains, of which {posterior.divergences:,} diverged."
+    )
+    warnings = [*posterior.doubts]
+    warnings += ["Draft: sampled at quick effort. Do not quote it."] * posterior.effort.draft
+    if not posterior.mixed:
+        warnings.append(f"The chains have not mixed: {listed(posterior.failures)}.")
+    table = posterior.table.reindex(columns=["median", *LIMITS, "rhat", "ess"])
+    table = table.rename(columns=LIMITS | {"rhat": "R-hat", "ess": "effective size"})
+    # Three figures would show an R-hat of 1.014 as the 1.01 that passes.
+    table["R-hat"] = table["R-hat"].map("{:.3f}".format, na_action="ignore")
+    return card("Posterior", about, warnings, table)

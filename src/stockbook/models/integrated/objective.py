@@ -6,61 +6,19 @@ import jax.numpy as jnp
 
 from stockbook.models.autodiff import Results
 from stockbook.models.integrated import compositions, observations, recruitment
-from stockbook.models.integrated.arrays import Array, Floats, Integers
-from stockbook.models.integrated.changes import Scaled, Yearly, with_changes
+from stockbook.models.integrated.arrays import Array
+from stockbook.models.integrated.changes import with_changes
 from stockbook.models.integrated.compositions import Samples
-from stockbook.models.integrated.fishing import Ballpark, Fishing, catch_misfit
-from stockbook.models.integrated.growth import Growth
+from stockbook.models.integrated.data import Data
+from stockbook.models.integrated.fishing import Ballpark, catch_misfit
 from stockbook.models.integrated.observations import (
-    Discards,
     Fitted,
-    Indices,
-    MeanSizes,
-    SizesAtAge,
 )
-from stockbook.models.integrated.population import History, Periods, history, pick
-from stockbook.models.integrated.recruitment import Recruitment
-from stockbook.models.integrated.sampling import Occasions, meet
-from stockbook.models.integrated.schedules import NUMBERS, WEIGHT, Biology
-from stockbook.models.integrated.selectivity import Axis, Field, field_penalty
-
-
-class SoftBounds(NamedTuple):
-    places: Integers
-    lower: Floats
-    upper: Floats
-    strength: Floats
-
-
-class Data(NamedTuple):
-    """All that the equations need. ``period`` is each year's, and ``last`` the last assessed step.
-
-    Fleets that fish come first. ``sampled_keys`` lists the keys that occasions use.
-    """
-
-    changes: tuple[Scaled | Yearly, ...]
-    fields: tuple[Field, ...]
-    changes_weight: float
-    soft_bounds: SoftBounds
-    growth: Growth
-    biology: Biology
-    by_length: Axis
-    by_age: Axis
-    periods: Periods
-    period: Integers
-    recruitment: Recruitment
-    fishing: Fishing
-    last: Integers
-    log_sd: float
-    occasions: Occasions | None
-    sampled_keys: Integers
-    indices: Indices | None
-    discards: Discards | None
-    mean_sizes: MeanSizes | None
-    sizes_at_age: SizesAtAge | None
-    lengths: Samples | None
-    ages: Samples | None
-    plotted_indices: int  # the first so many indices are lognormal
+from stockbook.models.integrated.population import history, pick
+from stockbook.models.integrated.sampling import meet
+from stockbook.models.integrated.schedules import NUMBERS, WEIGHT
+from stockbook.models.integrated.selectivity import field_penalty
+from stockbook.models.integrated.state import History
 
 
 class Details(NamedTuple):

@@ -6,8 +6,8 @@ import jax.numpy as jnp
 from jax.scipy.special import ndtr
 
 from stockbook.models.integrated.arrays import Array, Flags, Floats, Integers
-from stockbook.models.integrated.population import History
 from stockbook.models.integrated.sampling import Members, Met, Occasions, through
+from stockbook.models.integrated.state import History
 
 
 class Fitted(NamedTuple):

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from stockbook.models.integrated.changes import ZERO
+from stockbook.models.integrated.data import Data
 from stockbook.models.integrated.fishing import Fishing
-from stockbook.models.integrated.objective import Data
 
 KINDS = ("indices", "discards", "mean_sizes", "sizes_at_age", "lengths", "ages")
 

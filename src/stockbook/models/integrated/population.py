@@ -1,13 +1,14 @@
 """The stock through time: its unfished and first equilibria, then year by year."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 
 from stockbook.models.integrated import growth
-from stockbook.models.integrated.arrays import Array, Flags
-from stockbook.models.integrated.fishing import Survival, solve, survival
+from stockbook.models.integrated.arrays import Array
+from stockbook.models.integrated.data import Data
+from stockbook.models.integrated.fishing import solve, survival
 from stockbook.models.integrated.recruitment import (
     Recruitment,
     StockRecruit,
@@ -22,49 +23,10 @@ from stockbook.models.integrated.schedules import (
     natural_mortality,
     schedule,
 )
-from stockbook.models.integrated.selectivity import Gear, Rows, gear
-
-if TYPE_CHECKING:
-    from stockbook.models.integrated.objective import Data
+from stockbook.models.integrated.selectivity import Gear, gear
+from stockbook.models.integrated.state import History, Year
 
 Tree = TypeVar("Tree")
-
-
-class Periods(NamedTuple):
-    """Each distinct set of biology and fishing rules, once. ``life`` holds places."""
-
-    life: Life
-    by_length: Rows
-    by_age: Rows
-    weights: Weights | None
-    changing: Flags
-
-
-class Year(NamedTuple):
-    """``numbers`` are those at the start, and ``recruits`` those that the year's spawning gives."""
-
-    numbers: Array
-    f: Array
-    survival: Survival
-    spawning: Array
-    recruits: Array
-
-
-class History(NamedTuple):
-    """``schedules`` and the gear go by period. ``keys`` go by time of year, and first by year too
-    if growth varies. ``first`` is the equilibrium before the first year.
-    """
-
-    unfished: StockRecruit
-    curves: StockRecruit
-    first: Year
-    years: Year
-    numbers_after: Array
-    schedules: Schedule
-    by_length: Gear
-    by_age: Gear
-    keys: Array
-    mean_lengths: Array
 
 
 def pick(tree: Tree, index: Array) -> Tree:
@@ -89,7 +51,7 @@ def spawning_output(numbers: Array, total: Array, s: Schedule, time: float) -> A
     return jnp.sum(numbers * jnp.exp(-total * time) * s.eggs)
 
 
-def unfished_per_recruit(s: Schedule, data: "Data") -> Array:
+def unfished_per_recruit(s: Schedule, data: Data) -> Array:
     numbers = per_recruit(s.mortality, s, data.recruitment)
     return spawning_output(numbers, s.mortality, s, data.biology.spawning_time)
 
@@ -101,7 +63,7 @@ def aged(survivors: Array) -> Array:
 
 
 def _first_equilibrium(
-    values: Array, s: Schedule, curve: StockRecruit, regime: Array, level: Array, data: "Data"
+    values: Array, s: Schedule, curve: StockRecruit, regime: Array, level: Array, data: Data
 ) -> Year:
     r, f = data.recruitment, values[data.fishing.initial]
     rates = survival(f, s.mortality, s.dead[NUMBERS], data.fishing)
@@ -120,7 +82,7 @@ def step(
     log_multiplier: Array,
     catch: Array,
     given: Array,
-    data: "Data",
+    data: Data,
 ) -> tuple[Array, Year]:
     """One year. Returns the next year's numbers too. See ``fishing.solve`` for the catch."""
     r, dead = data.recruitment, s.dead[NUMBERS]
@@ -138,7 +100,7 @@ def step(
     return after, Year(numbers, f, rates, spawning, recruits)
 
 
-def _targets(values: Array, data: "Data") -> tuple[Array, Array]:
+def _targets(values: Array, data: Data) -> tuple[Array, Array]:
     fishing = data.fishing
     level = jnp.exp(values[fishing.places])
     catch = fishing.solved * fishing.catch * level
@@ -147,7 +109,7 @@ def _targets(values: Array, data: "Data") -> tuple[Array, Array]:
     return catch[1:], (fishing.free * level)[1:]
 
 
-def history(values: Array, deviations: Array, data: "Data") -> History:
+def history(values: Array, deviations: Array, data: Data) -> History:
     periods, g, b, r = data.periods, data.growth, data.biology, data.recruitment
     lives = jax.tree.map(lambda places: values[places], periods.life)
     gears = (

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 
 from stockbook.models.integrated.arrays import Array, Floats, Integers
-from stockbook.models.integrated.population import History
 from stockbook.models.integrated.selectivity import Gear
+from stockbook.models.integrated.state import History
 
 _FEW = 8
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stockbook.arrays import Floats
-from stockbook.models.integrated.objective import Data
-from stockbook.models.integrated.population import History
+from stockbook.models.integrated.data import Data
 from stockbook.models.integrated.recruitment import StockRecruit
 from stockbook.models.integrated.schedules import NUMBERS, WEIGHT, Schedule
+from stockbook.models.integrated.state import History
 from stockbook.stock import Settings
 from stockbook.stock.sections.integrated import Fleet
 

@@ -6,6 +6,7 @@ the project's chapters, and the prose that follows it is shown as its output.
 """
 
 import functools
+import os
 from contextlib import suppress
 from typing import Any
 
@@ -15,6 +16,7 @@ from IPython.display import JSON, Markdown, display
 from stockbook.errors import InputError
 from stockbook.files import readable
 from stockbook.report.chapters import chapter_files, read_chapters
+from stockbook.report.markup import STOCK_VARIABLE, STOCKS_VARIABLE
 from stockbook.report.project import Project
 from stockbook.report.prose.cells import Cell, conditions_in, filled, governed
 from stockbook.report.prose.values import Mistake
@@ -136,3 +138,12 @@ def follow() -> None:
     """From the cell that is opening a page, obey the conditions of the cells that follow."""
     follower = _follower(here := live())
     follower.opening, follower.last = here.shell.history_manager.input_hist_raw[-1].strip(), 0
+
+
+def opened(page: object) -> None:
+    """Take note of the page that a notebook has opened."""
+    if get_ipython() is None:
+        return
+    live().page = page
+    if not (os.environ.get(STOCK_VARIABLE) or os.environ.get(STOCKS_VARIABLE)):
+        follow()

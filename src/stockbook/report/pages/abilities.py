@@ -5,12 +5,13 @@ import pickle
 from collections.abc import Iterable
 from pathlib import Path
 
+from IPython.display import display
+
 from stockbook.inference.protocol import Iterated, Sampled
 from stockbook.models.forecast import Forecasting
 from stockbook.report.caching.cache import Cache
-from stockbook.report.markup import STOCK_VARIABLE, STOCKS_VARIABLE
+from stockbook.report.markup import ITEM, STOCK_VARIABLE, STOCKS_VARIABLE
 from stockbook.report.needs import Needs, meets
-from stockbook.report.pages.page import emit
 from stockbook.report.project import Project
 from stockbook.stock import Stock
 
@@ -45,6 +46,6 @@ def stocks_of_run() -> list[Stock] | None:
     if stock := stock_of_run():
         return [stock]
     if saved := os.environ.get(STOCKS_VARIABLE):
-        emit({"kind": "reads stocks"})
+        display({ITEM: {"kind": "reads stocks"}, "text/plain": ""}, raw=True)
         return [each.stock for each in pickle.loads(Path(saved).read_bytes()) if not each.failure]
     return None

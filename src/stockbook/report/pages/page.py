@@ -14,9 +14,9 @@ from stockbook.inference.effort import Keep, effort_level
 from stockbook.report import pictures
 from stockbook.report.caching.cache import Cache
 from stockbook.report.caching.fingerprint import fingerprint
+from stockbook.report.lab.notebook import opened
 from stockbook.report.markup import ITEM, pipe_table
 from stockbook.report.project import Project
-from stockbook.report.running.live import opened
 from stockbook.report.running.progress import starting
 from stockbook.report.tabular import tables
 from stockbook.report.wording import escape, one_line

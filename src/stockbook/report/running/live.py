@@ -2,7 +2,6 @@
 
 import ast
 import functools
-import os
 import symtable
 from collections.abc import Iterable
 from typing import Any
@@ -11,7 +10,7 @@ from IPython import get_ipython
 from IPython.display import display
 
 from stockbook.errors import InputError, Problem
-from stockbook.report.markup import ITEM, STOCK_VARIABLE, STOCKS_VARIABLE
+from stockbook.report.markup import ITEM
 from stockbook.report.needs import parse_needs
 from stockbook.report.prose.cells import Cell, filled
 from stockbook.report.prose.expressions import holds, value_of
@@ -87,17 +86,6 @@ def _live(shell: Any) -> Live:
 
 def live() -> Live:
     return _live(get_ipython())
-
-
-def opened(page: object) -> None:
-    """Take note of the page that a notebook has opened."""
-    if get_ipython() is None:
-        return
-    live().page = page
-    if not (os.environ.get(STOCK_VARIABLE) or os.environ.get(STOCKS_VARIABLE)):
-        from stockbook.report.lab.notebook import follow
-
-        follow()
 
 
 def before(kind: str, source: str, conditions: tuple[str, ...]) -> None:

@@ -9,8 +9,7 @@ import pandas as pd
 from stockbook.arrays import Integers
 from stockbook.errors import setting_error
 from stockbook.inference.parameters import Parameters
-from stockbook.models.integrated.objective import Data
-from stockbook.models.integrated.population import Periods
+from stockbook.models.integrated.data import Data
 from stockbook.models.integrated.setup import life, records
 from stockbook.models.integrated.setup.book import Book
 from stockbook.models.integrated.setup.dynamics import fishing_arrays, recruitment_arrays
@@ -18,6 +17,7 @@ from stockbook.models.integrated.setup.frame import Frame
 from stockbook.models.integrated.setup.gear import Bank
 from stockbook.models.integrated.setup.occasions import Diary
 from stockbook.models.integrated.setup.samples import sample_arrays
+from stockbook.models.integrated.state import Periods
 from stockbook.stock import Stock
 
 

@@ -11,7 +11,7 @@ from stockbook.arrays import Floats, Integers
 from stockbook.errors import InputError, setting_error
 from stockbook.inference.parameters import Parameter, Parameters
 from stockbook.models.integrated.changes import ZERO, Deviations, Link, Scaled, Trend, Yearly
-from stockbook.models.integrated.objective import SoftBounds
+from stockbook.models.integrated.data import SoftBounds
 from stockbook.models.registry import configured
 from stockbook.stock import Stock
 from stockbook.stock.checks.common import unknown
