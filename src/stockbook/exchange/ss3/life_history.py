@@ -1,6 +1,5 @@
 """Natural mortality, and the unfished stock that it implies."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,6 @@ from stockbook.exchange.ss3.data_file import DataFile
 from stockbook.exchange.ss3.growth import LengthAtAge
 from stockbook.exchange.ss3.parameters import Entry, carried
 
-LOG_19 = math.log(19)
 _LEAST_STEP = 0.02
 _LEAST_MORTALITY = 1e-6
 

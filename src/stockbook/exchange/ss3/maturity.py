@@ -7,9 +7,10 @@ from scipy.optimize import least_squares
 from scipy.special import expit
 
 from stockbook.arrays import Floats
+from stockbook.biology.conversions import LOG_19
 from stockbook.exchange.ss3.account import Account
 from stockbook.exchange.ss3.control_biology import BiologyControl, Sex
-from stockbook.exchange.ss3.life_history import LOG_19, Unfished, weight
+from stockbook.exchange.ss3.life_history import Unfished, weight
 from stockbook.exchange.ss3.parameters import Entry
 
 LENGTH_LOGISTIC, AGE_LOGISTIC, AT_AGE, EGGS_AT_AGE, FROM_FILE, AT_LENGTH = range(1, 7)

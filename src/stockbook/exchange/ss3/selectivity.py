@@ -9,8 +9,9 @@ from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
 from stockbook.arrays import Floats
+from stockbook.biology.conversions import LOG_19
 from stockbook.exchange.ss3.control_selectivity import Selectivity
-from stockbook.exchange.ss3.life_history import LOG_19, middles
+from stockbook.exchange.ss3.life_history import middles
 
 DOUBLE_NORMALS = (2, 20, 23, 24)
 _UNUSED, _ZERO = -999, -1000

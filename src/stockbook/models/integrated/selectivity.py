@@ -7,12 +7,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax.nn import sigmoid
 
+from stockbook.biology.conversions import LOG_19
 from stockbook.models.integrated.arrays import Array, Flags, Floats, Integers
 
-_LOG_19 = float(np.log(19))
 _OFF = -900  # An end of a double normal whose parameter is below this is left free.
 
 
@@ -64,7 +63,7 @@ class Gear(NamedTuple):
 
 
 def _logistic(x: Array, middle: Array, diff: Array) -> Array:
-    return sigmoid(_LOG_19 * (x - middle) / diff)
+    return sigmoid(LOG_19 * (x - middle) / diff)
 
 
 def _peaking_at_one(curve: Array) -> Array:

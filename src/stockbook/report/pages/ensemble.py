@@ -22,8 +22,9 @@ def ensemble_members(page: StockPage) -> list[Member]:
     for name, weight in settings.ensemble.weights.items() if settings.ensemble else ():
         scenario = name if name in settings.scenarios else None
         fit, own = page.fit(scenario), page.stock.with_scenario(scenario)
-        posterior = None if why_not_sampled(page, fit) else sampled(page, fit, own.settings)
-        reason = why_not_sampled(page, fit) or why_undetermined(fit, posterior)
+        reason = why_not_sampled(page, fit)
+        posterior = None if reason else sampled(page, fit, own.settings)
+        reason = reason or why_undetermined(fit, posterior)
         members.append(Member(name, weight, fit, None if reason else posterior, reason))
     return members
 

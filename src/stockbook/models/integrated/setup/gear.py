@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from stockbook.arrays import Flags, Floats, Integers
+from stockbook.biology.conversions import LOG_19
 from stockbook.biology.legal_sizes import legal_fork_lengths
 from stockbook.errors import setting_error
 from stockbook.models.integrated.changes import ONE, ZERO
@@ -43,7 +44,7 @@ class _Chosen(NamedTuple):
 def legal_shares(frame: Frame, minimum: float | None, maximum: float | None) -> Floats:
     """The share that is kept at each length, under these legal total lengths."""
     shortest, longest = legal_fork_lengths(frame.settings, minimum, maximum)
-    slope = np.log(19) / frame.settings.discards.retention_diff
+    slope = LOG_19 / frame.settings.discards.retention_diff
     return expit(slope * (frame.lengths - shortest)) * expit(slope * (longest - frame.lengths))
 
 
