@@ -55,7 +55,8 @@ def fit_checks(fit: Fit) -> list[Check]:
         checks = [Check("Iteration", fit.converged, finding, "Try other starting values.")]
     else:
         checks = [_gradient(fit), _hessian(fit), *_bounds(fit, deviation)]
-    takes_harvest = bool(harvest) or "harvest_not_taken" in fit.components
+    penalised = "harvest_not_taken" in fit.components
+    takes_harvest = bool(harvest) or getattr(fit.model, "checks_harvest", penalised)
     taken = (
         "The whole recorded harvest is taken."
         if takes_harvest
