@@ -13,8 +13,8 @@
 # %% [markdown]
 # # The integrated model in detail {#sec-integrated-fit}
 #
-# This chapter shows the gear, the treatment of recruitment, and the fit to each further kind of
-# data. The equations are in @sec-integrated-methods. Points are observed, with 95% limits at the
+# This chapter shows the biology, the gear, the treatment of recruitment, and the fit to each further
+# kind of data. The equations are in @sec-integrated-methods. Points are observed, with 95% limits at the
 # weight that the fit gives them, and lines are the model.
 
 # %% tags=["parameters"]
@@ -22,10 +22,10 @@ stock = "bream"
 effort = "quick"
 
 # %%
+from stockbook.charts.biology import schedule_panels
 from stockbook.charts.integrated import gear_panels, observation_panels, ramp_chart
 from stockbook.models.integrated import fits, tuning
-from stockbook.models.integrated.steady import reference_spans
-from stockbook.report import open_page
+from stockbook.report import open_page, significant
 
 page = open_page(stock, effort)
 fit = page.fit(model="integrated")
@@ -34,6 +34,65 @@ seen = fits.observation_fits(model, fit.values)
 curves = fits.gear_curves(model, fit.values)
 changing = curves.groupby(["curve", "kind", "fleet"]).filter(
     lambda rows: rows.year.nunique() > 1 or rows.name[0] == "retention"
+)
+
+# %%
+titles = {
+    "weight": "Weight (kg)",
+    "maturity": "Proportion of females mature",
+    "fecundity": "Spawning output of one fish",
+    "mortality": "Natural mortality (a year)",
+}
+life = fits.life_history(model, fit.values).dropna(axis="columns", how="all")
+titles = {name: title for name, title in titles.items() if name in life}
+spread = life.groupby(["sex", "age"])[list(titles)].std().max()
+varying = [name for name in titles if spread[name] > 1e-6 * life[name].max()]
+now = life[life.year == model.years[-1]]
+rates = {
+    sex: " to ".join(dict.fromkeys(f"{end:.3g}" for end in (rows.min(), rows.max())))
+    for sex, rows in now.groupby("sex").mortality
+}
+half_mature = now.age[now.maturity >= now.maturity.max() / 2] if "maturity" in now else []
+
+
+def by_age(name):
+    """Each sex in the last year, and in the first too if it changes."""
+    rows = life[life.year.isin([model.years[-1], model.years[0] * (name in varying)])]
+    when = rows.year.astype(str) if name in varying else "every year" * bool(varying)
+    series = (rows.sex.replace("all", "") + " " + when).str.strip()
+    return rows.assign(x=rows.age, y=rows[name], series=series).dropna(subset="y")
+
+
+# %% [markdown]
+# ## Biology {#sec-integrated-biology}
+#
+# @fig-life gives the biology at the best fit, and @tbl-life its figures for {{ model.years[-1] }}.
+# Natural mortality is then
+# {{ rates | each }} a year.
+
+# %% [markdown] tags=["when: len(half_mature)", "continues"]
+# Maturity passes half of its greatest value at age {{ half_mature.min() | number }}.
+
+# %% [markdown] tags=["needs: table:body_weights", "continues"]
+# Weights and spawning output at age are observed, and that output includes maturity.
+
+# %% [markdown] tags=["when: varying", "continues"]
+# What changes in time ({{ varying }}) is drawn for the first year and the last.
+
+# %%
+panels = {("Age (years)", title): by_age(name) for name, title in titles.items()}
+chart = schedule_panels({key: rows[["x", "y", "series"]] for key, rows in panels.items()})
+page.figure("life", chart, "Biology by age. Weights are at the start of a year.")
+
+# %%
+oldest = now.age.max()
+shown = now[(now.age % max(round(oldest / 10), 1) == 0) | (now.age == oldest)]
+page.table(
+    "life",
+    shown[["sex", "age", *titles]].astype({"age": int}),
+    f"Biology at some ages in {model.years[-1]}.",
+    headers={"sex": "Sex", "age": "Age"} | titles,
+    formats=dict.fromkeys(titles, significant),
 )
 
 # %% [markdown] tags=["when: changing"]
@@ -138,14 +197,6 @@ chart = observation_panels(seen["sizes_at_age"], "Mean size", "Age (years)")
 page.figure("sizes-at-age", chart, "Fit to the mean size at each age read, over all years.")
 
 # %% [markdown]
-# ## The basis of the reference points
-
-# %%
-basis = reference_spans(page.stock.settings, model.years)
-
-# %% [markdown]
-# Reference points and projections take the biology of {{ basis.biology | spans }} and the
-# selectivity of {{ basis.selectivity | spans }} (@sec-integrated-reference).
-
-# %% [markdown] tags=["needs: not setting:integrated.reference.relative_f", "continues"]
-# The fleets share the fishing mortality as they did in {{ basis.fishing | spans }}.
+# ## The basis of reference points and projections
+#
+# {{ model.conditions }} The method is in @sec-integrated-reference.

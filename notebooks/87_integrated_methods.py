@@ -108,7 +108,7 @@ page = open_book(effort)
 #
 # ## Reference points and projections {#sec-integrated-reference}
 #
-# These rest on one average year. Its biology, its selectivity and its fleets' shares of fishing
+# Reference points rest on an average year. Its biology, its selectivity and its fleets' shares of fishing
 # mortality are each the mean of some years. A bycatch fleet may keep a constant mortality instead of
 # a share. Exploitable biomass is $\sum_a W_a N_a$ at the start of a year, with the fleets joined in
 # those shares and scaled so that $D$ peaks at 1. The harvest rate is the landings over that biomass.
@@ -123,8 +123,10 @@ page = open_book(effort)
 # Biomass is always measured against the stock before all fishing. So if growth or mortality has
 # changed since, a stock that is left alone does not return to 100%, and the fit says so.
 #
-# Projections step the same equations on from the last year, in the average year's conditions. They
-# carry on no regime shift in recruitment, and no further change in any parameter.
+# Projections step the same equations on from the last year, in an average year of their own: by
+# default the last year's biology and selectivity, with the fleets' recent shares. They carry on no
+# regime shift in recruitment, and no further change in any parameter. Exploitable biomass is still
+# measured as for the reference points, so a harvest rate means the same throughout.
 #
 # ## Retrospective fits
 #

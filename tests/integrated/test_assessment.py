@@ -12,6 +12,7 @@ from support.age_models import harvest_table, index_table, stock_of
 import stockbook as sb
 from stockbook.advice.outlook import outlook
 from stockbook.advice.strategies import recent_harvest
+from stockbook.inference.diagnostics.checks import fit_checks
 from stockbook.inference.diagnostics.index_only import bare_model, index_only_fit
 from stockbook.inference.effort import EFFORTS
 from stockbook.inference.estimation.fitting import search
@@ -238,6 +239,12 @@ def test_the_fit_without_samples_ignores_them(fitted):
     assert alone.converged and alone.components["ages"] == 0 < fitted.components["ages"]
     assert list(alone.parameters.query("estimated").index) == ["log_r0"]
     assert not alone.model.data.recruitment.bias.any()
+
+
+def test_the_checks_say_whether_the_harvest_was_taken(fitted):
+    assert next(check for check in fit_checks(fitted) if check.name == "Harvest taken").passed
+    small = fitted.model.parameters.starting_at(TRUTH | {"log_r0": 5.0})
+    assert "2019" in fitted.model.cautions(small)["harvest_not_taken"]
 
 
 def test_weights_at_age_rule_out_other_size_limits(model):

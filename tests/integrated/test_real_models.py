@@ -5,7 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from stockbook import build_model, fit, load_stock
+from stockbook import HarvestRule, build_model, fit, load_stock
 from stockbook.errors import InputError
 from stockbook.exchange.ss3.writing import import_ss3
 from stockbook.models.integrated.original import agreement, original_values
@@ -80,6 +80,17 @@ def test_reference_points_follow_biology_that_has_changed(models, tmp_path):
     assert level == pytest.approx(930_905 / 855_520, rel=1e-3)
     target = reference_points(forecast, "spawning", 0.35 * level).target
     assert target.yield_tonnes == pytest.approx(163_220, rel=0.002)
+
+
+def test_a_projection_takes_the_forecasts_years_and_not_the_benchmarks(models, tmp_path):
+    """Hake's reference points are of 1966. Its run goes on with recent gear and other weights."""
+    import_ss3(models / "hake-2018", tmp_path / "hake", "integrated")
+    model = build_model(load_stock(tmp_path / "hake"))
+    forecast = model.forecast(original_values(model))
+    path = forecast.project(HarvestRule(tonnes=488_103), [0.0, 0.0]).spawning_depletion
+    assert path * forecast.year.unfished.spawning == pytest.approx([1_972_500, 1_633_220], rel=2e-4)
+    for words in ("selectivity of 1966", "selectivity of 2013–2017", "given for 2018"):
+        assert words in model.conditions
 
 
 def test_what_is_out_of_scope_is_refused_by_name(models, tmp_path):

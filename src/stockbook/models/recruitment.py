@@ -8,7 +8,7 @@ import pandas as pd
 from stockbook.arrays import Floats
 from stockbook.inference import Fit
 
-_MEASURES = ("spawning_biomass", "spawning_output", "spawning_depletion")
+_MEASURES = ("spawning_output", "spawning_biomass", "spawning_depletion")
 _FEWEST_YEARS = 3
 
 

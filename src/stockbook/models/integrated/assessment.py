@@ -1,6 +1,7 @@
 """The integrated model with all that a report asks of it: forecasts, peels, tuning and plots."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -17,7 +18,7 @@ from stockbook.models.integrated.peels import masked
 from stockbook.models.integrated.schedules import Schedule
 from stockbook.models.integrated.setup.dynamics import birth_years
 from stockbook.models.integrated.setup.gear import legal_shares
-from stockbook.models.integrated.steady import steady_year
+from stockbook.models.integrated.steady import conditions, steady_year
 from stockbook.models.integrated.tuning import Ramp, francis_factors, information, suggested_ramp
 from stockbook.models.reference import at_spawning_potential, reference_points
 from stockbook.stock import Stock
@@ -57,15 +58,18 @@ class Assessment(Integrated):
     def _ahead(self, values: Floats, schedules: Schedule | None = None) -> IntegratedForecast:
         details, r, count = self.details(values), self.data.recruitment, len(self.years)
         h = details.history
-        year = steady_year(
-            h, self.data, self.settings, self.frame.fishing, self.years, schedules or h.schedules
-        )
+        year = partial(steady_year, h, self.data, self.frame, self.years, schedules or h.schedules)
         numbers = h.years.numbers[count] if count < len(h.years.numbers) else h.numbers_after
         sd, correlation = (float(details.values[place]) for place in (r.sd, r.correlation))
         basis = self.settings.targets.basis
         return IntegratedForecast(
             year, np.asarray(numbers), basis, sd, correlation, r.curve != "constant"
         )
+
+    @property
+    def conditions(self) -> str:
+        """What reference points and projections rest on, in words."""
+        return conditions(self.data, self.frame, self.years)
 
     def forecast(self, values: Floats) -> IntegratedForecast:
         key, last = np.asarray(values, float).tobytes(), self._forecast

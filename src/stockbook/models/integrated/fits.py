@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from stockbook.arrays import Floats
 from stockbook.models.integrated.model import Integrated
@@ -108,9 +109,11 @@ def _catches(model: Integrated, values: Floats) -> pd.DataFrame:
     return rows[rows["panel"].isin(rows["panel"][fitted])]
 
 
-def _sized(rows: pd.DataFrame) -> pd.Series:
+def _sized(model: Integrated, rows: pd.DataFrame) -> pd.Series:
+    """A survey lands nothing, so its part of the catch goes unsaid."""
     unit = np.where(rows["measure"] == "weight", " (kg)", " (cm)")
-    return rows["fleet"].astype(str) + ", " + rows["part"].astype(str) + unit
+    surveyed = ~rows["fleet"].isin(model.frame.fishing) & (rows["part"] == "landed")
+    return rows["fleet"].astype(str) + (", " + rows["part"].astype(str)).mask(surveyed, "") + unit
 
 
 def _with_sex(panel: pd.Series, sex: pd.Series) -> pd.Series:
@@ -120,7 +123,7 @@ def _with_sex(panel: pd.Series, sex: pd.Series) -> pd.Series:
 def _sizes_at_age(model: Integrated, values: Floats) -> pd.DataFrame:
     """Each age's mean over all years, weighted by the fish."""
     rows = _rows(model, values, "sizes_at_age")
-    keys = [_with_sex(_sized(rows), rows["sex"]).rename("panel"), rows["age"].rename("x")]
+    keys = [_with_sex(_sized(model, rows), rows["sex"]).rename("panel"), rows["age"].rename("x")]
     weight = rows["count"] / rows["count"].groupby(keys).transform("sum")
     means = rows[["observed", "predicted"]].mul(weight, axis=0).groupby(keys).sum()
     variance = ((weight * (rows["upper"] - rows["observed"]) / _Z) ** 2).groupby(keys).sum()
@@ -145,7 +148,7 @@ def observation_fits(model: Integrated, values: Floats) -> dict[str, pd.DataFram
         found["discards"] = rows.assign(panel=panels, x=rows["year"])
     if "mean_sizes" in labels:
         rows = _rows(model, values, "mean_sizes")
-        found["mean_sizes"] = rows.assign(panel=_sized(rows), x=rows["year"])
+        found["mean_sizes"] = rows.assign(panel=_sized(model, rows), x=rows["year"])
     if "sizes_at_age" in labels:
         found["sizes_at_age"] = _sizes_at_age(model, values)
     for kind in (kind for kind in ("lengths", "ages") if kind in labels):
@@ -198,6 +201,40 @@ def gear_curves(model: Integrated, values: Floats) -> pd.DataFrame:
             ]  # fmt: skip
     columns = ["curve", "kind", "fleet", "year", "x", "share"]
     return pd.concat(found, ignore_index=True)[columns] if found else pd.DataFrame(columns=columns)
+
+
+def life_history(model: Integrated, values: Floats) -> pd.DataFrame:
+    """Columns year, sex, age, weight (kg), maturity, fecundity and mortality, at the year's start.
+
+    Maturity and fecundity are the females'. Maturity is missing where only their product is given.
+    """
+    details, b, frame = model.details(values), model.data.biology, model.frame
+    h, period = details.history, model.data.period[: len(model.years)]
+    s, mature = h.schedules, np.full((len(period), len(frame.ages)), np.nan)
+    if not frame.weighed and b.fecundity_form != "none":
+        middle, slope = details.values[model.data.periods.life.maturity[period]].T[..., None]
+        by_age, by_length = (
+            given
+            * (expit(slope * (middle - x)) if b.maturity_form == form else np.ones_like(slope))
+            for form, x, given in (
+                ("age", frame.ages, b.eggs_at_age),
+                ("length", b.lengths, b.eggs_at_length),
+            )
+        )
+        first = period * len(model.data.growth.times[:-1]) * model.data.growth.varies
+        mature = by_age * np.einsum("yal,yl->ya", h.keys[first + b.spawning, 0], by_length)
+    female = np.where(np.arange(frame.sexes) == 0, 1, np.nan)[:, None]
+    columns = {
+        "weight": s.weight[period],
+        "maturity": mature[:, None] * female,
+        "fecundity": s.eggs[period] * female,
+        "mortality": s.mortality[period],
+    }
+    sexes = _SEXES if frame.sexes == 2 else ["all"]
+    rows = pd.MultiIndex.from_product(
+        [model.years, sexes, frame.ages], names=["year", "sex", "age"]
+    )
+    return pd.DataFrame({key: each.ravel() for key, each in columns.items()}, rows).reset_index()
 
 
 def growth(model: Integrated, values: Floats) -> pd.DataFrame:

@@ -1,9 +1,11 @@
 """Equilibria and projections, by the same equations as the fitted years.
 
 Exploitable biomass is the weight that the managed fleets could land at the start of a year, for
-each unit of F. A harvest rate is the landings over that biomass.
+each unit of F. A harvest rate is the landings over that biomass. It is always measured in the
+average year of the reference points, so that a rate means the same in the past and in a projection.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -59,18 +61,17 @@ def _equilibria(year: Steady) -> tuple[Array, Array]:
 
 @compiled
 def _projected(
-    year: Any, numbers: Array, rule: Array, deviations: Array, by_spawning: bool
+    year: Any, numbers: Array, exploitable: Array, rule: Array, deviations: Array, by_spawning: bool
 ) -> Array:
-    s, (tonnes, rate, closed_at, full_at) = year.schedule, rule
-    unfished, curve = year.unfished.recruits * _unfished_per_recruit(year)[1], _curve(year)
+    s, (tonnes, rate, closed_at, full_at, unfished) = year.schedule, rule
 
     def one_year(numbers: Array, deviation: Array) -> tuple[Array, Array]:
         def taking(catch: Any) -> Any:
             targets = jnp.array([catch, 0.0]), jnp.array([0.0, 1.0])
-            return step(numbers, s, curve, deviation, *targets, year)
+            return step(numbers, s, year.curve, deviation, *targets, year)
 
         opening = taking(0.0)[1].numbers
-        biomass = jnp.sum(opening * s.counted[0])
+        biomass = jnp.sum(opening * exploitable)
         spawning = spawning_output(opening, s.mortality, s, year.biology.spawning_time)
         status = spawning / year.unfished.spawning if by_spawning else biomass / unfished
         along = (status - closed_at) / jnp.maximum(full_at - closed_at, 1e-300)
@@ -86,12 +87,22 @@ def _projected(
 
 
 class IntegratedForecast:
-    """See ``stockbook.models.forecast.Forecast``. ``numbers`` open the year after the data."""
+    """See ``stockbook.models.forecast.Forecast``. ``numbers`` open the year after the data.
+
+    ``average`` gives the year of the reference points, or with ``projected`` that of projections.
+    """
 
     def __init__(
-        self, year: Steady, numbers: Floats, basis: str, sd: float, correlation: float, mean: bool
+        self,
+        average: Callable[..., Steady],
+        numbers: Floats,
+        basis: str,
+        sd: float,
+        correlation: float,
+        mean: bool,
     ) -> None:
-        self.year, self._numbers, self._by_spawning = year, numbers, basis == "spawning"
+        self._average, self._numbers, self._by_spawning = average, numbers, basis == "spawning"
+        self.year = year = average()
         self.recruitment_sd, self.recruitment_correlation = sd, correlation
         self.bias_correction = mean
         table, self._per_recruit = _equilibria(year)
@@ -147,9 +158,11 @@ class IntegratedForecast:
         curve = CubicSpline(self._rates[near], catch[near])
         return float(max(curve.derivative().roots(extrapolate=False), key=curve))
 
+    @cached_property
+    def _start(self) -> tuple[Steady, Floats, Floats]:
+        return self._average(projected=True), self._numbers, self.year.schedule.counted[0]
+
     def project(self, rule: HarvestRule, deviations: Floats) -> Projection:
-        control = np.array([rule.tonnes, rule.rate, rule.closed_at, rule.full_at], float)
-        deviations = np.asarray(deviations, float)
-        return Projection(
-            *_projected(self.year, self._numbers, control, deviations, self._by_spawning)
-        )
+        control = [rule.tonnes, rule.rate, rule.closed_at, rule.full_at, self.unfished_exploitable]
+        given = np.array(control, float), np.asarray(deviations, float)
+        return Projection(*_projected(*self._start, *given, self._by_spawning))

@@ -18,6 +18,8 @@ from stockbook.words import spans
 class Integrated(AutodiffModel):
     """``rows`` has a table for each kind of data, in the order of its arrays in ``data``."""
 
+    checks_harvest = True
+
     def __init__(self, stock: Stock) -> None:
         self.frame, parameters, data, self.rows = arrange(stock)
         self.settings, self.fleets = stock.settings, self.frame.fleets
@@ -63,10 +65,10 @@ class Integrated(AutodiffModel):
 
     def _short_catches(self, values: Floats) -> dict[str, str]:
         fishing, details = self.data.fishing, self.details(values)
-        wanted = fishing.catch * fishing.solved * np.exp(details.values[fishing.places])
-        if fishing.multiplier is not None:
-            wanted = wanted / details.values[fishing.multiplier]
-        short = (details.landed < 0.98 * wanted).any(1)[1 : len(self.years) + 1]
+        recorded = 1 if fishing.multiplier is None else details.values[fishing.multiplier]
+        # A catch that is estimated may also fall short by three of its standard errors.
+        least = 0.98 * fishing.catch * np.exp(-3 * fishing.cv * (fishing.places != ZERO))
+        short = (details.landed * recorded < least).any(1)[1 : len(self.years) + 1]
         if not short.any():
             return {}
         years = spans(np.array(self.years)[short])

@@ -15,9 +15,9 @@ _OBSERVED = ("catch_details", "discards", "mean_sizes", "sizes_at_age", "anomali
 def _fleets(settings: Settings) -> Iterator[Problem]:
     section = settings.integrated
     yield from unknown_fleets("integrated.fleets", section.fleets, settings)
-    yield from unknown_fleets(
-        "integrated.reference.relative_f", section.reference.relative_f, settings
-    )
+    for key in ("reference", "projections"):
+        shares = getattr(section, key).relative_f
+        yield from unknown_fleets(f"integrated.{key}.relative_f", shares, settings)
     for name, own in section.fleets.items():
         for key in ("samples_of", "retention_as"):
             setting, other = f"integrated.fleets.{name}.{key}", getattr(own, key)

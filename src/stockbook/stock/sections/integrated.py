@@ -283,16 +283,21 @@ class Change(Section):
     bounds: Range | None = None
 
 
-class Reference(Section):
-    """The years whose averages set reference points, and the catch that MSY makes greatest.
-
-    If ``rebased``, R0 and steepness are taken to belong to those years' biology.
-    """
+class Average(Section):
+    """The years that an average year is made from. ``relative_f`` replaces ``fishing_years``."""
 
     biology_years: Span | None = None
     selectivity_years: Span | None = None
     fishing_years: Span | None = None
     relative_f: dict[str, NonNegativeFloat] | None = None
+
+
+class Reference(Average):
+    """The average year of reference points, and the catch that MSY makes greatest.
+
+    If ``rebased``, R0 and steepness are taken to belong to its biology.
+    """
+
     rebased: bool = False
     spr: float = Field(0.4, gt=0, lt=1)
     msy_of: Literal["landed", "dead"] = "landed"
@@ -319,6 +324,7 @@ class Integrated(Section):
     recruitment: Recruitment = Recruitment()
     fishing: Fishing = Fishing()
     reference: Reference = Reference()
+    projections: Average = Average()
     fleets: dict[str, Fleet] = Field(default_factory=dict)
     indices: dict[str, Index] = Field(default_factory=dict)
     changes: dict[str, Change] = Field(default_factory=dict)

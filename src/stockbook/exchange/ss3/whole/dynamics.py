@@ -216,13 +216,18 @@ def carry_reference_points(c: Carrier) -> None:
         c.account.left_out.append("The forecast file, which is missing or could not be read.")
         return
     c.account.left_out.append(
-        "The forecasts and control rule: Stockbook makes its own projections."
+        "The forecast's catches, control rule and recruitment. Stockbook makes its own projections"
+        + (", on the forecast's years." if own.projections.fishing_years else ".")
     )
-    spans = ("biology_years", "selectivity_years", "fishing_years")
-    c.section["reference"] |= {key: c.span(*getattr(own, key)) for key in spans}
+    for key in ("reference", "projections"):
+        *spans, (_, shares) = vars(getattr(own, key)).items()
+        c.section[key] |= {name: c.span(*span) for name, span in spans if span}
+        c.section[key]["relative_f"] = {
+            c.fleets[n]: shares[n] for n in c.fleets if n in shares
+        } or None
+    if not any(line.varies for sex in biology.sexes for line in sex.mortality):
+        c.section["projections"].pop("biology_years", None)  # SS3 averages only mortality.
     c.section["reference"]["msy_of"] = "dead" if own.msy_units < 3 else "landed"
-    if relative := {c.fleets[n]: share for n, share in own.relative_f.items() if n in c.fleets}:
-        c.section["reference"]["relative_f"] = relative
     if 0 < own.spr < 1:
         c.section["reference"]["spr"] = own.spr
     if 0 < own.biomass < 1:

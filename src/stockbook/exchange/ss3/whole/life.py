@@ -149,8 +149,12 @@ def _weighed_years(c: Carrier, number: int) -> Flags:
 
 
 def _weights(c: Carrier, rows: Floats) -> None:
-    """A negative year carries on to later years, and a negative season to later fleets."""
-    years, fleets, ages = c.years, len(c.fleets), c.data.oldest_age + 1
+    """A negative year carries on to later years, and a negative season to later fleets.
+
+    The year after the data is kept too, for projections.
+    """
+    years = range(c.years[0], c.years[-1] + 2)
+    fleets, ages = len(c.fleets), c.data.oldest_age + 1
     table = np.full((len(years), fleets + 3, c.data.sexes, ages), np.nan)
     for year, season, sex, pattern, born, fleet, *values in rows.tolist():
         own = rows[rows[:, 5] == fleet, 0]
@@ -172,7 +176,7 @@ def _weights(c: Carrier, rows: Floats) -> None:
     def long(column: int, sex: int, what: str, value: str) -> pd.DataFrame:
         own = table[:, column - _FECUNDITY, sex]
         gaps = np.isnan(own).any(1)
-        if (wanting := gaps & _weighed_years(c, column)).any():
+        if (wanting := gaps[:-1] & _weighed_years(c, column)).any():
             cause = f"It has no {what} for {years[wanting.argmax()]}."
             raise InputError(Problem(cause, "Give every year.", "wtatage.ss"))
         new = np.append(True, (own[1:] != own[:-1]).any(1)) & ~gaps
