@@ -22,12 +22,30 @@ from stockbook.errors import InputError, Problem
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+# XLA is tuned for a few large arrays, and a stock has many small ones. These settings make each
+# loop one piece of machine code, with plain sums. Their names and effects differ between versions.
+_TUNED = jax.__version_info__[:2] == (0, 10)
+_FLAGS = ["--xla_cpu_multi_thread_eigen=false"] + _TUNED * [
+    "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=1000000000",
+    "--xla_cpu_experimental_ynn_fusion_type=",
+]
+_TUNING = {
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_cpu_parallel_codegen_split_count": 1,
+    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
+}
+OPTIONS = _TUNING if _TUNED else {}
+
+
 def _set_up() -> None:
     # Chains and refits each have a process. At these sizes a second thread only spins.
     os.environ.setdefault("PJRT_NPROC", "1")
-    flags = os.environ.get("XLA_FLAGS", "")
-    if "xla_cpu_multi_thread_eigen" not in flags:
-        os.environ["XLA_FLAGS"] = f"--xla_cpu_multi_thread_eigen=false {flags}".strip()
+    given = os.environ.get("XLA_FLAGS", "").split()
+    named = {flag.partition("=")[0] for flag in given}
+    os.environ["XLA_FLAGS"] = " ".join(
+        [flag for flag in _FLAGS if flag.partition("=")[0] not in named] + given
+    )
     jax.config.update("jax_enable_x64", True)
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     if not jax.config.values["jax_platforms"]:
@@ -134,7 +152,7 @@ class _Traced:
             skeleton = split(result, arrays)
             return _Skeleton(skeleton), arrays
 
-        self._run = jax.jit(flat)
+        self._run = jax.jit(flat, compiler_options=OPTIONS)
 
     def __call__(self, fixed: list[Any], given: list[Any]) -> Any:
         skeleton, arrays = self._run(fixed, given)

@@ -53,8 +53,17 @@ def survival(f: Array, mortality: Array, dead: Array, fishing: Fishing) -> Survi
     return Survival(mortality + taken, _mean_share(mortality + taken))
 
 
+@jax.custom_jvp
 def _mean_share(total: Array) -> Array:
     return (1 - jnp.exp(-total)) / total
+
+
+@_mean_share.defjvp
+def _with_slope(totals: tuple[Array], changes: tuple[Array]) -> tuple[Array, Array]:
+    """This is the innermost work of the model, and JAX's own form keeps three arrays for one."""
+    alive, inverse = jnp.exp(-totals[0]), 1 / totals[0]
+    share = (1 - alive) * inverse
+    return share, (alive - share) * inverse * changes[0]
 
 
 def _capped(rate: Array, knee: Array, cap: Array) -> Array:

@@ -11,10 +11,8 @@ from stockbook.models.integrated.changes import with_changes
 from stockbook.models.integrated.compositions import Samples
 from stockbook.models.integrated.data import Data
 from stockbook.models.integrated.fishing import Ballpark, catch_misfit
-from stockbook.models.integrated.observations import (
-    Fitted,
-)
-from stockbook.models.integrated.population import history, pick
+from stockbook.models.integrated.observations import Fitted
+from stockbook.models.integrated.population import by_year, history, pick
 from stockbook.models.integrated.sampling import meet
 from stockbook.models.integrated.schedules import NUMBERS, WEIGHT
 from stockbook.models.integrated.selectivity import field_penalty
@@ -41,7 +39,8 @@ def _sampled(values: Array, expected: Array, samples: Samples) -> Fitted:
     effective = (
         jnp.asarray(samples.size).at[samples.dispersed].set(size * (1 + total) / (size + total))
     )
-    return Fitted(expected, effective, compositions.misfit(values, expected, samples))
+    misfit = compositions.misfit(values, expected, samples)
+    return Fitted(compositions.by_sample(expected, samples), effective, misfit)
 
 
 def _observed(
@@ -77,7 +76,8 @@ def _landed(h: History, each: Array, data: Data) -> Array:
     """Landings by [year, fleet], after a row for the first equilibrium."""
     fished = h.years.numbers * h.years.survival.exposed
     first = h.first.f * jnp.sum(h.first.numbers * h.first.survival.exposed * each[0], (1, 2))
-    return jnp.vstack([first, h.years.f * jnp.sum(fished[:, None] * each[data.period], (2, 3))])
+    later = h.years.f * jnp.sum(fished[:, None] * by_year(each, data), (2, 3))
+    return jnp.vstack([first, later])
 
 
 def _regime(values: Array, h: History, deviations: Array, data: Data) -> Array:
@@ -118,7 +118,7 @@ def equations(p: Any, data: Data) -> Results:
     if fishing.ballpark:
         parts["ballpark"] = _ballpark(h, data, fishing.ballpark)
     if fishing.pope:  # Together the fleets may not take more of any age than the cap.
-        taken = jnp.sum(years.f[..., None, None] * s.dead[data.period, NUMBERS], 1)
+        taken = jnp.sum(years.f[..., None, None] * by_year(s.dead[:, NUMBERS], data), 1)
         parts["catch"] += 100 * jnp.sum(jnp.maximum(taken - fishing.largest, 0) ** 2)
 
     tonnes = _landed(h, s.landed[:, WEIGHT], data)
@@ -126,7 +126,7 @@ def equations(p: Any, data: Data) -> Results:
     series = {
         "spawning_output": years.spawning,
         "spawning_depletion": years.spawning / h.unfished.spawning,
-        "spawning_biomass": jnp.sum(at_spawning * s.mature_weight[data.period], (1, 2)),
+        "spawning_biomass": jnp.sum(at_spawning * by_year(s.mature_weight, data), (1, 2)),
         "recruitment": 1000 * years.recruits,
         "recruitment_deviation": deviations[-len(data.period) :],
         "harvest_taken": tonnes[1:].sum(-1),

@@ -33,6 +33,11 @@ def pick(tree: Tree, index: Array) -> Tree:
     return jax.tree.map(lambda leaf: leaf[index], tree)
 
 
+def by_year(each: Array, data: Data) -> Array:
+    """From a row for each period, one for each year; or the only row, which broadcasts."""
+    return each if len(each) in (1, len(data.period)) else each[data.period]
+
+
 def entering(s: Schedule, r: Recruitment) -> Array:
     """One recruit by [sex, age], raised by the deaths between the year's start and its arrival."""
     ages = jnp.arange(s.mortality.shape[-1])
@@ -134,7 +139,9 @@ def history(values: Array, deviations: Array, data: Data) -> History:
         opening, yearly = scheduled(keys, *pick(inputs, 0)), (inputs, periods.changing)
     else:
         schedules = jax.vmap(scheduled, (None, 0, 0, 0))(keys, *inputs)
-        opening, yearly = pick(schedules, 0), pick(schedules, data.period)
+        opening, yearly = pick(schedules, 0), None
+        if len(periods.changing) > 1:
+            yearly = jax.tree.map(lambda each: by_year(each, data), schedules)
 
     log_r0, steepness, shape, regime = values[r.places].T
     anchor = unfished_per_recruit(opening, data)
@@ -156,6 +163,7 @@ def history(values: Array, deviations: Array, data: Data) -> History:
             own_keys = growth.keys(sizes, spreads, g)
             own = scheduled(own_keys, life, *others)
             grown = own, own_keys, sizes
+        own = own or opening
         if renewed is not None:
             anchor = jnp.where(renewed, unfished_per_recruit(own, data), anchor)
             curve = curve._replace(spawning=curve.recruits * anchor)
@@ -166,8 +174,10 @@ def history(values: Array, deviations: Array, data: Data) -> History:
         return (after, start, anchor), (year, curve, grown)
 
     forcing = multipliers[oldest:] + regime[2:], *_targets(values, data)
-    by_year = yearly, jax.tree.map(lambda leaf: leaf[2:], curves), r.renewed, *forcing
-    (after, *_), (years, curves, grown) = jax.lax.scan(one_year, (numbers, start, anchor), by_year)
+    each = yearly, jax.tree.map(lambda leaf: leaf[2:], curves), r.renewed, *forcing
+    # For the gradient it is quicker to work a year out again than to store and fetch its steps.
+    again = jax.checkpoint(one_year, prevent_cse=False)
+    (after, *_), (years, curves, grown) = jax.lax.scan(again, (numbers, start, anchor), each)
     if g.varies:
         schedules, keys, lengths = grown
         keys = keys.reshape(-1, *keys.shape[2:])

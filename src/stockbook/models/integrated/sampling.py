@@ -9,7 +9,7 @@ from stockbook.models.integrated.arrays import Array, Floats, Integers
 from stockbook.models.integrated.selectivity import Gear
 from stockbook.models.integrated.state import History
 
-_FEW = 8
+FEW = 8  # Up to this many matrices are multiplied whole. More are fetched row by row.
 
 
 class Occasions(NamedTuple):
@@ -56,7 +56,7 @@ class Met(NamedTuple):
 
 def through(matrices: Array, which: Integers, vectors: Array) -> Array:
     """Each row of ``vectors`` [row, sex, i] times its own of ``matrices`` [which, sex, i, j]."""
-    if len(matrices) > _FEW:
+    if len(matrices) > FEW:
         return jnp.sum(vectors[..., None] * matrices[which], -2)
     if len(matrices) > 1:
         vectors = jax.nn.one_hot(which, len(matrices))[:, None, :, None] * vectors[:, :, None]

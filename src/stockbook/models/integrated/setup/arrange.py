@@ -49,11 +49,16 @@ def _distinct(yearly: Periods) -> tuple[Periods, Integers]:
 
 def arrange(stock: Stock) -> Arranged:
     frame = Frame(stock, _years(stock))
-    book, diary = Book(stock, frame.years), Diary(frame)
+    book = Book(stock, frame.years)
     lives = life.life_places(book, frame)
     recruitment, fishing = recruitment_arrays(book, frame), fishing_arrays(book, frame)
     banks = [Bank(book, frame, axis) for axis in ("length", "age")]
     (by_length, length_rows), (by_age, age_rows) = (bank.arranged() for bank in banks)
+    changing = life.growth_changing(lives.curve)
+    varies = bool(changing.any())
+    periods = Periods(lives, length_rows, age_rows, life.observed_weights(frame), changing)
+    periods, period = (periods, np.arange(len(changing))) if varies else _distinct(periods)
+    diary = Diary(frame, period)
     found: dict[str, tuple[Any, pd.DataFrame] | None] = {
         "indices": records.index_arrays(book, diary),
         "discards": records.discard_arrays(diary),
@@ -63,11 +68,7 @@ def arrange(stock: Stock) -> Arranged:
         "ages": sample_arrays(book, diary, "ages"),
     }
     labels = {kind: each[1] for kind, each in found.items() if each}
-    changing = life.growth_changing(lives.curve)
-    varies = bool(changing.any())
-    periods = Periods(lives, length_rows, age_rows, life.observed_weights(frame), changing)
-    periods, period = (periods, np.arange(len(changing))) if varies else _distinct(periods)
-    occasions, sampled_keys = diary.arranged(period, varies)
+    occasions, sampled_keys = diary.arranged(varies)
     parameters, soft_bounds = book.closed()
     data = Data(
         changes=tuple(book.steps),

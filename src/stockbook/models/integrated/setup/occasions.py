@@ -18,8 +18,8 @@ _WHOLE_YEAR = -1.0
 class Diary:
     """Numbers each distinct year, fleet, time of year and part of the catch."""
 
-    def __init__(self, frame: Frame) -> None:
-        self.frame = frame
+    def __init__(self, frame: Frame, period: Integers) -> None:
+        self.frame, self.period = frame, period
         self._seen: dict[tuple[int, str, float, str], int] = {}
 
     def occasion(self, year: int, name: str, part: str = "landed") -> int:
@@ -48,13 +48,20 @@ class Diary:
         return np.array([year for year, *_ in self._seen])
 
     @property
+    def alike(self) -> Integers:
+        """For each occasion so far, the first with the same gear and lengths at age."""
+        firsts: dict[tuple[object, ...], int] = {}
+        kinds = ((self.period[year - self.frame.years[0]], *rest) for year, *rest in self._seen)
+        return np.array([firsts.setdefault(kind, i) for i, kind in enumerate(kinds)])
+
+    @property
     def steps(self) -> list[int]:
         """The steps of the year at which lengths at age are needed."""
         spawning = (self.frame.section.spawning.month - 1) / 12
         times = {0.0, _WHOLE_YEAR, spawning, *(time for _, _, time, _ in self._seen)}
         return sorted({key_step(self.frame, time) for time in times})
 
-    def arranged(self, period: Integers, growth_varies: bool) -> tuple[Occasions | None, Integers]:
+    def arranged(self, growth_varies: bool) -> tuple[Occasions | None, Integers]:
         """The occasions, and the keys that they use."""
         if not self._seen:
             return None, np.zeros(0, np.int64)
@@ -70,7 +77,7 @@ class Diary:
         )
         shares = np.array([_SHARES[part] for part in parts])
         occasions = Occasions(
-            step, period[step], np.array([frame.fleets.index(name) for name in fleets]),
+            step, self.period[step], np.array([frame.fleets.index(name) for name in fleets]),
             np.array(times), key,
             1.0 * (since_settlement(frame, within / frame.section.growth.steps) > -1e-9),
             np.where(by_age, _SHARES["all"], shares), np.where(by_age, shares, _SHARES["all"]),

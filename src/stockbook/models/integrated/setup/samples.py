@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Flags, Floats, Integers
-from stockbook.models.integrated.compositions import Samples
+from stockbook.models.integrated.compositions import Samples, Sieves, Sources, Strips
+from stockbook.models.integrated.sampling import FEW, Members
 from stockbook.models.integrated.setup.book import Book
 from stockbook.models.integrated.setup.frame import Frame
 from stockbook.models.integrated.setup.occasions import Diary, age_edges, bin_of, readings
@@ -88,6 +89,30 @@ def _dispersion(book: Book, kind: str, fleet: str, rule: Compositions) -> int:
     return book.add(name, start, -7, upper, about, phase=3)
 
 
+def _sources(members: Members, merged: Flags, counted: Flags, error: Integers) -> Sources:
+    """Each sex goes to its own strip, but males to that of females in bins that are ``merged``."""
+    sexes, live = np.arange(counted.shape[1]), counted.any(-1)
+    goes = (sexes[:, None] == sexes)[..., None] | ((sexes == 0)[:, None] & merged[:, None, None])
+    goes = (goes & counted[:, None])[members.row]  # [member, sex, sex of the strip, bin]
+    found = np.argwhere(goes.any(-1))
+    member, sex, slot = found[np.argsort(error[members.row[found[:, 0]]], kind="stable")].T
+    sample, strip = members.row[member], np.cumsum(live).reshape(live.shape) - 1
+    runs = np.flatnonzero(np.diff(error[sample])) + 1
+    return Sources(
+        members.occasion[member], sex, strip[sample, slot],
+        members.share[member, None] * goes[member, sex, slot],
+        error[sample], tuple(runs.tolist()) if len(runs) < FEW else None,
+    )  # fmt: skip
+
+
+def _sieves(like: Integers, ranges: Integers, overlaps: Floats) -> Sieves:
+    """From each source's first like occasion, and its first and last bin of lengths."""
+    distinct, which = np.unique(np.column_stack([like, ranges]), axis=0, return_inverse=True)
+    first, last, aged = distinct[:, 1:2], distinct[:, 2:], np.arange(overlaps.shape[1])
+    lengths = (((aged >= first) & (aged <= last)) | (first == _ANY)) @ overlaps.T
+    return Sieves(lengths, distinct[:, 0], which.ravel())
+
+
 def sample_arrays(book: Book, diary: Diary, kind: str) -> tuple[Samples, pd.DataFrame] | None:
     """The samples of ``kind``, lengths or ages, and a row of labels for each."""
     frame = diary.frame
@@ -115,28 +140,29 @@ def sample_arrays(book: Book, diary: Diary, kind: str) -> tuple[Samples, pd.Data
     size = np.maximum(counts.sum((1, 2)) * each("multiplier"), each("least_size") + 1e-12)
     if "largest_effective_size" in samples.model_fields_set:
         size = np.minimum(size, samples.largest_effective_size)
-    matrices, error, lengths = _overlaps(frame, edges), None, None
+    matrices, error = _overlaps(frame, edges)[None], np.zeros(len(labels), np.int64)
     if kind == "ages":
         names, error = np.unique(labels["ageing_error"].to_numpy(str), return_inverse=True)
         matrices = np.array([readings(frame, name) for name in names])
-    if overlaps is not None:
-        first, last, aged = (
-            labels[["first"]].to_numpy(),
-            labels[["last"]].to_numpy(),
-            np.arange(overlaps.shape[1]),
-        )
-        lengths = (((aged >= first) & (aged <= last)) | (first == _ANY)) @ overlaps.T
     dispersed = np.flatnonzero(each("likelihood") != "multinomial")
     places = [_dispersion(book, kind, labels["fleet"][i], rules[i]) for i in dispersed]
     members = diary.members(
         zip(labels["year"], labels["fleet"], each("part"), each("pooled"), strict=True)
     )
+    sample, sex = np.nonzero(counted.any(-1))
+    strips = Strips(
+        sample, sex, counted[sample, sex], ends[sample, sex] if (used != counted).any() else None,
+        np.flatnonzero(np.isin(sample, dispersed)),
+    )  # fmt: skip
+    sources, sieves = _sources(members, merged, counted, error), None
+    if overlaps is not None:
+        ranges = labels[["first", "last"]].to_numpy(np.int64)[sample[sources.strip]]
+        sieves = _sieves(diary.alike[sources.occasion], ranges, overlaps)
     arrays = Samples(
         labels["year"].to_numpy(np.int64) - frame.years[0], 1.0 * each("weight"), size,
-        observed / observed.sum((1, 2), keepdims=True), used,
-        merged if frame.sexes == 2 and merged.any() else None, counted,
-        ends if (used != counted).any() else None, added, members, matrices, error, lengths,
-        dispersed, np.array(places, np.int64), each("likelihood")[dispersed] == "dirichlet",
+        observed / observed.sum((1, 2), keepdims=True), used, added, strips, sources, sieves,
+        matrices, dispersed, np.array(places, np.int64),
+        each("likelihood")[dispersed] == "dirichlet",
     )  # fmt: skip
     length = labels["length"] if kind == "ages" else np.nan
     return arrays, labels[["fleet", "year", "sex", "ageing_error"]].assign(length=length)
