@@ -1,13 +1,18 @@
 import os
+import pickle
 import runpy
 import subprocess
 import sys
 from collections import namedtuple
+from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 
 from stockbook.compiled import kernel
+from stockbook.models import build_model
+from stockbook.stock import load_stock
 
 INNER = """
 import numpy as np
@@ -113,3 +118,37 @@ def test_a_cache_that_is_damaged_or_cannot_be_made_is_no_error(cache, tmp_path, 
     assert model(tmp_path, 1)["rate"]() == 1
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(saved / "beneath a file"))
     assert model(tmp_path, 3)["rate"]() == 3
+
+
+def test_a_loop_that_stores_and_sums_adds_in_its_written_order_wherever_its_arrays_lie():
+    @kernel
+    def squares(first, values, stored):
+        total = 0.0
+        for i in range(first, len(values)):
+            stored[i] = values[i] / 3
+            total += stored[i] * stored[i] + values[i]
+        return total
+
+    rng = np.random.default_rng(0)
+    for n in range(3, 90):
+        values = rng.normal(size=n)
+        for gap in (0, 1, 4, 30, 200):
+            neighbours = np.tile(values, (2, 2 + gap))[:, : n + gap].copy()[:, :n]
+            for pair in (neighbours, neighbours[::-1]):
+                pair[0] = values
+                assert squares(0, *pair) == squares.__wrapped__(0, *pair)
+
+
+@pytest.mark.parametrize(
+    ("stock", "name"),
+    [("tailor", "schaefer"), ("tailor", "age"), ("tailor", "age-length"), ("whiting", "saige")],
+)
+def test_an_objective_has_the_same_bits_however_the_heap_is_churned(stock, name):
+    model = build_model(load_stock(Path(__file__).parents[1] / "data" / stock), name)
+    rng, litter, results = np.random.default_rng(0), [None] * 50, set()
+    for n in range(200):
+        litter[rng.integers(50)] = np.empty(rng.integers(1, 150))
+        model = model if n % 20 else pickle.loads(pickle.dumps(model))
+        objective, gradient = model.objective(model.parameters.start.copy())
+        results.add((objective, gradient.tobytes()))
+    assert len(results) == 1

@@ -11,6 +11,7 @@ from stockbook.inference import fit
 from stockbook.models import build_model
 from stockbook.models.forecast import HarvestRule
 from stockbook.models.saige.likelihood import Deviations, score_deviations
+from stockbook.models.saige.records import Inputs
 from stockbook.simulate.age_length import true_model
 from stockbook.simulate.saige import simulate
 
@@ -70,11 +71,18 @@ def test_in_the_form_of_the_source_deviations_sum_to_zero():
 
 def test_deviations_without_data_leave_both_the_fit_and_the_mean_draw_on_the_curve():
     """The draws are by importance sampling from wider normals that centre on neither answer."""
-    data, rng = Deviations(slice(0, 10), (0.36, 0.36), True), np.random.default_rng(1)
-    assert not score_deviations(data, np.zeros(10)).gradient.any()
+    data, rng = Deviations(0, 10, 0.36, 0.36, True), np.random.default_rng(1)
+    inputs, d_inputs = (Inputs(*np.ones((7, 10))) for _ in range(2))
+
+    def objective(deviations):
+        inputs.deviations[:] = deviations
+        return score_deviations(data, inputs, d_inputs)[0]
+
+    objective(0.0)
+    assert not d_inputs.deviations.any()
     draws = rng.normal(-0.1, 0.7, (20_000, 10))
     logs = (((draws + 0.1) / 0.7) ** 2).sum(axis=1) / 2
-    weights = np.exp(logs - [score_deviations(data, x).objective for x in draws])
+    weights = np.exp(logs - [objective(x) for x in draws])
     assert np.average(np.exp(draws).mean(axis=1), weights=weights) == pytest.approx(1, abs=0.03)
     assert np.average(draws.std(axis=1, ddof=1), weights=weights) == pytest.approx(0.58, abs=0.02)
 

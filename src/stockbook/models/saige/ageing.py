@@ -9,159 +9,140 @@ where w is the look-back expectation and u the harvest rate times the age multip
 age, or as a fish passes its peak of vulnerability, it is carried from the same reference length.
 """
 
-import numpy as np
-
 from stockbook.arrays import Floats
-from stockbook.compiled import kernel
-from stockbook.models.saige.records import Cells, Inputs, Layout, Past, Unfished
+from stockbook.compiled import inlined
+from stockbook.compiled.lanes import filled, lanes, total
+from stockbook.models.saige.records import Layout, Past, Stages, Sweep
 
 
-@kernel
+@inlined
 def arrive(
     layout: Layout,
-    inputs: Inputs,
-    cells: Cells,
-    unfished: Unfished,
-    expected: Floats,
+    now: Stages,
     past: Past,
-    now: int,
-    survivors: Floats,
+    year: int,
+    before: Floats,
+    halfway: Floats,
     numbers: Floats,
     escape: Floats,
-    halfway: Floats | None,
+    steady: bool,
 ) -> None:
-    """Fill ``numbers`` for the year at ``now`` in the history, from last season's ``survivors``.
+    """Fill ``numbers`` for a ``year`` of the history, from the season ``before`` and its survival.
 
-    With ``halfway`` given, every year is alike: survivors are worked out age by age along the way.
+    In a ``steady`` state every year is alike, so ``before`` is ``numbers`` itself.
     """
-    sexes, ages = unfished.cohort.shape
+    (sexes, ages), survivals = now.unfished.cohort.shape, now.unfished.survival
     lengths, fleets, share = len(layout.z), layout.fishing, layout.share
+    past_peak = now.cells.past_peak[past.period[year - 1]]
     for s in range(sexes):
         for a in range(ages):
-            first = (s * ages + a) * lengths
-            here = numbers[first : first + lengths]
-            cohort = past.recruits[now - a] * unfished.cohort[s, a]
-            if a == 0 or layout.youngest < a <= layout.threshold:
-                for i in range(lengths):
-                    here[i] = cohort * share[i]
-            if layout.youngest < a <= layout.threshold:
-                for f in range(fleets):
-                    left, later = escape[s, a, f], 1.0
-                    for i in range(lengths):
-                        left[i] = 1.0
-                    for v in range(a - 1, layout.youngest - 1, -1):
-                        if past.rates[now - a + v, f] == 0:
-                            continue
-                        rate = past.rates[now - a + v, f] * inputs.multiplier[s, v]
-                        pair = layout.first_pair[a] + v - layout.youngest
-                        k, last_chance = past.period[now - a + v] * fleets + f, rate * later
-                        for i in range(lengths):
-                            left[i] -= last_chance * expected[s, pair, k, i]
+            first, looks_back = (s * ages + a) * lengths, layout.youngest < a <= layout.threshold
+            if a == 0 or looks_back:
+                cohort = past.recruits[year - a] * now.unfished.cohort[s, a]
+                for i in lanes(lengths):
+                    numbers[first + i] = cohort * share[i]
+            for f in range(fleets if looks_back else 0):
+                left, later = escape[s, a, f], 1.0
+                for i in lanes(lengths):
+                    left[i] = filled(1.0)
+                for v in range(a - 1, layout.youngest - 1, -1):
+                    then, pair = year - a + v, layout.first_pair[a] + v - layout.youngest
+                    if past.rates[then, f] != 0:
+                        rate = past.rates[then, f] * now.inputs.multiplier[s, v]
+                        expected = now.expected[s, pair, past.period[then] * fleets + f]
+                        for i in lanes(lengths):
+                            left[i] -= rate * later * expected[i]
                         later *= 1 - rate
-                    for i in range(lengths):
-                        here[i] *= left[i]
-                before, survival = survivors[first - lengths :], unfished.survival[s, a - 1]
-                past_peak = cells.past_peak[past.period[now - 1], first - lengths :]
-                for i in range(lengths):
-                    here[i] += past_peak[i] * (survival * before[i] - here[i])
-            elif a > 0:
-                before, survival = survivors[first - lengths :], unfished.survival[s, a - 1]
-                for i in range(lengths):
-                    here[i] = survival * before[i]
-            if halfway is not None:
-                staying = unfished.survival[s, a] if a == ages - 1 else 0.0
-                root, after = halfway[first:], survivors[first:]
-                for i in range(lengths):
-                    after[i] = here[i] * root[i] ** 2 / (1 - staying * root[i] ** 2)
-            if a == ages - 1:
-                before, survival = survivors[first:], unfished.survival[s, a]
-                for i in range(lengths):
-                    here[i] += survival * before[i]
+                for i in lanes(lengths):
+                    numbers[first + i] *= left[i]
+            if a > 0:
+                survival = survivals[s, a - 1]
+                for i in lanes(lengths):
+                    c, younger = first + i, first - lengths + i
+                    carried = survival * before[younger] * halfway[younger] * halfway[younger]
+                    if looks_back:
+                        carried = numbers[c] + past_peak[younger] * (carried - numbers[c])
+                    numbers[c] = carried
+        for i in lanes(lengths):
+            c = ((s + 1) * ages - 1) * lengths + i
+            staying = survivals[s, ages - 1] * halfway[c] * halfway[c]
+            numbers[c] = (
+                numbers[c] / (1.0 - staying) if steady else numbers[c] + staying * before[c]
+            )
 
 
-@kernel
+@inlined
 def arrive_adjoint(
     layout: Layout,
-    inputs: Inputs,
-    cells: Cells,
-    unfished: Unfished,
-    expected: Floats,
+    now: Stages,
     past: Past,
-    now: int,
-    survivors: Floats,
+    year: int,
+    before: Floats,
+    halfway: Floats,
     escape: Floats,
-    d_numbers: Floats,
-    d_survivors: Floats,
+    d: Stages,
     d_past: Past,
-    d_expected: Floats,
-    d_unfished: Unfished,
-    d_cells: Cells,
-    d_inputs: Inputs,
+    d_year: Sweep,
 ) -> None:
-    """Unlike other adjoints, this one overwrites ``d_survivors``."""
-    sexes, ages = unfished.cohort.shape
-    lengths, fleets, share = len(layout.z), layout.fishing, layout.share
-    alive, d_log_alive, d_left = np.empty(lengths), np.empty(lengths), np.empty(lengths)
-    later = np.empty(ages)
+    """From ``d_year.numbers``. Unlike other adjoints, this one overwrites ``d_year.survivors``."""
+    (sexes, ages), survivals = now.unfished.cohort.shape, now.unfished.survival
+    lengths, fleets, share, later = len(layout.z), layout.fishing, layout.share, d_year.later
+    d_numbers, d_survivors, p = d_year.numbers, d_year.survivors, past.period[year - 1]
     for s in range(sexes):
         for a in range(ages):
-            first = (s * ages + a) * lengths
-            d_here = d_numbers[first : first + lengths]
-            cohort, d_cohort = past.recruits[now - a] * unfished.cohort[s, a], 0.0
-            if a == 0:
-                for i in range(lengths):
-                    d_cohort += d_here[i] * share[i]
+            # The fish of this age last year are of the next age now, or still in the plus group.
+            first, older = (s * ages + a) * lengths, lengths if a < ages - 1 else 0
+            survival, d_survival = survivals[s, a], filled(0.0)
+            if older and layout.youngest <= a < layout.threshold:
+                cohort = past.recruits[year - a - 1] * now.unfished.cohort[s, a + 1]
+                d_log_cohort = filled(0.0)
+                for i in lanes(lengths):
+                    c, alive = first + i, cohort * share[i]
+                    for f in range(fleets):
+                        alive *= escape[s, a + 1, f, i]
+                    survivors, past_peak = (
+                        before[c] * halfway[c] * halfway[c],
+                        now.cells.past_peak[p, c],
+                    )
+                    d_older = d_numbers[older + c]
+                    d.cells.past_peak[p, c] += d_older * (survival * survivors - alive)
+                    d_survivors[c] = d_older * past_peak * survival
+                    d_survival += d_older * past_peak * survivors
+                    d_year.log_alive[i] = d_older * (1.0 - past_peak) * alive
+                    d_log_cohort += d_year.log_alive[i]
+                d_cohort = total(d_log_cohort) / cohort
+                d_past.recruits[year - a - 1] += d_cohort * now.unfished.cohort[s, a + 1]
+                d.unfished.cohort[s, a + 1] += d_cohort * past.recruits[year - a - 1]
+                for f in range(fleets):
+                    for i in lanes(lengths):
+                        d_year.escape[i] = d_year.log_alive[i] / escape[s, a + 1, f, i]
+                    later[a], d_later = 1.0, 0.0
+                    for v in range(a, layout.youngest, -1):
+                        rate = past.rates[year - a - 1 + v, f] * now.inputs.multiplier[s, v]
+                        later[v - 1] = later[v] * (1 - rate)
+                    for v in range(layout.youngest, a + 1):
+                        then, multiplier = year - a - 1 + v, now.inputs.multiplier[s, v]
+                        if past.rates[then, f] == 0:  # No harvest, whatever the parameters.
+                            continue
+                        pair = layout.first_pair[a + 1] + v - layout.youngest
+                        rate, k = past.rates[then, f] * multiplier, past.period[then] * fleets + f
+                        expected, d_expected = now.expected[s, pair, k], d.expected[s, pair, k]
+                        last_chance, pull = rate * later[v], filled(0.0)
+                        for i in lanes(lengths):
+                            pull -= d_year.escape[i] * expected[i]
+                            d_expected[i] -= d_year.escape[i] * last_chance
+                        d_rate = (total(pull) - d_later) * later[v]
+                        d_later = total(pull) * rate + d_later * (1 - rate)
+                        d_past.rates[then, f] += d_rate * multiplier
+                        d.inputs.multiplier[s, v] += d_rate * past.rates[then, f]
             else:
-                before, d_before = survivors[first - lengths :], d_survivors[first - lengths :]
-                survival, d_survival = unfished.survival[s, a - 1], 0.0
-                if layout.youngest < a <= layout.threshold:
-                    past_peak = cells.past_peak[past.period[now - 1], first - lengths :]
-                    d_past_peak = d_cells.past_peak[past.period[now - 1], first - lengths :]
-                    for i in range(lengths):
-                        alive[i] = cohort * share[i]
-                    for f in range(fleets):
-                        for i in range(lengths):
-                            alive[i] *= escape[s, a, f, i]
-                    for i in range(lengths):
-                        d_past_peak[i] += d_here[i] * (survival * before[i] - alive[i])
-                    for i in range(lengths):
-                        d_log_alive[i] = d_here[i] * (1 - past_peak[i]) * alive[i]
-                        d_cohort += d_log_alive[i]
-                    d_cohort /= cohort
-                    for i in range(lengths):
-                        d_before[i] = d_here[i] * past_peak[i] * survival
-                        d_survival += d_here[i] * past_peak[i] * before[i]
-                    for f in range(fleets):
-                        for i in range(lengths):
-                            d_left[i] = d_log_alive[i] / escape[s, a, f, i]
-                        later[a - 1] = 1.0
-                        for v in range(a - 1, layout.youngest, -1):
-                            rate = past.rates[now - a + v, f] * inputs.multiplier[s, v]
-                            later[v - 1] = later[v] * (1 - rate)
-                        d_later = 0.0
-                        for v in range(layout.youngest, a):
-                            then, multiplier = now - a + v, inputs.multiplier[s, v]
-                            if past.rates[then, f] == 0:  # No harvest, whatever the parameters.
-                                continue
-                            rate = past.rates[then, f] * multiplier
-                            pair = layout.first_pair[a] + v - layout.youngest
-                            k, last_chance = past.period[then] * fleets + f, rate * later[v]
-                            d_last_chance = 0.0
-                            for i in range(lengths):
-                                d_last_chance -= d_left[i] * expected[s, pair, k, i]
-                                d_expected[s, pair, k, i] -= d_left[i] * last_chance
-                            d_rate = (d_last_chance - d_later) * later[v]
-                            d_later = d_last_chance * rate + d_later * (1 - rate)
-                            d_past.rates[then, f] += d_rate * multiplier
-                            d_inputs.multiplier[s, v] += d_rate * past.rates[then, f]
-                else:
-                    for i in range(lengths):
-                        d_before[i] = d_here[i] * survival
-                        d_survival += d_here[i] * before[i]
-                d_unfished.survival[s, a - 1] += d_survival
-            d_past.recruits[now - a] += d_cohort * unfished.cohort[s, a]
-            d_unfished.cohort[s, a] += d_cohort * past.recruits[now - a]
-            if a == ages - 1:
-                for i in range(lengths):
-                    d_survivors[first + i] = d_here[i] * unfished.survival[s, a]
-                    d_unfished.survival[s, a] += d_here[i] * survivors[first + i]
+                for i in lanes(lengths):
+                    c = first + i
+                    d_survivors[c] = d_numbers[older + c] * survival
+                    d_survival += d_numbers[older + c] * before[c] * halfway[c] * halfway[c]
+            d.unfished.survival[s, a] += total(d_survival)
+        d_born = filled(0.0)
+        for i in lanes(lengths):
+            d_born += d_numbers[s * ages * lengths + i] * share[i]
+        d_past.recruits[year] += total(d_born) * now.unfished.cohort[s, 0]
+        d.unfished.cohort[s, 0] += total(d_born) * past.recruits[year]

@@ -8,19 +8,21 @@ actual size is q / 2D, its maximum-likelihood value, or the sample's upper bound
 """
 
 import math
-from typing import NamedTuple
 
 from stockbook.arrays import Floats, Integers
 from stockbook.compiled import kernel
+from stockbook.compiled.records import Record
+from stockbook.models.saige.sampling import Sampled
 
 _EMPTY = 1e-13
 
 
-class Compositions(NamedTuple):
+class Compositions(Record):
     """A *tally* sums sampled fish. The classes' tallies come first, then the multinomials'."""
 
     tallies: Integers  # [tallies, 6] group, first sex, sex after, first bin, bin after, age weights
-    age_weights: Floats  # [kinds, A] the share of each true age that a tally counts
+    age_weights: Floats  # [kinds, A + 1] the share counted of each true age, then of all together
+    age_range: Integers  # [kinds, 2] outside which those weights are zero
     counts: Floats  # [classes]
     log_observed: Floats  # [classes] log proportion of its multinomial
     multinomial: Integers  # [classes]
@@ -31,25 +33,25 @@ class Compositions(NamedTuple):
     floor: float  # added to every predicted proportion, so that no fish is impossible
 
 
-class Scores(NamedTuple):
+class Scores(Record):
     tally: Floats  # [tallies]
+    d_tally: Floats  # [tallies] the objective's derivative by it
     predicted: Floats  # [classes] proportion of its multinomial
     ratio: Floats  # [samples] θ
     objective: Floats  # [samples]
 
 
 @kernel
-def score(data: Compositions, fish: Floats, scores: Scores) -> None:
-    ages, classes = data.age_weights.shape[1], len(data.counts)
+def score(data: Compositions, sampled: Sampled, scores: Scores) -> float:
+    classes = len(data.counts)
     for i in range(len(data.tallies)):
-        group, kind, total = data.tallies[i, 0], data.tallies[i, 5], 0.0
-        for s in range(data.tallies[i, 1], data.tallies[i, 2]):
-            for a in range(ages):
-                if data.age_weights[kind, a] > 0:
-                    for k in range(data.tallies[i, 3], data.tallies[i, 4]):
-                        total += data.age_weights[kind, a] * fish[s * ages + a, k, group]
-        scores.tally[i] = total
-    divergence = scores.objective
+        of, tally = data.tallies[i], 0.0
+        for s in range(of[1], of[2]):
+            for a in range(data.age_range[of[5], 0], data.age_range[of[5], 1]):
+                for k in range(of[3], of[4]):
+                    tally += data.age_weights[of[5], a] * sampled.fish[s, a, k, of[0]]
+        scores.tally[i] = tally
+    divergence, objective = scores.objective, 0.0
     for n in range(len(divergence)):
         divergence[n] = 0.0
     for i in range(classes):
@@ -58,27 +60,30 @@ def score(data: Compositions, fish: Floats, scores: Scores) -> None:
         scores.predicted[i] = predicted = (share + data.floor) / (1 + data.floor * data.possible[m])
         divergence[data.sample[m]] += data.counts[i] * (data.log_observed[i] - math.log(predicted))
     for n in range(len(divergence)):
-        half = data.freedom[n] / 2
-        ratio = min(half / max(divergence[n], 1e-300), data.largest_ratio[n])
+        half, ratio = data.freedom[n] / 2, data.largest_ratio[n]
+        if half == 0 or half < ratio * divergence[n]:
+            ratio = half / divergence[n] if half > 0 else 0.0
         scores.ratio[n] = ratio
         scores.objective[n] = ratio * divergence[n] - half * math.log(ratio) if half > 0 else 0.0
+        objective += scores.objective[n]
+    return objective
 
 
 @kernel
-def score_adjoint(data: Compositions, scores: Scores, d_tally: Floats, d_fish: Floats) -> None:
+def score_adjoint(data: Compositions, scores: Scores, d_sampled: Sampled) -> None:
     """θ is either at its optimum or on a bound, so it is held constant."""
-    ages, classes = data.age_weights.shape[1], len(data.counts)
+    classes, d_tally = len(data.counts), scores.d_tally
+    for i in range(classes, len(d_tally)):
+        d_tally[i] = 0.0
     for i in range(classes):
         m = data.multinomial[i]
-        total = scores.tally[classes + m] + _EMPTY
-        share = scores.tally[i] / total
-        d_share = -scores.ratio[data.sample[m]] * data.counts[i] / (share + data.floor)
-        d_tally[i] += d_share / total
-        d_tally[classes + m] -= d_share * share / total
+        whole = scores.tally[classes + m] + _EMPTY
+        share = scores.tally[i] / whole
+        d_tally[i] = -scores.ratio[data.sample[m]] * data.counts[i] / ((share + data.floor) * whole)
+        d_tally[classes + m] -= d_tally[i] * share
     for i in range(len(data.tallies)):
-        group, kind = data.tallies[i, 0], data.tallies[i, 5]
-        for s in range(data.tallies[i, 1], data.tallies[i, 2]):
-            for a in range(ages):
-                if data.age_weights[kind, a] > 0:
-                    for k in range(data.tallies[i, 3], data.tallies[i, 4]):
-                        d_fish[s * ages + a, k, group] += data.age_weights[kind, a] * d_tally[i]
+        of = data.tallies[i]
+        for s in range(of[1], of[2]):
+            for a in range(data.age_range[of[5], 0], data.age_range[of[5], 1]):
+                for k in range(of[3], of[4]):
+                    d_sampled.fish[s, a, k, of[0]] += data.age_weights[of[5], a] * d_tally[i]

@@ -2,90 +2,66 @@
 
 import math
 
-import numpy as np
-
-from stockbook.arrays import Flags, Floats
 from stockbook.biology.conversions import LOG_19
-from stockbook.compiled import kernel
+from stockbook.compiled import inlined, kernel
+from stockbook.compiled.functions import exp
+from stockbook.compiled.lanes import Lanes, filled, lanes, total, where
+from stockbook.models.saige.records import Gear, Inputs, Layout
+
+
+@inlined
+def logistic(length: Lanes, middle: float, diff: float) -> Lanes:
+    """0.5 at ``middle`` and 0.95 at ``middle + diff``. A negative ``diff`` makes it fall.
+
+    The slope of its logarithm is (1 − value) log 19 / diff.
+    """
+    if middle * diff == -math.inf:
+        return filled(1.0)
+    x = (middle - length) * (LOG_19 / diff)
+    return 1.0 / (1.0 + exp(where(x > 200.0, 200.0, x)))
 
 
 @kernel
-def logistic(length: float, middle: float, diff: float) -> float:
-    """0.5 at ``middle`` and 0.95 at ``middle + diff``. A negative ``diff`` makes it fall."""
-    x = LOG_19 * (length - middle) / diff
-    # Beyond ±40 the curve is flat to machine precision, and most lengths are out there.
-    if x > 40.0:
-        return 1.0
-    return 1.0 / (1.0 + math.exp(min(-x, 200.0)))
+def fill_gear(layout: Layout, inputs: Inputs, gear: Gear) -> None:
+    """Each curve peaks at 1, so that a harvest rate is that on the most vulnerable fish."""
+    for f in range(len(layout.falls)):
+        curve = inputs.vulnerability[f]
+        up, rising, down, falling, scale = curve[0], curve[1], math.inf, curve[3], 1.0
+        if layout.falls[f]:
+            # Bisect for the crest, where the slopes of the limbs' logarithms cancel.
+            down, rise, fall = curve[2], 1.0, 1.0
+            crest, step = (up + down) / 2, abs(down - up) / 2 + 15 * (rising + falling)
+            for _ in range(60):
+                rise = 1 / (1 + math.exp(LOG_19 * (up - crest) / rising))
+                fall = 1 / (1 + math.exp(LOG_19 * (crest - down) / falling))
+                step /= 2
+                crest += step if (1 - rise) / rising > (1 - fall) / falling else -step
+            gear.crest[f, 0], gear.crest[f, 1], scale = crest, rise, 1 / (rise * fall)
+        for c in lanes(len(gear.length)):
+            gear.limbs[f, 0, c] = logistic(gear.length[c], up, rising)
+            gear.limbs[f, 1, c] = logistic(gear.length[c], down, -falling)
+            gear.vulnerability[f, c] = scale * gear.limbs[f, 0, c] * gear.limbs[f, 1, c]
 
 
 @kernel
-def logistic_slope(value: float, diff: float) -> float:
-    """The derivative in length of a logistic curve, from its value."""
-    return value * (1.0 - value) * LOG_19 / diff
-
-
-@kernel
-def limbs(length: float, curves: Floats, fleet: int, falls: bool) -> tuple[float, float]:
-    """The rising and falling factors of a fleet's vulnerability."""
-    rise = logistic(length, curves[fleet, 0], curves[fleet, 1])
-    return rise, logistic(length, curves[fleet, 2], -curves[fleet, 3]) if falls else 1.0
-
-
-@kernel
-def limbs_adjoint(
-    length: float,
-    curves: Floats,
-    fleet: int,
-    rise: float,
-    fall: float,
-    d_rise: float,
-    d_fall: float,
-    d_curves: Floats,
-) -> float:
-    """Add to the derivatives of the curve's parameters, and return that of the length."""
-    by_rise = d_rise * logistic_slope(rise, curves[fleet, 1])
-    by_fall = d_fall * logistic_slope(fall, -curves[fleet, 3])
-    d_curves[fleet, 0] -= by_rise
-    d_curves[fleet, 1] -= by_rise * (length - curves[fleet, 0]) / curves[fleet, 1]
-    d_curves[fleet, 2] -= by_fall
-    d_curves[fleet, 3] -= by_fall * (length - curves[fleet, 2]) / curves[fleet, 3]
-    return by_rise + by_fall
-
-
-@kernel
-def _crest(curves: Floats, fleet: int) -> float:
-    """The length at which the product of the limbs is greatest: their log slopes cancel there."""
-    reach = 15 * max(curves[fleet, 1], curves[fleet, 3])
-    low = min(curves[fleet, 0], curves[fleet, 2]) - reach
-    high = max(curves[fleet, 0], curves[fleet, 2]) + reach
-    for _ in range(60):
-        middle = (low + high) / 2
-        rise, fall = limbs(middle, curves, fleet, True)
-        if (1 - rise) / curves[fleet, 1] > (1 - fall) / curves[fleet, 3]:
-            low = middle
-        else:
-            high = middle
-    return low
-
-
-@kernel
-def scales(curves: Floats, falls: Flags) -> Floats:
-    """The factor that lifts each fleet's curve to a peak of 1, so that a harvest rate is that on
-    the most vulnerable fish."""
-    factors = np.ones(len(falls))
-    for fleet in range(len(falls)):
-        if falls[fleet]:
-            rise, fall = limbs(_crest(curves, fleet), curves, fleet, True)
-            factors[fleet] = 1 / (rise * fall)
-    return factors
-
-
-@kernel
-def scales_adjoint(curves: Floats, falls: Flags, d_log_scales: Floats, d_curves: Floats) -> None:
+def fill_gear_adjoint(
+    layout: Layout, inputs: Inputs, gear: Gear, d_gear: Gear, d_inputs: Inputs
+) -> None:
     """A curve is level at its crest, so the crest's own movement adds nothing."""
-    for fleet in range(len(falls)):
-        if falls[fleet]:
-            length, d_log = _crest(curves, fleet), d_log_scales[fleet]
-            rise, fall = limbs(length, curves, fleet, True)
-            limbs_adjoint(length, curves, fleet, rise, fall, -d_log / rise, -d_log / fall, d_curves)
+    for f in range(len(layout.falls)):
+        for limb in range(2 if layout.falls[f] else 1):
+            middle, diff = inputs.vulnerability[f, 2 * limb], inputs.vulnerability[f, 2 * limb + 1]
+            way = -LOG_19 if limb else LOG_19
+            by_level, by_middle, by_diff = filled(0.0), filled(0.0), filled(0.0)
+            for c in lanes(len(gear.length)):
+                d_log = d_gear.vulnerability[f, c] * gear.vulnerability[f, c]
+                d_length = d_log * (1.0 - gear.limbs[f, limb, c]) * (way / diff)
+                d_gear.length[c] += d_length
+                by_level += d_log
+                by_middle += d_length
+                by_diff += d_length * (gear.length[c] - middle)
+            slope = (1 - gear.crest[f, 1]) * way / inputs.vulnerability[f, 1]
+            d_crest = total(by_level) * slope if layout.falls[f] else 0.0
+            d_diff = d_crest * (gear.crest[f, 0] - middle) - total(by_diff)
+            d_inputs.vulnerability[f, 2 * limb] += d_crest - total(by_middle)
+            d_inputs.vulnerability[f, 2 * limb + 1] += d_diff / diff

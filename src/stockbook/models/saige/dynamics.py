@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-
-from stockbook.arrays import Floats, Integers
-from stockbook.compiled import kernel
+from stockbook.arrays import Floats
+from stockbook.compiled import inlined, kernel
+from stockbook.compiled.lanes import filled, lanes, total
 from stockbook.models.saige.ageing import arrive, arrive_adjoint
 from stockbook.models.saige.harvest_rates import (
     HARVEST,
@@ -13,141 +12,96 @@ from stockbook.models.saige.harvest_rates import (
     find_rates,
     find_rates_adjoint,
     survive_season,
-    survive_season_adjoint,
 )
-from stockbook.models.saige.records import Cells, Inputs, Layout, Past, Unfished, Years
+from stockbook.models.saige.records import Layout, Past, Seen, Stages, Sweep, Years
 
 # Times the squared log ratio of the harvest taken to that recorded: 1% short costs 0.1.
 _SHORTFALL_WEIGHT = 1000.0
 
 
-@kernel
+@inlined
 def beverton_holt(spawning: float, compensation: float) -> float:
     """Recruitment over unfished, from spawning over unfished (equation 4.37)."""
     return compensation * spawning / (1 + (compensation - 1) * spawning)
 
 
-@kernel
-def spawn_and_survive(
-    numbers: Floats, halfway: Floats, spawning: Floats, survivors: Floats
-) -> float:
-    """Fill the season's ``survivors``, and return its mid-season spawning over unfished."""
-    total = 0.0
-    for c in range(len(numbers)):
-        middle = numbers[c] * halfway[c]
-        total += middle * spawning[c]
-        survivors[c] = middle * halfway[c]
-    return total
-
-
-@kernel
+@inlined
 def _log_shortfall(season: Floats, f: int) -> float:
     short = season[TAKEN, f] < season[HARVEST, f] * (1 - 1e-12)
     return math.log(season[TAKEN, f] / season[HARVEST, f]) if short else 0.0
 
 
 @kernel
-def run_years(
-    layout: Layout,
-    inputs: Inputs,
-    cells: Cells,
-    unfished: Unfished,
-    expected: Floats,
-    harvest: Floats,
-    past: Past,
-    years: Years,
-    survivors: Floats,
-) -> float:
-    """Fill ``past``, ``years`` and ``survivors``, and return the penalty on harvest not taken."""
-    ages, scratch = unfished.cohort.shape[1], np.empty(len(survivors))
+def run_years(layout: Layout, now: Stages, past: Past, years: Years) -> float:
+    """Fill ``past`` and ``years``, and return the penalty on harvest not taken."""
+    inputs, ages = now.inputs, now.unfished.cohort.shape[1]
     per_recruit, compensation = math.exp(-inputs.recruitment[0]), inputs.recruitment[1]
-    for c in range(len(survivors)):
-        survivors[c] = unfished.numbers[c]
-    spawning, penalty = 1.0, 0.0
-    for t in range(len(harvest)):
-        now, numbers, season = ages + t, years.numbers[t], years.season[t]
-        p, escape = past.period[now], years.escape[t]
-        past.recruits[now] = beverton_holt(spawning, compensation) * math.exp(inputs.deviations[t])
-        arrive(
-            layout, inputs, cells, unfished, expected, past, now, survivors, numbers, escape, None
-        )
+    before, halfway, spawning, penalty = now.unfished.numbers, now.unfished.halfway, 1.0, 0.0
+    for t in range(len(years.harvest)):
+        year, numbers, season = ages + t, years.numbers[t], years.season[t]
+        p, rates = past.period[year], past.rates[year]
+        past.recruits[year] = beverton_holt(spawning, compensation) * math.exp(inputs.deviations[t])
+        arrive(layout, now, past, year, before, halfway, numbers, years.escape[t], False)
         for f in range(layout.fishing):
-            season[HARVEST, f] = harvest[t, f] * per_recruit
-        find_rates(layout, cells, p, numbers, season, past.rates[now], scratch)
-        survive_season(cells.dying[p], past.rates[now], years.halfway[t])
-        spawning = spawn_and_survive(numbers, years.halfway[t], unfished.spawning, survivors)
-        years.spawning[t] = spawning
+            season[HARVEST, f] = years.harvest[t, f] * per_recruit
+        find_rates(layout, now, p, numbers, season, rates)
+        before, halfway = numbers, years.halfway[t]
+        years.spawning[t] = spawning = survive_season(now, p, rates, numbers, halfway)
         for f in range(layout.fishing):
-            penalty += _SHORTFALL_WEIGHT * _log_shortfall(season, f) ** 2
+            short = _log_shortfall(season, f)
+            penalty += _SHORTFALL_WEIGHT * short * short
     return penalty
 
 
 @kernel
 def run_years_adjoint(
     layout: Layout,
-    inputs: Inputs,
-    cells: Cells,
-    unfished: Unfished,
-    expected: Floats,
+    now: Stages,
     past: Past,
     years: Years,
-    observed: Integers,
-    d_middle: Floats,
+    d_seen: Seen,
+    d: Stages,
     d_past: Past,
-    d_expected: Floats,
-    d_unfished: Unfished,
-    d_cells: Cells,
-    d_inputs: Inputs,
+    d_year: Sweep,
 ) -> None:
-    """Row ``observed[t]`` of ``d_middle`` is for year t's mid-season numbers; row 0 is zeros."""
-    ages, size, compensation = (
-        unfished.cohort.shape[1],
-        years.numbers.shape[1],
-        inputs.recruitment[1],
-    )
-    survivors, d_survivors, d_numbers = np.empty(size), np.zeros(size), np.empty(size)
-    d_log_survival, d_log_taken = np.empty(size), np.empty(layout.fishing)
-    scratch, eggs, d_eggs = np.empty((2, size)), unfished.spawning, d_unfished.spawning
-    d_spawning = 0.0
+    ages, size = now.unfished.cohort.shape[1], years.numbers.shape[1]
+    compensation, eggs, d_spawning = now.inputs.recruitment[1], now.unfished.spawning, 0.0
     for t in range(len(years.spawning) - 1, -1, -1):
-        now, numbers, halfway, season = (
-            ages + t,
-            years.numbers[t],
-            years.halfway[t],
-            years.season[t],
-        )
-        p, rates, d_rates = past.period[now], past.rates[now], d_past.rates[now]
-        d_seen = d_middle[observed[t]]
-        for c in range(size):
-            by_middle = (d_seen[c] + d_spawning * eggs[c]) * halfway[c]
-            by_end = d_survivors[c] * halfway[c] ** 2
-            d_numbers[c] = by_middle + by_end
-            d_log_survival[c] = numbers[c] * (0.5 * by_middle + by_end)
-        for c in range(size):
-            d_eggs[c] += d_spawning * numbers[c] * halfway[c]
-        survive_season_adjoint(cells.dying[p], rates, d_log_survival, d_rates, d_cells.dying[p])
-
+        year, numbers, halfway = ages + t, years.numbers[t], years.halfway[t]
+        p, season, d_rates = past.period[year], years.season[t], d_past.rates[year]
+        d_middle = d_seen.middle[d_seen.row[t]]
+        for c in lanes(size):
+            fish, root = numbers[c], halfway[c]
+            by_middle = (d_middle[c] + d_spawning * eggs[c]) * root
+            by_end = d_year.survivors[c] * root * root
+            d_year.numbers[c] = by_middle + by_end
+            d_year.log_survival[c] = fish * (0.5 * by_middle + by_end)
+            d.unfished.spawning[c] += d_spawning * fish * root
         for f in range(layout.fishing):
-            d_log_taken[f] = 2 * _SHORTFALL_WEIGHT * _log_shortfall(season, f)
-            d_inputs.recruitment[0] += d_log_taken[f]
-        d_inputs.recruitment[0] -= find_rates_adjoint(
-            layout, cells, p, numbers, season, rates,
-            d_rates, d_log_taken, d_numbers, d_cells, scratch,
-        )  # fmt: skip
+            if season[HARVEST, f] == 0:
+                continue
+            dying, d_dying = now.cells.dying[p, f], d.cells.dying[p, f]
+            rate, d_rate = past.rates[year, f], filled(0.0)
+            for c in lanes(size):
+                pull = d_year.log_survival[c] / (rate * dying[c] - 1.0)
+                d_rate += pull * dying[c]
+                d_dying[c] += pull * rate
+            d_rates[f] += total(d_rate)
+            d_year.season[TAKEN, f] = 2 * _SHORTFALL_WEIGHT * _log_shortfall(season, f)
+            d.inputs.recruitment[0] += d_year.season[TAKEN, f]
+        d_log_harvest = find_rates_adjoint(layout, now, p, numbers, season, d_rates, d, d_year)
+        d.inputs.recruitment[0] -= d_log_harvest
 
+        before, earlier, spawning = now.unfished.numbers, now.unfished.halfway, 1.0
         if t > 0:
-            spawn_and_survive(years.numbers[t - 1], years.halfway[t - 1], eggs, survivors)
-        before = survivors if t > 0 else unfished.numbers
-        arrive_adjoint(
-            layout, inputs, cells, unfished, expected, past, now, before, years.escape[t],
-            d_numbers, d_survivors, d_past, d_expected, d_unfished, d_cells, d_inputs,
-        )  # fmt: skip
+            before, earlier = years.numbers[t - 1], years.halfway[t - 1]
+            spawning = years.spawning[t - 1]
+        arrive_adjoint(layout, now, past, year, before, earlier, years.escape[t], d, d_past, d_year)
 
-        spawning = years.spawning[t - 1] if t > 0 else 1.0
-        d_log_recruits = d_past.recruits[now] * past.recruits[now]
+        d_log_recruits = d_past.recruits[year] * past.recruits[year]
         crowding = 1 + (compensation - 1) * spawning
-        d_inputs.deviations[t] += d_log_recruits
-        d_inputs.recruitment[1] += d_log_recruits * (1 - spawning) / (compensation * crowding)
+        d.inputs.deviations[t] += d_log_recruits
+        d.inputs.recruitment[1] += d_log_recruits * (1 - spawning) / (compensation * crowding)
         d_spawning = d_log_recruits / (spawning * crowding)
-    for c in range(size):
-        d_unfished.numbers[c] += d_survivors[c]
+    for c in lanes(size):
+        d.unfished.numbers[c] += d_year.survivors[c]

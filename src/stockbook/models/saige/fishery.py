@@ -8,6 +8,7 @@ import numpy as np
 from stockbook.arrays import Floats, Integers
 from stockbook.biology.conversions import maturity_at_age, weight_curve
 from stockbook.biology.legal_sizes import discard_mortality, legal_fork_lengths, limits_in_force
+from stockbook.compiled.lanes import pad
 from stockbook.errors import InputError, Problem, setting_error
 from stockbook.models.registry import require_settings
 from stockbook.models.saige.records import Layout
@@ -44,7 +45,7 @@ class Fishery:
         return replace(self._under(other.layout.limits[other.current]), shares=other.shares)
 
     def _under(self, limits: Floats) -> Self:
-        layout = self.layout._replace(limits=np.concatenate([self.layout.limits, limits[None]]))
+        layout = replace(self.layout, limits=np.concatenate([self.layout.limits, limits[None]]))
         return replace(self, layout=layout, current=len(layout.limits) - 1)
 
 
@@ -124,14 +125,15 @@ def _layout(
     by_length = maturity is not None and maturity.length_50 is not None
     shapes = np.array([settings.fleets[curve_owner(settings, f)].vulnerability for f in fleets])
     return Layout(
-        z=z,
-        share=np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum(),
+        lengths=len(z),
+        z=pad(z, "edge"),
+        share=pad(np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()),
         youngest=youngest,
         threshold=threshold,
         first_pair=np.concatenate([[0], np.cumsum(pairs)]).astype(np.int64),
         weight=np.array([[curve.coefficient, curve.exponent] for curve in weights], dtype=float),
         fecundity=np.array([fecundity.coefficient, fecundity.exponent], dtype=float),
-        maturity_age=maturity_at_age(biology, ages),
+        maturity_age=np.array(maturity_at_age(biology, ages), dtype=float),
         maturity_length=np.array(
             [maturity.length_50, maturity.length_diff] if maturity and by_length else [-np.inf, 1]
         ),

@@ -5,18 +5,17 @@ and ṽ its bounded value, the negative log-likelihood is ½ (n − 1) (log ṽ 
 """
 
 import math
-from typing import NamedTuple
-
-import numpy as np
 
 from stockbook.arrays import Flags, Floats, Integers
-from stockbook.compiled import kernel
-from stockbook.models.saige.records import Cells, Years
+from stockbook.compiled import inlined, kernel
+from stockbook.compiled.lanes import filled, lanes, total
+from stockbook.compiled.records import Record
+from stockbook.models.saige.records import Cells, Inputs, Seen, Years
 
 _SMOOTHING = 0.1
 
 
-class Indices(NamedTuple):
+class Indices(Record):
     """Observations, sorted by series."""
 
     first: Integers  # [series + 1] where each series starts
@@ -28,7 +27,7 @@ class Indices(NamedTuple):
     precision: Floats  # [observations] 1 / cv²
 
 
-class IndexScores(NamedTuple):
+class IndexScores(Record):
     abundance: Floats  # [observations]
     residual: Floats  # [observations] log observed over predicted
     variance: Floats  # [series] the factor on cv², at least 1
@@ -36,8 +35,8 @@ class IndexScores(NamedTuple):
     objective: Floats  # [series]
 
 
-@kernel
-def bounded_variance(
+@inlined
+def _bounded_variance(
     squares: float, freedom: float, least: float, most: float
 ) -> tuple[float, float, float]:
     """The objective, its derivative by ``squares``, and ṽ (equations 4.43 and 4.60)."""
@@ -53,36 +52,33 @@ def bounded_variance(
 
 
 @kernel
-def score_indices(data: Indices, cells: Cells, years: Years, scores: IndexScores) -> None:
+def score_indices(data: Indices, cells: Cells, years: Years, scores: IndexScores) -> float:
+    objective = 0.0
     for n in range(len(data.fleet)):
         available = cells.kept if data.in_numbers[n] else cells.catchable
         start, stop, level, weight = data.first[n], data.first[n + 1], 0.0, 0.0
         for i in range(start, stop):
-            t, seen, abundance = data.year[i], available[data.period[i], data.fleet[n]], 0.0
-            for c in range(len(seen)):
+            t, seen, abundance = data.year[i], available[data.period[i], data.fleet[n]], filled(0.0)
+            for c in lanes(len(seen)):
                 abundance += years.numbers[t, c] * years.halfway[t, c] * seen[c]
-            scores.abundance[i] = abundance
-            scores.residual[i] = data.log_index[i] - math.log(abundance)
+            scores.abundance[i] = total(abundance)
+            scores.residual[i] = data.log_index[i] - math.log(scores.abundance[i])
             level += data.precision[i] * scores.residual[i]
             weight += data.precision[i]
         squares = 0.0
         for i in range(start, stop):
             scores.residual[i] -= level / weight
             squares += data.precision[i] * scores.residual[i] ** 2
-        scores.objective[n], scores.pull[n], scores.variance[n] = bounded_variance(
+        scores.objective[n], scores.pull[n], scores.variance[n] = _bounded_variance(
             squares, stop - start - 1.0, 1.0, math.inf
         )
+        objective += scores.objective[n]
+    return objective
 
 
 @kernel
 def score_indices_adjoint(
-    data: Indices,
-    cells: Cells,
-    years: Years,
-    scores: IndexScores,
-    observed: Integers,
-    d_middle: Floats,
-    d_cells: Cells,
+    data: Indices, cells: Cells, years: Years, scores: IndexScores, d_seen: Seen, d_cells: Cells
 ) -> None:
     """Catchability is at its optimum, so it is held constant."""
     for n in range(len(data.fleet)):
@@ -93,28 +89,25 @@ def score_indices_adjoint(
             pull = (
                 -2 * scores.pull[n] * data.precision[i] * scores.residual[i] / scores.abundance[i]
             )
-            seen, d_seen, d_year = available[p, f], d_available[p, f], d_middle[observed[t]]
-            for c in range(len(seen)):
-                d_year[c] += pull * seen[c]
-                d_seen[c] += pull * years.numbers[t, c] * years.halfway[t, c]
+            for c in lanes(available.shape[2]):
+                d_seen.middle[d_seen.row[t], c] += pull * available[p, f, c]
+                d_available[p, f, c] += pull * years.numbers[t, c] * years.halfway[t, c]
 
 
-class Deviations(NamedTuple):
+class Deviations(Record):
     """Without ``bias_correction`` they sum to zero, as in the source (section 4.9.4)."""
 
-    years: slice  # among the model's
-    variance: tuple[float, float]  # its bounds
+    first: int  # among the model's years
+    count: int
+    least: float  # the bounds of their variance
+    most: float
     bias_correction: bool
 
 
-class DeviationScore(NamedTuple):
-    objective: float
-    gradient: Floats  # by each deviation
-    sd: float  # within its bounds
-    unbounded_sd: float
-
-
-def score_deviations(data: Deviations, yearly: Floats) -> DeviationScore:
+@kernel
+def score_deviations(
+    data: Deviations, inputs: Inputs, d_inputs: Inputs
+) -> tuple[float, float, float]:
     """The density of the recruitment deviations, which decides what unfished recruitment means.
 
     A year's recruitment is the curve's times exp(x). For the curve to be the mean, normal x must
@@ -123,19 +116,25 @@ def score_deviations(data: Deviations, yearly: Floats) -> DeviationScore:
     the spread of the x about their own mean, and their *level*, log mean exp(x), which is zero give
     or take σ / √n. This lowers the x by half of the variance that they have, and not of the
     variance that they might have.
+
+    Returns the objective, and the s.d. within its bounds and without them. Its derivatives
+    overwrite those in ``d_inputs``.
     """
-    x = yearly[data.years]
-    if not (n := len(x)):
-        return DeviationScore(0.0, x, 0.0, 0.0)
+    x, n, years = inputs.deviations, data.count, range(data.first, data.first + data.count)
+    if n == 0:
+        return 0.0, 0.0, 0.0
+    centre, strength, freedom = 0.0, 1.0, n - 1.0
     if data.bias_correction:
-        spread, strength = x - x.sum() / n, np.exp(x)
-        mean = strength.sum() / n
-        level = math.log(mean)
-        squares, freedom = float(spread @ spread) + n * level**2, float(n)
-        half_slope = spread + strength * (level / mean)
-    else:
-        squares, freedom, half_slope = float(x @ x), n - 1.0, x
-    objective, pull, variance = bounded_variance(squares, freedom, *data.variance)
-    return DeviationScore(
-        objective, 2 * pull * half_slope, math.sqrt(variance), math.sqrt(squares / freedom)
-    )
+        strength, freedom = 0.0, float(n)
+        for t in years:
+            centre += x[t] / n
+            strength += math.expm1(x[t]) / n
+        strength += 1
+    level = math.log(strength)
+    squares = n * level * level
+    for t in years:
+        squares += (x[t] - centre) ** 2
+    objective, pull, variance = _bounded_variance(squares, freedom, data.least, data.most)
+    for t in years:
+        d_inputs.deviations[t] = 2 * pull * (x[t] - centre + math.exp(x[t]) * level / strength)
+    return objective, math.sqrt(variance), math.sqrt(squares / freedom)

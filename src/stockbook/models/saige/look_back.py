@@ -2,116 +2,116 @@
 
 If its standard score is z now, its score at an earlier age is normal with mean z cos θ and standard
 deviation sin θ, where θ is the difference in ``Growth.angle``. That distribution, laid on the
-earlier age's reference lengths, is one matrix of ``weights`` [S, pairs, L, L], shared by all fleets
-and periods. The results are ``expected`` [S, pairs, P × G, L].
+earlier age's reference lengths, is one banded matrix of weights, shared by all fleets and periods.
+The results are ``expected`` [S, pairs, P × G, L].
 """
 
 import math
 
-import numpy as np
-
-from stockbook.arrays import Floats
+from stockbook.arrays import Floats, Integers
 from stockbook.compiled import kernel
-from stockbook.models.saige.records import Cells, Growth, Layout
+from stockbook.compiled.functions import exp
+from stockbook.compiled.lanes import WIDTH, eight, filled, floor, total, where
+from stockbook.compiled.records import Record
+from stockbook.models.saige.records import Layout, Stages
 
-_NEGLIGIBLE = 1e-17
+# A density this many standard deviations out is 1e-17 of the mode's, and counts for nothing.
+_FAR = 8.85
 _SMALLEST_ANGLE = 1e-4
 
 
-@kernel
-def _transition(z: Floats, angle: float, weights: Floats) -> None:
-    """Fill each row outward from its mode, where successive normal densities have a known ratio."""
-    lengths, sd, correlation = len(z), math.sin(angle), math.cos(angle)
-    step = (z[1] - z[0]) / sd
-    narrowing = math.exp(-step * step)
-    for i in range((lengths + 1) // 2):
-        centre = (correlation * z[i] - z[0]) / (z[1] - z[0])
-        mode = int(centre + 0.5)
-        for j in range(lengths):
-            weights[i, j] = 0.0
-        weights[i, mode] = total = 1.0
-        for way in range(-1, 2, 2):
-            density, ratio = 1.0, math.exp(-step * step * (0.5 + way * (mode - centre)))
-            j = mode + way
-            while 0 <= j < lengths and density > _NEGLIGIBLE:
-                density *= ratio
-                ratio *= narrowing
-                weights[i, j] = density if density > _NEGLIGIBLE else 0.0
-                total += density
-                j += way
-        for j in range(lengths):
-            weights[i, j] /= total
-        for j in range(lengths):
-            weights[lengths - 1 - i, lengths - 1 - j] = weights[i, j]
+class Transitions(Record):
+    """For each pair of ages, and each of the B blocks of eight lengths at the later age."""
+
+    band: Integers  # [S, pairs, B, 2] the range of earlier lengths that have any weight
+    weights: Floats  # [S, pairs, B, L, 8] on those lengths
+    slopes: Floats  # [L, 8] of one block's log densities, by θ
+    d_exposure: Floats  # [P × G, L, 8] the adjoint's sums for one age, which it leaves as zeros
 
 
 @kernel
-def _transition_adjoint(z: Floats, angle: float, weights: Floats, d_weights: Floats) -> float:
-    sd, correlation, d_angle = math.sin(angle), math.cos(angle), 0.0
-    for i in range(len(z)):
-        mean_pull = mean_score = both = 0.0
-        for j in range(len(z)):
-            residual = (z[j] - correlation * z[i]) / sd
-            score = weights[i, j] * residual * (residual * correlation / sd - z[i])
-            mean_pull += weights[i, j] * d_weights[i, j]
-            mean_score += score
-            both += score * d_weights[i, j]
-        d_angle += both - mean_pull * mean_score
-    return d_angle
-
-
-@kernel
-def _exposure_at(cells: Cells, first_cell: int, fishing: int, exposure: Floats) -> None:
-    for k in range(exposure.shape[0]):
-        source = cells.exposure[k // fishing, k % fishing, first_cell:]
-        for i in range(exposure.shape[1]):
-            exposure[k, i] = source[i]
-
-
-@kernel
-def look_back(
-    layout: Layout, growth: Growth, cells: Cells, weights: Floats, expected: Floats
-) -> None:
-    sexes, ages = growth.mean.shape
-    exposure = np.empty(expected.shape[2:])
+def look_back(layout: Layout, now: Stages, kept: Transitions) -> None:
+    (sexes, ages), z, angles = now.growth.mean.shape, layout.z, now.growth.angle
+    step, lengths, fishing, every = z[1] - z[0], layout.lengths, layout.fishing, eight(0)
     for s in range(sexes):
         for v in range(layout.youngest, layout.threshold):
-            _exposure_at(cells, (s * ages + v) * len(layout.z), layout.fishing, exposure)
+            first = (s * ages + v) * len(z)
             for a in range(v + 1, layout.threshold + 1):
-                pair = layout.first_pair[a] + v - layout.youngest
-                angle = max(growth.angle[s, a] - growth.angle[s, v], _SMALLEST_ANGLE)
-                _transition(layout.z, angle, weights[s, pair])
-                np.dot(exposure, weights[s, pair].T, expected[s, pair])
+                pair, angle = (
+                    layout.first_pair[a] + v - layout.youngest,
+                    angles[s, a] - angles[s, v],
+                )
+                angle = _SMALLEST_ANGLE if angle < _SMALLEST_ANGLE else angle
+                sd, correlation = math.sin(angle), math.cos(angle)
+                reach = _FAR * sd + step / 2
+                for block in range(len(z) // WIDTH):
+                    weights, i = kept.weights[s, pair, block], eight(block * WIDTH)
+                    low = (correlation * z[block * WIDTH] - reach - z[0]) / step + 1
+                    high = (correlation * z[(block + 1) * WIDTH - 1] + reach - z[0]) / step + 1
+                    start, stop = (
+                        int(low) if low > 0 else 0,
+                        int(high) if high < lengths else lengths,
+                    )
+                    kept.band[s, pair, block, 0], kept.band[s, pair, block, 1] = start, stop
+                    mean, whole = correlation * z[i], filled(0.0)
+                    miss = floor((mean - z[0]) / step + 0.5) * step + z[0] - mean  # The mode's.
+                    for j in range(start, stop):
+                        gap = z[j] - mean
+                        squares = (gap * gap - miss * miss) * (1 / (sd * sd))
+                        weights[j, every] = where(squares > _FAR * _FAR, 0.0, exp(-0.5 * squares))
+                        whole += weights[j, every]
+                    scale = 1.0 / whole
+                    for j in range(start, stop):
+                        weights[j, every] *= scale
+                    for k in range(now.expected.shape[2]):
+                        exposure = now.cells.exposure[k // fishing, k % fishing]
+                        expected = filled(0.0)
+                        for j in range(start, stop):
+                            expected += weights[j, every] * exposure[first + j]
+                        now.expected[s, pair, k, i] = expected
 
 
 @kernel
-def look_back_adjoint(
-    layout: Layout,
-    growth: Growth,
-    cells: Cells,
-    weights: Floats,
-    d_expected: Floats,
-    d_cells: Cells,
-    d_growth: Growth,
-) -> None:
-    sexes, ages = growth.mean.shape
-    lengths, fishing = len(layout.z), layout.fishing
-    exposure, d_exposure = np.empty(d_expected.shape[2:]), np.empty(d_expected.shape[2:])
-    d_weights = np.empty((lengths, lengths))
+def look_back_adjoint(layout: Layout, now: Stages, kept: Transitions, d: Stages) -> None:
+    """An expectation moves with θ by the covariance of the exposure and the log density's slope."""
+    (sexes, ages), z, angles = now.growth.mean.shape, layout.z, now.growth.angle
+    kinds, fishing, every = now.expected.shape[2], layout.fishing, eight(0)
     for s in range(sexes):
         for v in range(layout.youngest, layout.threshold):
-            first_cell = (s * ages + v) * lengths
-            _exposure_at(cells, first_cell, fishing, exposure)
+            first = (s * ages + v) * len(z)
             for a in range(v + 1, layout.threshold + 1):
-                pair = layout.first_pair[a] + v - layout.youngest
-                np.dot(d_expected[s, pair], weights[s, pair], d_exposure)
-                for k in range(len(exposure)):
-                    target = d_cells.exposure[k // fishing, k % fishing, first_cell:]
-                    for i in range(lengths):
-                        target[i] += d_exposure[k, i]
-                angle = growth.angle[s, a] - growth.angle[s, v]
+                pair, angle = (
+                    layout.first_pair[a] + v - layout.youngest,
+                    angles[s, a] - angles[s, v],
+                )
+                per_sd, correlation, d_angle = 1 / math.sin(angle), math.cos(angle), filled(0.0)
+                for block in range(len(z) // WIDTH):
+                    weights, i = kept.weights[s, pair, block], eight(block * WIDTH)
+                    start, stop = kept.band[s, pair, block, 0], kept.band[s, pair, block, 1]
+                    score = z[i]
+                    for j in range(start, stop):
+                        residual = (z[j] - correlation * score) * per_sd
+                        slope = residual * (residual * (correlation * per_sd) - score)
+                        kept.slopes[j, every] = slope
+                    for k in range(kinds):
+                        exposure, sums = (
+                            now.cells.exposure[k // fishing, k % fishing],
+                            kept.d_exposure[k],
+                        )
+                        d_expected = d.expected[s, pair, k, i]
+                        expected, by_angle = now.expected[s, pair, k, i], filled(0.0)
+                        for j in range(start, stop):
+                            pull = d_expected * weights[j, every]
+                            sums[j, every] += pull
+                            by_angle += (
+                                pull * kept.slopes[j, every] * (exposure[first + j] - expected)
+                            )
+                        d_angle += by_angle
                 if angle > _SMALLEST_ANGLE:
-                    np.dot(d_expected[s, pair].T, exposure, d_weights)
-                    d_angle = _transition_adjoint(layout.z, angle, weights[s, pair], d_weights)
-                    d_growth.angle[s, a] += d_angle
-                    d_growth.angle[s, v] -= d_angle
+                    d.growth.angle[s, a] += total(d_angle)
+                    d.growth.angle[s, v] -= total(d_angle)
+            for k in range(kinds):
+                d_exposure = d.cells.exposure[k // fishing, k % fishing]
+                for j in range(layout.lengths):
+                    d_exposure[first + j] += total(kept.d_exposure[k, j, every])
+                    kept.d_exposure[k, j, every] = filled(0.0)

@@ -100,7 +100,7 @@ class Saige:
             ]
         components = {name: float(part.sum()) for name, part in parts.items()}
         if self.deviation_years:
-            components["recruitment"] = run.recruitment().objective
+            components["recruitment"] = run.recruitment()[0]
         return components | {"harvest_not_taken": run.population.penalty}
 
     def trajectories(self, values: Floats) -> dict[str, Floats]:
@@ -126,7 +126,7 @@ class Saige:
 
     def recruitment_curve(self, values: Floats, depletion: Floats) -> Floats:
         population = self._at(values).population
-        ratio = population.inputs.recruitment[1]
+        ratio = population.now.inputs.recruitment[1]
         return population.r0 * np.array([beverton_holt(share, ratio) for share in depletion])
 
     def forecast(self, values: Floats) -> SaigeForecast:
@@ -141,7 +141,7 @@ class Saige:
         return self._forecast(population, values)
 
     def _forecast(self, population: Population, values: Floats) -> SaigeForecast:
-        sd, corrected = self._at(values).recruitment().sd, self.data.deviations.bias_correction
+        sd, corrected = self._at(values).recruitment()[1], self.data.deviations.bias_correction
         basis = self.settings.targets.basis
         return SaigeForecast(population, population.fishery.current, basis, sd, corrected)
 
@@ -153,27 +153,27 @@ class Saige:
 
     def cautions(self, values: Floats) -> dict[str, str]:
         run, cautions = self._at(values), cv_caution(self._indices)
-        population, deviations = run.population, run.recruitment()
+        population, (_, sd, unbounded_sd) = run.population, run.recruitment()
         if short := tables.years_short(population):
             cautions["harvest_not_taken"] = (
                 "The model does not take the whole recorded harvest in "
                 f"{', '.join(map(str, short))}: it exceeds {KNEE:.0%} of the exploitable biomass."
             )
-        extreme = np.abs(population.inputs.deviations) >= parameters.DEVIATION_BOUND - 1e-6
+        extreme = np.abs(population.now.inputs.deviations) >= parameters.DEVIATION_BOUND - 1e-6
         if extreme.any():
             years = ", ".join(map(str, np.array(self.years)[extreme]))
             cautions["deviation_on_bound"] = (
                 f"The recruitment deviation is on its bound in {years}."
             )
         cautions |= still_rising(self._reference_points(values)["msy_harvest_rate"], KNEE)
-        if deviations.unbounded_sd > _NOTABLE_SPREAD * deviations.sd:
+        if unbounded_sd > _NOTABLE_SPREAD * sd:
             cautions["recruitment_sd_on_bound"] = (
-                f"The recruitment deviations have an s.d. of {deviations.unbounded_sd:.2f}, but "
-                f"the model holds it to {deviations.sd:.2f}. Intervals and projections understate "
+                f"The recruitment deviations have an s.d. of {unbounded_sd:.2f}, but "
+                f"the model holds it to {sd:.2f}. Intervals and projections understate "
                 "the risk: raise saige.recruitment_deviations.sd_max."
             )
         if not self.data.deviations.bias_correction:
-            cautions |= median_recruitment(deviations.sd)
+            cautions |= median_recruitment(sd)
         return cautions | tables.plus_group(population)
 
     def index_fit(self, values: Floats) -> pd.DataFrame:
@@ -192,8 +192,9 @@ class Saige:
     def numbers(self, values: Floats) -> Floats:
         """Fish at the start of each season, by year, sex, age and reference length."""
         population = self._at(values).population
-        shape = (len(self.years), *population.growth.mean.shape, -1)
-        return population.years.numbers.reshape(shape) * population.r0
+        shape = (len(self.years), *population.now.growth.mean.shape, -1)
+        numbers = population.years.numbers.reshape(shape)[..., : self.fishery.layout.lengths]
+        return numbers * population.r0
 
     def abundance(self, values: Floats) -> pd.DataFrame:
         """Columns year, fleet, tonnes and numbers: what each fleet could land at mid-season."""
@@ -201,6 +202,5 @@ class Saige:
 
     def sampled_fish(self, values: Floats) -> Floats:
         """Relative catch by sex, age, length bin and row of ``samples.groups``."""
-        run = self._at(values, scored=True)
-        fish = run.sampled.fish
-        return fish.reshape(*run.population.growth.mean.shape, *fish.shape[1:]).copy()
+        fish = self._at(values, scored=True).sampled.fish
+        return fish[:, :-1, :, : len(self.samples.groups)].copy()

@@ -5,6 +5,7 @@ import pandas as pd
 
 from stockbook.arrays import Floats
 from stockbook.biology.legal_sizes import retained
+from stockbook.compiled.lanes import pad
 from stockbook.errors import setting_error
 from stockbook.models.saige.fishery import Fishery
 from stockbook.models.saige.likelihood import Indices
@@ -52,4 +53,5 @@ def arrange_slices(fishery: Fishery, edges: Floats, groups: pd.DataFrame) -> Sli
     fleet = np.array([fishery.fleets.index(name) for name in groups["fleet"]], dtype=np.int64)
     shortest, longest = layout.limits[fishery.period[year], fleet].T
     legal = retained((cuts[:-1] + cuts[1:])[:, None] / 2, shortest, longest, layout.retention_diff)
-    return Slices(cuts, np.repeat(np.arange(len(pieces)), pieces), legal, year, fleet)
+    bins = np.repeat(np.arange(len(pieces)), pieces)
+    return Slices(pad(cuts, "edge"), bins, pad(legal), year, fleet)

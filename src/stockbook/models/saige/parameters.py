@@ -51,10 +51,10 @@ def _free_years(stock: Stock) -> range:
 def arrange_deviations(stock: Stock) -> Deviations:
     span, years = stock.settings.saige.recruitment_deviations, deviation_years(stock)
     if span is None or not years:
-        return Deviations(slice(0, 0), (0.0, 0.0), True)
+        return Deviations(0, 0, 0.0, 0.0, True)
     first = years[0] - model_years(stock)[0]
-    variance = (span.sd_min**2, span.sd_max**2)
-    return Deviations(slice(first, first + len(years)), variance, span.bias_correction)
+    least, most = float(span.sd_min) ** 2, float(span.sd_max) ** 2
+    return Deviations(first, len(years), least, most, span.bias_correction)
 
 
 def set_aside(stock: Stock) -> list[str]:
@@ -226,12 +226,15 @@ class Arrangement:
             *(f"recruitment_deviation_{y}" if y in deviating else zero for y in model_years(stock)),
         ]
         self._places = np.array([place[name] for name in names])
+        self._sum_to_zero = extra[last] in self._places
         self.deviations = np.flatnonzero([p.role == "deviation" for p in parameters])
 
     def spread(self, values: Floats) -> Floats:
-        return np.append(values, (0.0, 1.0, -values[self.deviations].sum()))[self._places]
+        extra = (0.0, 1.0, -values[self.deviations].sum() if self._sum_to_zero else 0.0)
+        return np.concatenate((values, extra))[self._places]
 
     def gather(self, d_inputs: Floats) -> Floats:
-        gradient = np.bincount(self._places, d_inputs, self._size + 3).astype(float)
-        gradient[self.deviations] -= gradient[-1]
+        gradient = np.bincount(self._places, d_inputs, self._size + 3)
+        if self._sum_to_zero:
+            gradient[self.deviations] -= gradient[-1]
         return gradient[: self._size]

@@ -3,16 +3,18 @@
 Shapes use S sexes (females first), A ages from 0 to the plus group, L reference lengths,
 C = S × A × L cells, P periods of constant size limits, F fleets of which the first G fish, and
 T years. Histories hold A unfished years before the first, so that every cohort has a past.
+
+L is padded to a whole number of lanes, with copies of the last length that hold no fish.
 """
 
-from typing import NamedTuple
-
 from stockbook.arrays import Flags, Floats, Integers
+from stockbook.compiled.records import Record
 
 
-class Layout(NamedTuple):
+class Layout(Record):
     """What does not change during a fit."""
 
+    lengths: int  # L before padding
     z: Floats  # [L] reference lengths as evenly spaced standard normal scores
     share: Floats  # [L] the share of a cohort at each
     youngest: int  # the first age that can be caught
@@ -30,9 +32,10 @@ class Layout(NamedTuple):
     as_published: bool  # which form of the harvest-rate equation
 
 
-class Inputs(NamedTuple):
+class Inputs(Record):
     """The parameters, arranged for the stages."""
 
+    flat: Floats  # all the others, end to end
     growth: Floats  # [S, 5] μ, σ, mean length at the oldest age, ρ, K
     mortality: Floats  # [S, A]
     multiplier: Floats  # [S, A]
@@ -41,7 +44,7 @@ class Inputs(NamedTuple):
     deviations: Floats  # [T]
 
 
-class Growth(NamedTuple):
+class Growth(Record):
     """Length at age. Lengths at two ages have the correlation cos(difference in angle)."""
 
     mean: Floats  # [S, A]
@@ -49,7 +52,16 @@ class Growth(NamedTuple):
     angle: Floats  # [S, A]
 
 
-class Cells(NamedTuple):
+class Gear(Record):
+    """Each fleet's curve at N lengths, before size limits and age multipliers."""
+
+    length: Floats  # [N]
+    vulnerability: Floats  # [F, N]
+    limbs: Floats  # [F, 2, N] its rising and falling factors
+    crest: Floats  # [F, 2] the length at a falling curve's peak, and the rising factor there
+
+
+class Cells(Record):
     """What a fish of each sex, age and reference length weighs, spawns and risks."""
 
     weight: Floats  # [C] tonnes
@@ -61,16 +73,29 @@ class Cells(NamedTuple):
     past_peak: Floats  # [P, C] from 0 to 1 as vulnerability starts to fall
 
 
-class Unfished(NamedTuple):
+class Unfished(Record):
     """One recruit's fate with no fishing."""
 
     survival: Floats  # [S, A] from one age to the next
     cohort: Floats  # [S, A] fish reaching each age
     numbers: Floats  # [C] with the plus group accumulated
+    halfway: Floats  # [C] all ones
     spawning: Floats  # [C] eggs of a fish, over those of the whole unfished stock
 
 
-class Past(NamedTuple):
+class Stages(Record):
+    """The outputs of every stage before the yearly numbers, or the derivatives by them."""
+
+    block: Floats  # the memory of all the others
+    inputs: Inputs
+    growth: Growth
+    gear: Gear  # at the cells
+    cells: Cells
+    unfished: Unfished
+    expected: Floats  # [S, pairs, P × G, L] see ``look_back``
+
+
+class Past(Record):
     """What a cohort has been through."""
 
     recruits: Floats  # [A + T]
@@ -78,11 +103,31 @@ class Past(NamedTuple):
     period: Integers  # [A + T]
 
 
-class Years(NamedTuple):
+class Years(Record):
     """The population in each year."""
 
+    harvest: Floats  # [T, G] as recorded, in tonnes
     numbers: Floats  # [T, C] at the start of the fishing season
     halfway: Floats  # [T, C] survival to the middle of the season
     escape: Floats  # [T, S, threshold + 1, G, L] survival so far from each fleet
-    season: Floats  # [T, 6, G] see ``harvest_rates``
+    season: Floats  # [T, 6 + G, G] see ``harvest_rates``
     spawning: Floats  # [T] mid-season, over unfished
+
+
+class Seen(Record):
+    """Derivatives by the mid-season numbers of the years that have data."""
+
+    row: Integers  # [T] a year's row of ``middle``; row 0 stays zeros, for the other years
+    middle: Floats  # [rows, C]
+
+
+class Sweep(Record):
+    """Derivatives within one year, as the adjoint sweeps back through the years."""
+
+    numbers: Floats  # [C]
+    log_survival: Floats  # [C] through the season
+    survivors: Floats  # [C]
+    season: Floats  # [6, G]
+    log_alive: Floats  # [L] of one age
+    escape: Floats  # [L] of one age from one fleet
+    later: Floats  # [A] no derivative, but the survival after each age

@@ -111,9 +111,14 @@ class Samples:
         seen = np.bincount(multinomial, count > 0, len(wholes))
         sizes, cap = self.samples["count"].to_numpy(float), settings.samples.largest_effective_size
         observed = count / wholes["count"].to_numpy(float)[multinomial]
+        weights = np.pad(np.concatenate(matrices), [(1, 0), (0, 1)])
+        weights[0, -1] = 1.0
+        counted = weights > 0
+        span = [counted.argmax(axis=1), ages + 1 - counted[:, ::-1].argmax(axis=1)]
         return Compositions(
             tallies=np.concatenate([parts, self._tallies(wholes, "sexes")]),
-            age_weights=np.concatenate([np.ones((1, ages)), *matrices]),
+            age_weights=weights,
+            age_range=np.column_stack(span),
             counts=count,
             log_observed=np.log(np.where(count > 0, observed, 1.0)),
             multinomial=multinomial,

@@ -4,168 +4,179 @@ The data's bins are cut into narrow *slices*. The fish of an age in a slice are 
 share of the cohort there, times the cohort's survival at that length (a cubic B-spline through the
 reference lengths), times the fleet's vulnerability in the slice. So a sharp size limit stays sharp
 however few reference lengths there are. A *group* is one fleet's samples in one year; groups are
-the last axis, which lets the inner loops vectorise.
+the last axis, and are padded to a whole number of lanes, as are the slices' edges.
 """
 
-import math
-from typing import NamedTuple
-
-import numpy as np
-
 from stockbook.arrays import Floats, Integers
-from stockbook.compiled import kernel
-from stockbook.models.saige.curves import limbs, limbs_adjoint, scales, scales_adjoint
-from stockbook.models.saige.records import Growth, Inputs, Layout, Years
+from stockbook.compiled import inlined, kernel
+from stockbook.compiled.functions import normal_tail
+from stockbook.compiled.lanes import filled, lanes, total
+from stockbook.compiled.records import Record
+from stockbook.models.saige.records import Gear, Layout, Seen, Stages, Years
 
 _FAR = 8.0
 
 
-class Slices(NamedTuple):
+class Slices(Record):
     edges: Floats  # [J + 1] the last slice is open above
     bin: Integers  # [J] the data's bin that each lies in
     legal: Floats  # [J, groups] the share retained
-    year: Integers  # [groups]
-    fleet: Integers  # [groups]
+    year: Integers  # [groups] not padded
+    fleet: Integers  # [groups] likewise
 
 
-class Sampled(NamedTuple):
-    survival: Floats  # [C, groups] mid-season numbers over the reference length's share
+class Sampled(Record):
+    """In the record of derivatives, ``survival`` has one row, and ``normal`` none."""
+
+    gear: Gear  # at the middle of each slice
     kept: Floats  # [J, groups] vulnerability to being landed
-    fish: Floats  # [S × A, bins, groups]
+    survival: Floats  # [S × A, L, groups] mid-season numbers over the reference length's share
+    normal: Floats  # [S × A, 3, J + 1] each edge's standard score, nearer tail and density
+    fish: Floats  # [S, A + 1, bins, groups] by age, and last for all ages together
 
 
-@kernel
-def _normal_between(low: float, high: float) -> float:
-    """Taken from the nearer tail, so that it stays accurate far from the mean."""
-    near, far = (low, high) if low > 0 else (-high, -low)
-    return 0.5 * (math.erfc(near / math.sqrt(2)) - math.erfc(far / math.sqrt(2)))
+@inlined
+def _slice(layout: Layout, normal: Floats, j: int, is_last: bool) -> tuple[float, int, float]:
+    """A slice's share of the cohort, the reference length below it, and the way on to the next.
 
-
-@kernel
-def _spline(place: float, last: int) -> tuple[tuple[int, int, int, int], float]:
-    """The four reference lengths around a place, repeating the end ones, and the way between."""
-    i = math.floor(place)
-    nodes = (
-        min(max(i - 1, 0), last),
-        min(max(i, 0), last),
-        min(max(i + 1, 0), last),
-        min(max(i + 2, 0), last),
+    The share is taken from the nearer tails, so that it stays accurate far from the mean.
+    """
+    low, high, z = normal[0, j], normal[0, j + 1], layout.z
+    if not (low < _FAR and (high > -_FAR or is_last)):
+        return 0.0, 0, 0.0
+    below, above = normal[1, j], 0.0 if is_last else normal[1, j + 1]
+    share = (
+        below - above if low > 0 else 1 - below - above if high > 0 or is_last else above - below
     )
-    return nodes, place - i
+    place = ((low + high) / 2 - z[0]) * (1 / (z[1] - z[0])) + 1
+    place = layout.lengths + 1.0 if place > layout.lengths + 1 else place if place > 0 else 0.0
+    return share, int(place) - 1, place - int(place)
 
 
-@kernel
+@inlined
+def _nodes(values: Floats, i: int, last: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """The rows of four reference lengths, from the one before ``i``. The end ones repeat."""
+    return (
+        values[i - 1 if i > 0 else 0],
+        values[last if i > last else i if i > 0 else 0],
+        values[i + 1 if i < last else last],
+        values[i + 2 if i + 1 < last else last],
+    )
+
+
+@inlined
 def _basis(x: float) -> tuple[float, float, float, float]:
     y = 1 - x
-    return y**3 / 6, 2 / 3 - x * x + x**3 / 2, 2 / 3 - y * y + y**3 / 2, x**3 / 6
+    xx, yy = x * x, y * y
+    return yy * y * (1 / 6), 2 / 3 - xx + xx * x / 2, 2 / 3 - yy + yy * y / 2, xx * x * (1 / 6)
 
 
 @kernel
-def _scores(edges: Floats, j: int, mean: float, sd: float) -> tuple[float, float, float]:
-    """The standard scores of a slice's lower edge, middle and upper edge."""
-    low, high = (edges[j] - mean) / sd, (edges[j + 1] - mean) / sd
-    return low, (low + high) / 2, high if j < len(edges) - 2 else 40.0
-
-
-@kernel
-def sample(
-    layout: Layout, inputs: Inputs, growth: Growth, years: Years, slices: Slices, sampled: Sampled
-) -> None:
-    """``sampled.fish`` must start as zeros."""
-    (sexes, ages), z, groups = growth.mean.shape, layout.z, len(slices.year)
-    survival, kept, fish, lengths = sampled.survival, sampled.kept, sampled.fish, len(z)
-    scale = scales(inputs.vulnerability, layout.falls)
-    for j in range(len(slices.bin)):
-        length = (slices.edges[j] + slices.edges[j + 1]) / 2
-        for f in range(len(scale)):
-            rise, fall = limbs(length, inputs.vulnerability, f, layout.falls[f])
-            for g in range(groups):
-                if slices.fleet[g] == f:
-                    kept[j, g] = scale[f] * rise * fall * slices.legal[j, g]
+def sample(layout: Layout, now: Stages, years: Years, slices: Slices, sampled: Sampled) -> None:
+    """``sampled.gear`` must be filled first."""
+    (sexes, ages), (count, groups) = now.growth.mean.shape, slices.legal.shape
+    kept, fish, lengths = sampled.kept, sampled.fish, layout.lengths
+    for j in range(count):
+        for n in range(len(slices.year)):
+            kept[j, n] = sampled.gear.vulnerability[slices.fleet[n], j] * slices.legal[j, n]
     for row in range(sexes * ages):
-        s, a, first = row // ages, row % ages, row * lengths
-        for g in range(groups):
-            numbers, halfway = (
-                years.numbers[slices.year[g], first:],
-                years.halfway[slices.year[g], first:],
-            )
-            for i in range(lengths):
-                survival[first + i, g] = numbers[i] * halfway[i] / layout.share[i]
-        here = survival[first : first + lengths]
-        for j in range(len(slices.bin)):
-            low, middle, high = _scores(slices.edges, j, growth.mean[s, a], growth.sd[s, a])
-            if not (low < _FAR and high > -_FAR):
-                continue
-            mass = _normal_between(low, high) * inputs.multiplier[s, a]
-            nodes, x = _spline((middle - z[0]) / (z[1] - z[0]), lengths - 1)
-            w0, w1, w2, w3 = _basis(x)
-            n0, n1, n2, n3 = here[nodes[0]], here[nodes[1]], here[nodes[2]], here[nodes[3]]
-            target = fish[row, slices.bin[j]]
-            for g in range(groups):
-                target[g] += mass * kept[j, g] * (w0 * n0[g] + w1 * n1[g] + w2 * n2[g] + w3 * n3[g])
+        s, a, first = row // ages, row % ages, row * len(layout.z)
+        survival, normal, multiplier = (
+            sampled.survival[row],
+            sampled.normal[row],
+            now.inputs.multiplier[s, a],
+        )
+        for k in range(fish.shape[2]):
+            for g in lanes(groups):
+                fish[s, a, k, g] = filled(0.0)
+                if a == 0:
+                    fish[s, ages, k, g] = filled(0.0)
+        if a < layout.youngest and multiplier == 0:
+            continue
+        for i in range(lengths):
+            per_share = 1 / layout.share[i]
+            for n in range(len(slices.year)):
+                t = slices.year[n]
+                survival[i, n] = (
+                    years.numbers[t, first + i] * years.halfway[t, first + i] * per_share
+                )
+        for e in lanes(count + 1):
+            normal[0, e] = score = (slices.edges[e] - now.growth.mean[s, a]) / now.growth.sd[s, a]
+            normal[1, e], normal[2, e] = normal_tail(score)
+        for j in range(count):
+            share, i, x = _slice(layout, normal, j, j == count - 1)
+            if share != 0:
+                (w0, w1, w2, w3), (n0, n1, n2, n3) = _basis(x), _nodes(survival, i, lengths - 1)
+                target, mass = fish[s, a, slices.bin[j]], share * multiplier
+                for g in lanes(groups):
+                    alive = (w0 * n0[g] + w1 * n1[g]) + (w2 * n2[g] + w3 * n3[g])
+                    target[g] += mass * kept[j, g] * alive
+        for k in range(fish.shape[2]):
+            for g in lanes(groups):
+                fish[s, ages, k, g] += fish[s, a, k, g]
 
 
 @kernel
 def sample_adjoint(
     layout: Layout,
-    inputs: Inputs,
-    growth: Growth,
+    now: Stages,
     slices: Slices,
     sampled: Sampled,
     d_sampled: Sampled,
-    observed: Integers,
-    d_middle: Floats,
-    d_growth: Growth,
-    d_inputs: Inputs,
+    d_seen: Seen,
+    d: Stages,
 ) -> None:
-    (sexes, ages), z, groups = growth.mean.shape, layout.z, len(slices.year)
-    kept, d_kept, lengths = sampled.kept, d_sampled.kept, len(z)
+    (sexes, ages), (count, groups) = now.growth.mean.shape, slices.legal.shape
+    kept, d_kept, d_survival = sampled.kept, d_sampled.kept, d_sampled.survival[0]
+    lengths, per_step = layout.lengths, 1 / (layout.z[1] - layout.z[0])
     for row in range(sexes * ages):
-        s, a, first = row // ages, row % ages, row * lengths
-        here, d_here = sampled.survival[first : first + lengths], d_sampled.survival[first:]
-        sd, multiplier = growth.sd[s, a], inputs.multiplier[s, a]
-        for j in range(len(slices.bin)):
-            low, middle, high = _scores(slices.edges, j, growth.mean[s, a], sd)
-            if not (low < _FAR and high > -_FAR):
+        s, a, first = row // ages, row % ages, row * len(layout.z)
+        survival, normal, multiplier = (
+            sampled.survival[row],
+            sampled.normal[row],
+            now.inputs.multiplier[s, a],
+        )
+        if a < layout.youngest and multiplier == 0:
+            continue
+        for i in range(lengths):
+            for g in lanes(groups):
+                d_survival[i, g] = filled(0.0)
+        d_multiplier, d_shift, d_stretch = filled(0.0), filled(0.0), filled(0.0)  # Of the scores.
+        for j in range(count):
+            share, i, x = _slice(layout, normal, j, j == count - 1)
+            if share == 0:
                 continue
-            share = _normal_between(low, high)
-            nodes, x = _spline((middle - z[0]) / (z[1] - z[0]), lengths - 1)
-            basis, y = _basis(x), 1 - x
-            slopes = (-y * y / 2, x * (1.5 * x - 2), y * (2 - 1.5 * y), x * x / 2)
-            d_fish, d_mass, d_x = d_sampled.fish[row, slices.bin[j]], 0.0, 0.0
-            for k in range(4):
-                node, d_node = here[nodes[k]], d_here[nodes[k]]
-                weight, pull = share * multiplier * basis[k], 0.0
-                for g in range(groups):
-                    pull += d_fish[g] * kept[j, g] * node[g]
-                    d_node[g] += weight * d_fish[g] * kept[j, g]
-                for g in range(groups):
-                    d_kept[j, g] += weight * d_fish[g] * node[g]
-                d_mass += pull * basis[k]
-                d_x += pull * slopes[k]
-            d_inputs.multiplier[s, a] += d_mass * share
-            d_share = d_mass * multiplier / math.sqrt(2 * math.pi)
-            d_low, d_high = (
-                -d_share * math.exp(-low * low / 2),
-                d_share * math.exp(-high * high / 2),
+            (w0, w1, w2, w3), (n0, n1, n2, n3) = _basis(x), _nodes(survival, i, lengths - 1)
+            d0, d1, d2, d3 = _nodes(d_survival, i, lengths - 1)
+            s0, s1, s2 = (1 - x) * (1 - x) / 2, 0.5 + x * (1 - x), x * x / 2
+            d_own, d_all = (
+                d_sampled.fish[s, a, slices.bin[j]],
+                d_sampled.fish[s, ages, slices.bin[j]],
             )
-            d_mid = d_x * share * multiplier / (z[1] - z[0])
-            d_growth.mean[s, a] -= (d_low + d_mid + d_high) / sd
-            d_growth.sd[s, a] -= (d_low * low + d_mid * middle + d_high * high) / sd
-        for g in range(groups):
-            d_seen = d_middle[observed[slices.year[g]], first:]
-            for i in range(lengths):
-                d_seen[i] += d_here[i, g] / layout.share[i]
-    curves, d_curves = inputs.vulnerability, d_inputs.vulnerability
-    scale, d_log_scale = scales(curves, layout.falls), np.zeros(len(curves))
-    for j in range(len(slices.bin)):
-        length = (slices.edges[j] + slices.edges[j + 1]) / 2
-        for f in range(len(scale)):
-            d_gear = 0.0
-            for g in range(groups):
-                if slices.fleet[g] == f:
-                    d_gear += d_kept[j, g] * slices.legal[j, g] * scale[f]
-            rise, fall = limbs(length, curves, f, layout.falls[f])
-            limbs_adjoint(length, curves, f, rise, fall, d_gear * fall, d_gear * rise, d_curves)
-            d_log_scale[f] += d_gear * rise * fall
-    scales_adjoint(curves, layout.falls, d_log_scale, d_curves)
+            mass, d_mass, d_x = share * multiplier, filled(0.0), filled(0.0)
+            for g in lanes(groups):
+                v0, v1, v2, v3, d_fish = n0[g], n1[g], n2[g], n3[g], d_own[g] + d_all[g]
+                alive, pull = (w0 * v0 + w1 * v1) + (w2 * v2 + w3 * v3), d_fish * kept[j, g]
+                d_mass += pull * alive
+                d_x += pull * (s0 * (v1 - v0) + s1 * (v2 - v1) + s2 * (v3 - v2))
+                d_kept[j, g] += mass * d_fish * alive
+                d_alive = mass * pull
+                d0[g] += w0 * d_alive
+                d1[g] += w1 * d_alive
+                d2[g] += w2 * d_alive
+                d3[g] += w3 * d_alive
+            low, high, at_low = normal[0, j], normal[0, j + 1], normal[2, j]
+            at_high, d_middle = normal[2, j + 1] if j < count - 1 else 0.0, d_x * (share * per_step)
+            d_multiplier += d_mass * share
+            d_shift += d_mass * (at_high - at_low) + d_middle
+            d_stretch += d_mass * (at_high * high - at_low * low) + d_middle * ((low + high) / 2)
+        d.inputs.multiplier[s, a] += total(d_multiplier)
+        d.growth.mean[s, a] -= total(d_shift) * multiplier / now.growth.sd[s, a]
+        d.growth.sd[s, a] -= total(d_stretch) * multiplier / now.growth.sd[s, a]
+        for i in range(lengths):
+            per_share = 1 / layout.share[i]
+            for n in range(len(slices.year)):
+                d_seen.middle[d_seen.row[slices.year[n]], first + i] += d_survival[i, n] * per_share
+    for j in range(count):
+        for n in range(len(slices.year)):
+            d_sampled.gear.vulnerability[slices.fleet[n], j] += d_kept[j, n] * slices.legal[j, n]

@@ -4,57 +4,63 @@ import numpy as np
 import pandas as pd
 
 from stockbook.arrays import Floats
+from stockbook.compiled.lanes import pad, padded
+from stockbook.compiled.records import carve
 from stockbook.models.plus_group import stunted_plus_group
 from stockbook.models.saige.compositions import score
-from stockbook.models.saige.curves import limbs, scales
+from stockbook.models.saige.curves import fill_gear
 from stockbook.models.saige.harvest_rates import HARVEST, TAKEN
 from stockbook.models.saige.objective import Objective, empty_scores
-from stockbook.models.saige.population import Population
+from stockbook.models.saige.population import Population, gear_shapes
+from stockbook.models.saige.records import Gear
 from stockbook.models.saige.samples import Samples
 from stockbook.stock import Settings
 
 
-def trajectories(now: Population, settings: Settings) -> dict[str, Floats]:
+def trajectories(run: Population, settings: Settings) -> dict[str, Floats]:
     """With a fecundity curve there is ``spawning_output`` in its units, not a spawning biomass."""
-    weight = now.exploitable(now.fishery.current)
-    exploitable, taken = now.years.numbers @ weight, now.years.season[:, TAKEN].sum(axis=1)
-    spawning = now.years.spawning * now.eggs_per_recruit * now.r0
+    weight = run.exploitable(run.fishery.current)
+    exploitable, taken = run.years.numbers @ weight, run.years.season[:, TAKEN].sum(axis=1)
+    spawning = run.years.spawning * run.eggs_per_recruit * run.r0
     in_eggs = settings.biology.fecundity is not None
     # A year's harvest rate is of the biomass that was legal in that year.
-    periods = range(len(now.fishery.layout.limits))
-    legal = now.years.numbers @ np.column_stack([now.exploitable(p) for p in periods])
+    periods = range(len(run.fishery.layout.limits))
+    legal = run.years.numbers @ np.column_stack([run.exploitable(p) for p in periods])
     return {
         **({"spawning_output": spawning} if in_eggs else {"spawning_biomass": spawning / 1000}),
-        "exploitable_biomass": exploitable * now.r0,
-        "spawning_depletion": now.years.spawning.copy(),
-        "exploitable_depletion": exploitable / (now.unfished.numbers @ weight),
-        "recruitment": now.past.recruits[-len(taken) :] * now.r0,
-        "recruitment_deviation": now.inputs.deviations.copy(),
-        "harvest_rate": taken / legal[np.arange(len(taken)), now.fishery.period],
-        "harvest_taken": taken * now.r0,
+        "exploitable_biomass": exploitable * run.r0,
+        "spawning_depletion": run.years.spawning.copy(),
+        "exploitable_depletion": exploitable / (run.now.unfished.numbers @ weight),
+        "recruitment": run.past.recruits[-len(taken) :] * run.r0,
+        "recruitment_deviation": run.now.inputs.deviations.copy(),
+        "harvest_rate": taken / legal[np.arange(len(taken)), run.fishery.period],
+        "harvest_taken": taken * run.r0,
     }
 
 
-def years_short(now: Population) -> list[int]:
+def years_short(run: Population) -> list[int]:
     """The years in which a fleet takes less than its recorded harvest."""
-    short = now.years.season[:, TAKEN] < now.years.season[:, HARVEST] * (1 - 1e-6)
-    return [year for year, fleets in zip(now.fishery.years, short, strict=True) if fleets.any()]
+    short = run.years.season[:, TAKEN] < run.years.season[:, HARVEST] * (1 - 1e-6)
+    return [year for year, fleets in zip(run.fishery.years, short, strict=True) if fleets.any()]
 
 
-def plus_group(now: Population) -> dict[str, str]:
+def plus_group(run: Population) -> dict[str, str]:
     """A caution where the oldest age is too young for growth to stop."""
-    shape, layout = (*now.growth.mean.shape, -1), now.fishery.layout
-    biomass = (now.unfished.numbers * now.cells.weight).reshape(shape).sum(axis=2)
-    survival = now.unfished.survival[:, -1]
-    return stunted_plus_group(biomass, now.growth.mean, layout.weight[:, 1], survival)
+    shape, layout = (*run.now.growth.mean.shape, -1), run.fishery.layout
+    biomass = (run.now.unfished.numbers * run.now.cells.weight).reshape(shape).sum(axis=2)
+    survival = run.now.unfished.survival[:, -1]
+    return stunted_plus_group(biomass, run.now.growth.mean, layout.weight[:, 1], survival)
 
 
-def abundance(now: Population) -> pd.DataFrame:
-    fishery, middle = now.fishery, now.years.numbers * now.years.halfway * now.r0
+def abundance(run: Population) -> pd.DataFrame:
+    fishery, middle = run.fishery, run.years.numbers * run.years.halfway * run.r0
     index = pd.MultiIndex.from_product([fishery.years, fishery.fleets], names=["year", "fleet"])
     columns = {
         name: np.einsum("tc,tfc->tf", middle, available[fishery.period]).ravel()
-        for name, available in (("tonnes", now.cells.catchable), ("numbers", now.cells.kept))
+        for name, available in (
+            ("tonnes", run.now.cells.catchable),
+            ("numbers", run.now.cells.kept),
+        )
     }
     return pd.DataFrame(columns, index=index).reset_index()
 
@@ -80,26 +86,32 @@ def sample_fit(run: Objective, samples: Samples) -> pd.DataFrame:
     classes = samples.every_class()
     data = samples.arrange(classes)
     scores = empty_scores(data)
-    score(data, run.sampled.fish, scores)
+    score(data, run.sampled, scores)
     return samples.comparison(classes, scores.predicted, scores.ratio).reset_index(drop=True)
 
 
-def vulnerability(now: Population) -> pd.DataFrame:
+def vulnerability(run: Population) -> pd.DataFrame:
     """Vulnerability to the gear, before size limits and age multipliers."""
-    layout, curves = now.fishery.layout, now.inputs.vulnerability
+    layout, now = run.fishery.layout, run.now
     lengths = np.linspace(0, (now.growth.mean + 2 * now.growth.sd).max(), 121)
-    scale = scales(curves, layout.falls)
+    gear = Gear(*carve(*gear_shapes(layout, padded(len(lengths))))[1])
+    gear.length[:] = pad(lengths)
+    fill_gear(layout, now.inputs, gear)
     rows = [
-        (fleet, "length", x, scale[f] * np.prod(limbs(x, curves, f, layout.falls[f])))
-        for f, fleet in enumerate(now.fishery.fleets)
-        for x in lengths
+        (fleet, "length", x, gear.vulnerability[f, i])
+        for f, fleet in enumerate(run.fishery.fleets)
+        for i, x in enumerate(lengths)
     ]
     return pd.DataFrame(rows, columns=["fleet", "kind", "x", "vulnerability"])
 
 
-def growth(now: Population) -> pd.DataFrame:
-    sexes, ages = now.growth.mean.shape
+def growth(run: Population) -> pd.DataFrame:
+    sexes, ages = run.now.growth.mean.shape
     labels = ["female", "male"] if sexes == 2 else ["unknown"]
-    columns = {"mean": now.growth.mean, "sd": now.growth.sd, "multiplier": now.inputs.multiplier}
+    columns = {
+        "mean": run.now.growth.mean,
+        "sd": run.now.growth.sd,
+        "multiplier": run.now.inputs.multiplier,
+    }
     index = pd.MultiIndex.from_product([labels, range(ages)], names=["sex", "age"])
     return pd.DataFrame({k: v.flatten() for k, v in columns.items()}, index=index).reset_index()

@@ -3,57 +3,50 @@
 import math
 
 from stockbook.compiled import kernel
-from stockbook.models.saige.records import Cells, Inputs, Layout, Unfished
+from stockbook.compiled.functions import dot
+from stockbook.compiled.lanes import filled, lanes, total
+from stockbook.models.saige.records import Layout, Stages
 
 
 @kernel
-def fill_unfished(layout: Layout, inputs: Inputs, cells: Cells, unfished: Unfished) -> float:
+def fill_unfished(layout: Layout, now: Stages) -> float:
     """Returns the unfished eggs of one recruit."""
+    inputs, unfished, lengths = now.inputs, now.unfished, len(layout.z)
     sexes, ages = unfished.cohort.shape
-    lengths, eggs = len(layout.z), 0.0
     for s in range(sexes):
         alive = inputs.recruitment[2] if s == 0 else 1 - inputs.recruitment[2]
         for a in range(ages):
             survival = math.exp(-inputs.mortality[s, a])
             unfished.survival[s, a], unfished.cohort[s, a] = survival, alive
             present = alive if a < ages - 1 else alive / (1 - survival)
-            for i in range(lengths):
-                c = (s * ages + a) * lengths + i
-                unfished.numbers[c] = present * layout.share[i]
-                eggs += unfished.numbers[c] * cells.eggs[c]
+            for i in lanes(lengths):
+                unfished.numbers[(s * ages + a) * lengths + i] = present * layout.share[i]
             alive *= survival
-    for c in range(len(cells.eggs)):
-        unfished.spawning[c] = cells.eggs[c] / eggs
+    eggs = dot(unfished.numbers, now.cells.eggs)
+    for c in lanes(len(unfished.numbers)):
+        unfished.spawning[c], unfished.halfway[c] = now.cells.eggs[c] / eggs, filled(1.0)
     return eggs
 
 
 @kernel
-def fill_unfished_adjoint(
-    layout: Layout,
-    cells: Cells,
-    unfished: Unfished,
-    eggs: float,
-    d_unfished: Unfished,
-    d_cells: Cells,
-    d_inputs: Inputs,
-) -> None:
-    sexes, ages = unfished.cohort.shape
-    lengths, d_eggs = len(layout.z), 0.0
-    for c in range(len(cells.eggs)):
-        d_eggs -= d_unfished.spawning[c] * unfished.spawning[c] / eggs
+def fill_unfished_adjoint(layout: Layout, now: Stages, eggs: float, d: Stages) -> None:
+    unfished, d_unfished, lengths = now.unfished, d.unfished, len(layout.z)
+    (sexes, ages), d_eggs = (
+        unfished.cohort.shape,
+        -dot(d_unfished.spawning, unfished.spawning) / eggs,
+    )
     for s in range(sexes):
         d_alive = 0.0
         for a in range(ages - 1, -1, -1):
-            survival, alive = unfished.survival[s, a], unfished.cohort[s, a]
-            d_present = 0.0
-            for i in range(lengths):
+            survival, alive, pull = unfished.survival[s, a], unfished.cohort[s, a], filled(0.0)
+            for i in lanes(lengths):
                 c = (s * ages + a) * lengths + i
-                d_cells.eggs[c] += d_unfished.spawning[c] / eggs + d_eggs * unfished.numbers[c]
-                d_present += (d_unfished.numbers[c] + d_eggs * cells.eggs[c]) * layout.share[i]
-            d_survival = d_unfished.survival[s, a] + d_alive * alive
+                d.cells.eggs[c] += d_unfished.spawning[c] / eggs + d_eggs * unfished.numbers[c]
+                pull += (d_unfished.numbers[c] + d_eggs * now.cells.eggs[c]) * layout.share[i]
+            d_present, d_survival = total(pull), d_unfished.survival[s, a] + d_alive * alive
             if a == ages - 1:
-                d_survival += d_present * alive / (1 - survival) ** 2
                 d_present /= 1 - survival
+                d_survival += d_present * alive / (1 - survival)
             d_alive = d_alive * survival + d_present + d_unfished.cohort[s, a]
-            d_inputs.mortality[s, a] -= d_survival * survival
-        d_inputs.recruitment[2] += d_alive if s == 0 else -d_alive
+            d.inputs.mortality[s, a] -= d_survival * survival
+        d.inputs.recruitment[2] += d_alive if s == 0 else -d_alive

@@ -1,4 +1,4 @@
-"""The decorator for numba kernels, with an on-disk cache that cannot go stale.
+"""An on-disk cache of numba kernels that cannot go stale.
 
 Numba keys its own cache on the function's file, so it misses an edit to a kernel, record type or
 constant that comes from another. Here machine code is saved under a hash of what went into it: the
@@ -13,10 +13,10 @@ import pickle
 import sys
 import types
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -26,32 +26,14 @@ from numba.core import caching, compiler, serialize
 from stockbook.files import file_digest, write_atomically
 from stockbook.watch import is_library
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Reordered sums let loops vectorise. NaN and infinity keep their meaning.
-_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
-
 _config: Any = numba.config  # Its settings are made at import, so they have no types.
+# Kernels use the types that this package adds to numba without naming them.
+_EXTENSIONS = [file_digest(path) for path in sorted(Path(__file__).parent.glob("*.py"))]
 # Numba freezes the values that a function reads when it compiles it. These are as first seen.
 _first_seen: weakref.WeakKeyDictionary[types.FunctionType, str] = weakref.WeakKeyDictionary()
 
 
-def kernel(function: Function) -> Function:
-    """Compile ``function`` with numba: cached on disk, free of the GIL, with IEEE division."""
-    if _config.DISABLE_JIT:
-        return function
-    # Numba gets a copy, which the cache may rename.
-    given = cast(types.FunctionType, function)
-    copy = types.FunctionType(
-        given.__code__, given.__globals__, given.__name__, given.__defaults__, given.__closure__
-    )
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH)(copy)
-    compiled.__wrapped__ = function
-    compiled._cache = _DiskCache(compiled)
-    return cast(Function, compiled)
-
-
-class _DiskCache(caching.NullCache):
+class DiskCache(caching.NullCache):
     """A file for each compiled form of a kernel. One that cannot be read or written is no error."""
 
     def __init__(self, compiled: Any) -> None:
@@ -67,6 +49,7 @@ class _DiskCache(caching.NullCache):
             sys.version,
             _config.OPT,
             _config.BOUNDSCHECK,
+            _EXTENSIONS,
         )
         key, as_compiled = _digest(self._compiled, sig, repr((machine, settings)))
         # Machine code is linked by name, so two versions in one process must not share one.

@@ -1,0 +1,39 @@
+"""Compiling with numba: ``kernel``, and the ``records`` and ``lanes`` that fast kernels work on.
+
+Arithmetic is done exactly as it is written, so a kernel gives the same bits on every run. If the
+compiler were free to reorder a sum, the order would depend on where the arrays lie in memory. A
+loop that sums is therefore vectorised only where it asks for that, by ``lanes``.
+"""
+
+import types
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+from stockbook.compiled.cache import DiskCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile ``function`` with numba: cached on disk, free of the GIL, with IEEE arithmetic."""
+    if cast(Any, numba.config).DISABLE_JIT:
+        return function
+    # Numba gets a copy, which the cache may rename.
+    given = cast(types.FunctionType, function)
+    copy = types.FunctionType(
+        given.__code__, given.__globals__, given.__name__, given.__defaults__, given.__closure__
+    )
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(copy)
+    compiled.__wrapped__ = function
+    compiled._cache = DiskCache(compiled)
+    return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """Compile ``function`` into each kernel that calls it. Called from Python, it is Python."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
