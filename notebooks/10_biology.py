@@ -69,8 +69,12 @@ gonads = tables.get("gonads")
 # These curves are {{ "as the model uses them" if by_length else "as given for this stock" }}
 # (@fig-schedules).
 
-# %% [markdown] tags=["when: not (weight or maturity or biology.fecundity)"]
+# %% [markdown] tags=["needs: not model:integrated", "when: not (weight or maturity or biology.fecundity)"]
 # The stock's settings give no curves of weight, maturity or fecundity.
+
+# %% [markdown] tags=["needs: model:integrated"]
+# The integrated model's weight, maturity, fecundity and natural mortality at age are in
+# @sec-integrated-biology.
 
 # %% [markdown] tags=["when: weight", "continues"]
 # A {{ "female" if biology.male_weight else "fish" }} of length $L$ weighs

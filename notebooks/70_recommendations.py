@@ -51,6 +51,7 @@ standing.table
 # %%
 recent = recent_harvest(page.inputs, fit)
 ahead = times = None
+conditions = getattr(fit.model, "conditions", "")
 recent
 
 # %% tags=["when: not standing.no_outlook"]
@@ -141,7 +142,7 @@ page.figure(
     "kobe",
     charts.kobe(track, cloud, targets.biomass / at_msy, targets.limit / at_msy),
     f"Kobe plot of {basis} biomass and the harvest rate. The line is the best fit, against MSY "
-    "under the present fleets and size limits. "
+    + ("as set out below. " if conditions else "under the present fleets and size limits. ")
     + (f"Blue points are posterior draws for {standing.year}. " if posterior else "")
     + "The dashed lines are the limit (left) and the target (right).",
 )
@@ -156,7 +157,7 @@ page.figure(
 # $$ \frac{B(u)}{B_0} = \frac{b(u)}{b_0} \, \frac{R(u)}{R_0}. $$ {#eq-true-ratio}
 #
 # The advice uses the true ratio. @tbl-reference gives the per-recruit one beside it, for comparison
-# with assessments that report that.
+# with assessments that report that. {{ conditions }}
 
 # %%
 page.figure(
@@ -208,7 +209,7 @@ above_curve = 0 if bias_corrected(forecast) else math.expm1(forecast.recruitment
 #
 # Each strategy was projected {{ ahead.count | number }} times from {{ ahead.years[0] }} to
 # {{ ahead.years[-1] }} (@tbl-performance), each time from
-# {{ "a draw from the posterior" if posterior else "the best fit" }}.
+# {{ "a draw from the posterior" if posterior else "the best fit" }}. {{ conditions }}
 
 # %% [markdown] tags=["when: forecast.recruitment_sd", "continues"]
 # Log recruitment varies about the stock–recruitment curve with a standard deviation of

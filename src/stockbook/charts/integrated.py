@@ -4,7 +4,7 @@ import altair as alt
 import pandas as pd
 
 from stockbook.charts import theme
-from stockbook.charts.axes import year_axis
+from stockbook.charts.axes import whole_years, year_axis
 
 
 def _across(panels: pd.Series) -> int:
@@ -17,7 +17,9 @@ def _width(across: int) -> int:
 
 def observation_panels(rows: pd.DataFrame, title: str, along: str = "Year") -> alt.FacetChart:
     """``rows`` has panel, x, observed, lower, upper and predicted. Each panel has its own scale."""
-    x = year_axis() if along == "Year" else alt.X("x:Q", title=along)
+    across = _across(rows["panel"])
+    x = alt.X("x:Q", title=along).scale(zero=False, nice=False, padding=8)
+    x = whole_years(rows["x"], most_ticks=12 // across) if along == "Year" else x
     data = rows.rename(columns={"x": "year"} if along == "Year" else {})
     # The limits of a very small sample would flatten the rest, so they are cut off.
     ends = data[["observed", "predicted"]]
@@ -29,7 +31,7 @@ def observation_panels(rows: pd.DataFrame, title: str, along: str = "Year") -> a
     data = data.assign(
         lower=data["lower"].clip(lower=floor), upper=data["upper"].clip(upper=high + room)
     )
-    base = alt.Chart().encode(x.scale(zero=False, nice=False, padding=8))
+    base = alt.Chart().encode(x)
     y = alt.Y("lower:Q", title=title, scale=alt.Scale(zero=False))
     layers = [
         base.mark_rule().encode(y, y2="upper"),
@@ -38,7 +40,6 @@ def observation_panels(rows: pd.DataFrame, title: str, along: str = "Year") -> a
             y="predicted:Q"
         ),
     ]
-    across = _across(data["panel"])
     chart = alt.layer(*layers, data=data).properties(width=_width(across), height=120)
     facets = chart.facet(alt.Facet("panel:N", title=None), columns=across)
     return facets.resolve_scale(y="independent")
