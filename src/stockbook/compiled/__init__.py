@@ -7,6 +7,7 @@ loop that sums is therefore vectorised only where it asks for that, by ``lanes``
 
 import types
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,6 +16,7 @@ from numba.extending import register_jitable
 from stockbook.compiled.cache import DiskCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -32,6 +34,13 @@ def kernel(function: Function) -> Function:
     compiled.__wrapped__ = function
     compiled._cache = DiskCache(compiled)
     return cast(Function, compiled)
+
+
+def bind(compiled: Callable[..., Result], *arguments: Any) -> Callable[[], Result]:
+    """A call of a kernel on the same records each time, whose types are looked up only once."""
+    if isinstance(compiled, numba.core.dispatcher.Dispatcher):
+        compiled = compiled.compile(tuple(map(compiled.typeof_pyval, arguments)))
+    return partial(compiled, *arguments)
 
 
 def inlined(function: Function) -> Function:

@@ -63,7 +63,8 @@ def exp(x: Lanes) -> Lanes:
 
 @inlined
 def log(x: Lanes) -> Lanes:
-    """For x from 1e-300 to 1e300."""
+    """Of no less than 1e-300, and of no more than 1e300."""
+    x = where(x < 1e-300, 1e-300, where(x > 1e300, 1e300, x))
     doublings = binary_exponent(x * _ROOT_2)
     rest = x * two_to(-doublings)
     ratio = (rest - 1.0) / (rest + 1.0)

@@ -11,6 +11,8 @@ import math
 
 from stockbook.arrays import Floats, Integers
 from stockbook.compiled import kernel
+from stockbook.compiled.functions import log
+from stockbook.compiled.lanes import lanes
 from stockbook.compiled.records import Record
 from stockbook.models.saige.sampling import Sampled
 
@@ -36,7 +38,8 @@ class Compositions(Record):
 class Scores(Record):
     tally: Floats  # [tallies]
     d_tally: Floats  # [tallies] the objective's derivative by it
-    predicted: Floats  # [classes] proportion of its multinomial
+    predicted: Floats  # [classes, padded] proportion of its multinomial
+    log_predicted: Floats
     ratio: Floats  # [samples] θ
     objective: Floats  # [samples]
 
@@ -57,8 +60,12 @@ def score(data: Compositions, sampled: Sampled, scores: Scores) -> float:
     for i in range(classes):
         m = data.multinomial[i]
         share = scores.tally[i] / (scores.tally[classes + m] + _EMPTY)
-        scores.predicted[i] = predicted = (share + data.floor) / (1 + data.floor * data.possible[m])
-        divergence[data.sample[m]] += data.counts[i] * (data.log_observed[i] - math.log(predicted))
+        scores.predicted[i] = (share + data.floor) / (1 + data.floor * data.possible[m])
+    for c in lanes(classes):
+        scores.log_predicted[c] = log(scores.predicted[c])
+    for i in range(classes):
+        log_ratio = data.log_observed[i] - scores.log_predicted[i]
+        divergence[data.sample[data.multinomial[i]]] += data.counts[i] * log_ratio
     for n in range(len(divergence)):
         half, ratio = data.freedom[n] / 2, data.largest_ratio[n]
         if half == 0 or half < ratio * divergence[n]:

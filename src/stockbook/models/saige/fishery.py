@@ -120,6 +120,7 @@ def _layout(
     threshold = int(min(thresholds[saige.growth], ages[-1]))
     pairs = np.where(ages <= threshold, np.maximum(ages - youngest, 0), 0)
     z = np.linspace(-_REACH, _REACH, saige.reference_lengths)
+    share = np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()
     weights = [weight_curve(biology, sex) for sex in ("female", "male")[: biology.sexes]]
     fecundity, maturity = biology.fecundity or weights[0], biology.maturity
     by_length = maturity is not None and maturity.length_50 is not None
@@ -127,7 +128,8 @@ def _layout(
     return Layout(
         lengths=len(z),
         z=pad(z, "edge"),
-        share=pad(np.exp(-(z**2) / 2) / np.exp(-(z**2) / 2).sum()),
+        share=pad(share),
+        per_share=pad(1 / share),
         youngest=youngest,
         threshold=threshold,
         first_pair=np.concatenate([[0], np.cumsum(pairs)]).astype(np.int64),

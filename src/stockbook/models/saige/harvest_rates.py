@@ -113,7 +113,7 @@ def find_rates_adjoint(
             d_season[FRACTION, f] += d_log_taken / fraction
         d_season[BIOMASS, f] = (d_log_taken - d_removed * removed) / biomass - d_own * openness
         d_season[REMOVED, f] = d_removed / biomass
-    d_log_harvest = 0.0
+    d_log_harvest, fishing = 0.0, 0
     for g in range(fleets):
         if season[HARVEST, g] != 0:
             wanted, d_fraction = season[HARVEST, g] / season[BIOMASS, g], d_season[FRACTION, g]
@@ -122,19 +122,20 @@ def find_rates_adjoint(
             d_log_wanted = d_fraction * _capped(wanted)[1] * wanted
             d_season[BIOMASS, g] -= d_log_wanted / season[BIOMASS, g]
             d_log_harvest += d_log_wanted
+            d_year.fishing[fishing], fishing = g, fishing + 1
     for c in lanes(len(numbers)):
         fish, d_fish, pressure, d_pressure = numbers[c], d_year.numbers[c], filled(0.0), filled(0.0)
-        for f in range(fleets):
-            if season[HARVEST, f] != 0:
-                pressure += season[FRACTION, f] * dying[f, c]
-                d_pressure += d_season[REMOVED, f] * catchable[f, c]
-        for f in range(fleets):
-            if season[HARVEST, f] != 0:
-                own, tonnes = d_season[OPENNESS, f], catchable[f, c]
-                pull = d_season[BIOMASS, f] + d_season[REMOVED, f] * pressure + own * dying[f, c]
-                d_dying[f, c] += fish * (season[FRACTION, f] * d_pressure + own * tonnes)
-                d_catchable[f, c] += pull * fish
-                d_fish += pull * tonnes
+        for n in range(fishing):
+            f = d_year.fishing[n]
+            pressure += season[FRACTION, f] * dying[f, c]
+            d_pressure += d_season[REMOVED, f] * catchable[f, c]
+        for n in range(fishing):
+            f = d_year.fishing[n]
+            own, tonnes = d_season[OPENNESS, f], catchable[f, c]
+            pull = d_season[BIOMASS, f] + d_season[REMOVED, f] * pressure + own * dying[f, c]
+            d_dying[f, c] += fish * (season[FRACTION, f] * d_pressure + own * tonnes)
+            d_catchable[f, c] += pull * fish
+            d_fish += pull * tonnes
         d_year.numbers[c] = d_fish
     return d_log_harvest
 

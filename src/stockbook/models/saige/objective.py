@@ -1,10 +1,14 @@
 """The negative log-likelihood of a population, and its gradient."""
 
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from stockbook.arrays import Floats
+from stockbook.compiled import bind
+from stockbook.compiled.lanes import padded
 from stockbook.compiled.records import carve
 from stockbook.models.saige.compositions import Compositions, Scores, score, score_adjoint
 from stockbook.models.saige.curves import fill_gear, fill_gear_adjoint
@@ -17,7 +21,7 @@ from stockbook.models.saige.likelihood import (
     score_indices,
     score_indices_adjoint,
 )
-from stockbook.models.saige.population import Adjoint, Population, gear_shapes
+from stockbook.models.saige.population import Population, empty_stages, gear_shapes
 from stockbook.models.saige.records import Gear, Seen
 from stockbook.models.saige.sampling import Sampled, Slices, sample, sample_adjoint
 
@@ -32,60 +36,76 @@ class Data(NamedTuple):
 
 
 def empty_scores(data: Compositions) -> Scores:
-    tallies, samples = len(data.tallies), len(data.freedom)
-    return Scores(*(np.zeros(n) for n in (tallies, tallies, len(data.counts), samples, samples)))
+    tallies, classes, samples = len(data.tallies), padded(len(data.counts)), len(data.freedom)
+    return Scores(*(np.ones(n) for n in (tallies, tallies, classes, classes, samples, samples)))
 
 
 class Objective:
-    """Owns its arrays, so each thread needs its own."""
+    """Owns its arrays, so each thread needs its own. Kernels are compiled when first needed."""
 
     def __init__(self, fishery: Fishery, data: Data) -> None:
-        self.data, self.population, self._d = data, Population(fishery), Adjoint(fishery)
-        layout, edges, kept = fishery.layout, data.slices.edges, data.slices.legal.shape
-        (sexes, ages), bins = self.population.now.growth.mean.shape, int(data.slices.bin[-1]) + 1
-        gear, survival = gear_shapes(layout, len(edges)), (layout.lengths, kept[1])
-        rows, fish = sexes * ages, (sexes, ages + 1, bins, kept[1])
-        _, arrays = carve(*gear, kept, (rows, *survival), (rows, 3, len(edges)), fish)
-        self.sampled = Sampled(Gear(*arrays[:4]), *arrays[4:])
+        self.data, self.population, self._d = data, Population(fishery), empty_stages(fishery)
+        now, edges = self.population.now, data.slices.edges
+        self.sampled = self._empty_sampled(now.growth.mean.size)[1]
         self.sampled.gear.length[:-1] = (edges[:-1] + edges[1:]) / 2
         self.scores = empty_scores(data.compositions)
         points, series = len(data.indices.year), len(data.indices.fleet)
         self.index_scores = IndexScores(*(np.zeros(n) for n in [points] * 2 + [series] * 3))
+        self.recruitment = bind(score_deviations, data.deviations, now.inputs, self._d.inputs)
 
-        seen, row = np.union1d(data.indices.year, data.slices.year), np.zeros_like(fishery.period)
-        row[seen] = np.arange(1, len(seen) + 1)
-        middle = (len(seen) + 1, rows * len(layout.z))
-        self._d_block, arrays = carve(*gear, kept, (1, *survival), (0, 0, 0), fish, middle)
-        self._d_sampled = Sampled(Gear(*arrays[:4]), *arrays[4:-1])
-        self._d_seen = Seen(row, arrays[-1])
-
-    def recruitment(self) -> tuple[float, float, float]:
-        """The deviations' objective, and their s.d. within its bounds and without them."""
-        return score_deviations(
-            self.data.deviations, self.population.now.inputs, self._d.now.inputs
+    def _empty_sampled(self, rows: int) -> tuple[Floats, Sampled]:
+        layout, slices = self.population.fishery.layout, self.data.slices
+        (sexes, ages), (_, groups) = self._d.growth.mean.shape, slices.legal.shape
+        block, arrays = carve(
+            *gear_shapes(layout, len(slices.edges)),
+            slices.legal.shape,
+            (rows, layout.lengths, groups),
+            (rows, 3, len(slices.edges)),
+            (sexes, ages + 1, int(slices.bin[-1]) + 1, groups),
         )
+        return block, Sampled(Gear(*arrays[:4]), *arrays[4:])
 
-    def value(self, flat_inputs: Floats) -> float:
+    @cached_property
+    def _stages(self) -> list[Callable[[], float | None]]:
+        """Those that score something return their part of the objective."""
         data, population, sampled = self.data, self.population, self.sampled
         layout, now, years = population.fishery.layout, population.now, population.years
-        population.run(flat_inputs)
-        fill_gear(layout, now.inputs, sampled.gear)
-        sample(layout, now, years, data.slices, sampled)
-        fitted = score_indices(data.indices, now.cells, years, self.index_scores)
-        fitted += score(data.compositions, sampled, self.scores)
-        return fitted + self.recruitment()[0] + population.penalty
+        return [
+            bind(fill_gear, layout, now.inputs, sampled.gear),
+            bind(sample, layout, now, years, data.slices, sampled),
+            bind(score_indices, data.indices, now.cells, years, self.index_scores),
+            bind(score, data.compositions, sampled, self.scores),
+        ]
+
+    @cached_property
+    def _adjoints(self) -> list[Callable[[], object]]:
+        (indices, slices, compositions, _), population, d = self.data, self.population, self._d
+        layout, now, years = population.fishery.layout, population.now, population.years
+        seen, row = np.union1d(indices.year, slices.year), np.zeros(len(years.harvest), np.int64)
+        row[seen] = np.arange(1, len(seen) + 1)
+        d_seen = Seen(row, *carve((len(seen) + 1, len(now.cells.weight)))[1])
+        block, d_sampled = self._empty_sampled(1)
+        return [
+            *(partial(zeros.fill, 0) for zeros in (d.block, d_seen.middle[1:], block)),
+            self.recruitment,
+            bind(score_adjoint, compositions, self.scores, d_sampled),
+            bind(sample_adjoint, layout, now, slices, self.sampled, d_sampled, d_seen, d),
+            bind(
+                fill_gear_adjoint, layout, now.inputs, self.sampled.gear, d_sampled.gear, d.inputs
+            ),
+            bind(
+                score_indices_adjoint, indices, now.cells, years, self.index_scores, d_seen, d.cells
+            ),
+            *population.adjoints(d_seen, d),
+        ]
+
+    def value(self, flat_inputs: Floats) -> float:
+        self.population.run(flat_inputs)
+        fitted = sum([stage() or 0.0 for stage in self._stages])
+        return fitted + self.recruitment()[0] + self.population.penalty
 
     def gradient(self) -> Floats:
         """The gradient, by the flat inputs, of the last ``value``."""
-        data, population, sampled = self.data, self.population, self.sampled
-        layout, now, years = population.fishery.layout, population.now, population.years
-        d, d_sampled, d_seen = self._d.now, self._d_sampled, self._d_seen
-        self._d_block.fill(0)
-        self._d.clear()
-        self.recruitment()
-        score_indices_adjoint(data.indices, now.cells, years, self.index_scores, d_seen, d.cells)
-        score_adjoint(data.compositions, self.scores, d_sampled)
-        sample_adjoint(layout, now, data.slices, sampled, d_sampled, d_seen, d)
-        fill_gear_adjoint(layout, now.inputs, sampled.gear, d_sampled.gear, d.inputs)
-        population.run_adjoint(d_seen, self._d)
-        return d.inputs.flat
+        for step in self._adjoints:
+            step()
+        return self._d.inputs.flat

@@ -1,11 +1,13 @@
 """The arrays of one run of the model, and the order in which the stages fill them."""
 
 import math
+from collections.abc import Callable
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from stockbook.arrays import Floats
+from stockbook.compiled import bind
 from stockbook.compiled.lanes import WIDTH
 from stockbook.compiled.records import carve
 from stockbook.models.saige.cells import fill_cells, fill_cells_adjoint
@@ -47,41 +49,24 @@ def empty_stages(fishery: Fishery) -> Stages:
         *[rows] * 3,
         *gear_shapes(layout, cells),
         *[(cells,), (cells,), *[(periods, fleets, cells)] * 4, (periods, cells)],
-        *[rows, rows, (cells,), (cells,), (cells,)],
+        *[rows, rows, (cells,), (cells,), (1,), (cells,)],
         (sexes, int(layout.first_pair[-1]), periods * layout.fishing, lengths),
     )
     inputs = (flat[a:b].reshape(s) for (a, b), s in zip(pairwise(ends), shapes, strict=True))
     return Stages(
         block, Inputs(flat, *inputs), Growth(*arrays[:3]), Gear(*arrays[3:7]),
-        Cells(*arrays[7:14]), Unfished(*arrays[14:19]), arrays[19],
+        Cells(*arrays[7:14]), Unfished(*arrays[14:20]), arrays[20],
     )  # fmt: skip
-
-
-class Adjoint:
-    """The derivatives of the objective by a population's arrays."""
-
-    def __init__(self, fishery: Fishery) -> None:
-        self.now, layout = empty_stages(fishery), fishery.layout
-        ages, cells, lengths = len(layout.maturity_age), self.now.cells.weight.shape, layout.z.shape
-        history = ages + len(fishery.years)
-        self._block, (recruits, rates, *year) = carve(
-            (history,), (history, layout.fishing),
-            cells, cells, cells, (OVERLAP, layout.fishing), lengths, lengths, (ages,),
-        )  # fmt: skip
-        self.past, self.year = Past(recruits, rates, fishery.period), Sweep(*year)
-
-    def clear(self) -> None:
-        self.now.block.fill(0)
-        self._block.fill(0)
 
 
 class Population:
     """A stock through time. Its arrays are allocated once, and each ``run`` overwrites them."""
 
     def __init__(self, fishery: Fishery) -> None:
-        self.fishery, self.now, layout = fishery, empty_stages(fishery), fishery.layout
-        (sexes, pairs, kinds, lengths), ages = self.now.expected.shape, len(layout.maturity_age)
-        years, cells, fishing = len(fishery.years), len(self.now.cells.weight), layout.fishing
+        self.fishery, layout = fishery, fishery.layout
+        self.now = now = empty_stages(fishery)
+        (sexes, pairs, kinds, lengths), ages = now.expected.shape, len(layout.maturity_age)
+        years, cells, fishing = len(fishery.years), len(now.cells.weight), layout.fishing
         blocks, block = (sexes, pairs, lengths // WIDTH), (layout.lengths, WIDTH)
         _, arrays = carve(
             *[(*blocks, *block), block, (kinds, *block)],
@@ -94,31 +79,46 @@ class Population:
         self.years = Years(fishery.harvest, *arrays[3:])
         period = np.pad(fishery.period, (ages, 0), mode="edge")
         self.past = Past(np.ones(ages + years), np.zeros((ages + years, fishing)), period)
-        self.eggs_per_recruit = self.penalty = math.nan
+        self._stages = [
+            bind(grow, layout, now),
+            bind(fill_gear, layout, now.inputs, now.gear),
+            bind(fill_cells, layout, now),
+            bind(look_back, layout, now, self._transitions),
+            bind(fill_unfished, layout, now),
+        ]
+        self._run_years, self.penalty = (
+            bind(run_years, layout, now, self.past, self.years),
+            math.nan,
+        )
 
     @property
     def r0(self) -> float:
         return float(np.exp(self.now.inputs.recruitment[0]))
 
     def run(self, flat_inputs: Floats) -> None:
-        layout, now = self.fishery.layout, self.now
-        now.inputs.flat[:] = flat_inputs
-        grow(layout, now)
-        fill_gear(layout, now.inputs, now.gear)
-        fill_cells(layout, now)
-        look_back(layout, now, self._transitions)
-        self.eggs_per_recruit = fill_unfished(layout, now)
-        self.penalty = run_years(layout, now, self.past, self.years)
+        self.now.inputs.flat[:] = flat_inputs
+        for stage in self._stages:
+            stage()
+        self.penalty = self._run_years()
 
-    def run_adjoint(self, d_seen: Seen, adjoint: Adjoint) -> None:
-        """Carry derivatives by mid-season numbers, and those in ``adjoint``, to its inputs."""
-        layout, now, d = self.fishery.layout, self.now, adjoint.now
-        run_years_adjoint(layout, now, self.past, self.years, d_seen, d, adjoint.past, adjoint.year)
-        fill_unfished_adjoint(layout, now, self.eggs_per_recruit, d)
-        look_back_adjoint(layout, now, self._transitions, d)
-        fill_cells_adjoint(layout, now, d)
-        fill_gear_adjoint(layout, now.inputs, now.gear, d.gear, d.inputs)
-        grow_adjoint(layout, now, d)
+    def adjoints(self, d_seen: Seen, d: Stages) -> list[Callable[[], None]]:
+        """Steps that carry the derivatives in ``d_seen`` and ``d`` back to ``d.inputs``."""
+        layout, now, past = self.fishery.layout, self.now, self.past
+        cells, lengths, fishing = now.cells.weight.shape, layout.z.shape, layout.fishing
+        block, (recruits, rates, *year) = carve(
+            past.recruits.shape, past.rates.shape,
+            cells, cells, cells, (OVERLAP, fishing), lengths, lengths, layout.maturity_age.shape,
+        )  # fmt: skip
+        d_past, d_year = Past(recruits, rates, past.period), Sweep(*year, np.arange(fishing))
+        return [
+            lambda: block.fill(0),
+            bind(run_years_adjoint, layout, now, past, self.years, d_seen, d, d_past, d_year),
+            bind(fill_unfished_adjoint, layout, now, d),
+            bind(look_back_adjoint, layout, now, self._transitions, d),
+            bind(fill_cells_adjoint, layout, now, d),
+            bind(fill_gear_adjoint, layout, now.inputs, now.gear, d.gear, d.inputs),
+            bind(grow_adjoint, layout, now, d),
+        ]
 
     def exploitable(self, period: int) -> Floats:
         """Each cell's exploitable weight in tonnes, averaged over fleets by their recent shares."""

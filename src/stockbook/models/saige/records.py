@@ -17,6 +17,7 @@ class Layout(Record):
     lengths: int  # L before padding
     z: Floats  # [L] reference lengths as evenly spaced standard normal scores
     share: Floats  # [L] the share of a cohort at each
+    per_share: Floats  # [L] its reciprocal
     youngest: int  # the first age that can be caught
     threshold: int  # the last age whose numbers come from looking back
     first_pair: Integers  # [A + 1] where an age's (age, earlier age) pairs start
@@ -80,7 +81,8 @@ class Unfished(Record):
     cohort: Floats  # [S, A] fish reaching each age
     numbers: Floats  # [C] with the plus group accumulated
     halfway: Floats  # [C] all ones
-    spawning: Floats  # [C] eggs of a fish, over those of the whole unfished stock
+    eggs: Floats  # [1] of the whole unfished stock
+    spawning: Floats  # [C] eggs of a fish, over those
 
 
 class Stages(Record):
@@ -131,3 +133,4 @@ class Sweep(Record):
     log_alive: Floats  # [L] of one age
     escape: Floats  # [L] of one age from one fleet
     later: Floats  # [A] no derivative, but the survival after each age
+    fishing: Integers  # [G] nor this, a list of the fleets that take a harvest

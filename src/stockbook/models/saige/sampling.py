@@ -26,7 +26,7 @@ class Slices(Record):
 
 
 class Sampled(Record):
-    """In the record of derivatives, ``survival`` has one row, and ``normal`` none."""
+    """In the record of derivatives, ``survival`` and ``normal`` have one row."""
 
     gear: Gear  # at the middle of each slice
     kept: Floats  # [J, groups] vulnerability to being landed
@@ -45,9 +45,7 @@ def _slice(layout: Layout, normal: Floats, j: int, is_last: bool) -> tuple[float
     if not (low < _FAR and (high > -_FAR or is_last)):
         return 0.0, 0, 0.0
     below, above = normal[1, j], 0.0 if is_last else normal[1, j + 1]
-    share = (
-        below - above if low > 0 else 1 - below - above if high > 0 or is_last else above - below
-    )
+    share = 1 - below - above if low <= 0 and (high > 0 or is_last) else abs(below - above)
     place = ((low + high) / 2 - z[0]) * (1 / (z[1] - z[0])) + 1
     place = layout.lengths + 1.0 if place > layout.lengths + 1 else place if place > 0 else 0.0
     return share, int(place) - 1, place - int(place)
@@ -81,11 +79,8 @@ def sample(layout: Layout, now: Stages, years: Years, slices: Slices, sampled: S
             kept[j, n] = sampled.gear.vulnerability[slices.fleet[n], j] * slices.legal[j, n]
     for row in range(sexes * ages):
         s, a, first = row // ages, row % ages, row * len(layout.z)
-        survival, normal, multiplier = (
-            sampled.survival[row],
-            sampled.normal[row],
-            now.inputs.multiplier[s, a],
-        )
+        survival, normal = sampled.survival[row], sampled.normal[row]
+        multiplier = now.inputs.multiplier[s, a]
         for k in range(fish.shape[2]):
             for g in lanes(groups):
                 fish[s, a, k, g] = filled(0.0)
@@ -93,13 +88,10 @@ def sample(layout: Layout, now: Stages, years: Years, slices: Slices, sampled: S
                     fish[s, ages, k, g] = filled(0.0)
         if a < layout.youngest and multiplier == 0:
             continue
-        for i in range(lengths):
-            per_share = 1 / layout.share[i]
-            for n in range(len(slices.year)):
-                t = slices.year[n]
-                survival[i, n] = (
-                    years.numbers[t, first + i] * years.halfway[t, first + i] * per_share
-                )
+        for n in range(len(slices.year)):
+            numbers, halfway = years.numbers[slices.year[n]], years.halfway[slices.year[n]]
+            for i in range(lengths):
+                survival[i, n] = numbers[first + i] * halfway[first + i] * layout.per_share[i]
         for e in lanes(count + 1):
             normal[0, e] = score = (slices.edges[e] - now.growth.mean[s, a]) / now.growth.sd[s, a]
             normal[1, e], normal[2, e] = normal_tail(score)
@@ -131,11 +123,8 @@ def sample_adjoint(
     lengths, per_step = layout.lengths, 1 / (layout.z[1] - layout.z[0])
     for row in range(sexes * ages):
         s, a, first = row // ages, row % ages, row * len(layout.z)
-        survival, normal, multiplier = (
-            sampled.survival[row],
-            sampled.normal[row],
-            now.inputs.multiplier[s, a],
-        )
+        survival, normal = sampled.survival[row], sampled.normal[row]
+        multiplier = now.inputs.multiplier[s, a]
         if a < layout.youngest and multiplier == 0:
             continue
         for i in range(lengths):
@@ -149,11 +138,8 @@ def sample_adjoint(
             (w0, w1, w2, w3), (n0, n1, n2, n3) = _basis(x), _nodes(survival, i, lengths - 1)
             d0, d1, d2, d3 = _nodes(d_survival, i, lengths - 1)
             s0, s1, s2 = (1 - x) * (1 - x) / 2, 0.5 + x * (1 - x), x * x / 2
-            d_own, d_all = (
-                d_sampled.fish[s, a, slices.bin[j]],
-                d_sampled.fish[s, ages, slices.bin[j]],
-            )
-            mass, d_mass, d_x = share * multiplier, filled(0.0), filled(0.0)
+            k, mass, d_mass, d_x = slices.bin[j], share * multiplier, filled(0.0), filled(0.0)
+            d_own, d_all = d_sampled.fish[s, a, k], d_sampled.fish[s, ages, k]
             for g in lanes(groups):
                 v0, v1, v2, v3, d_fish = n0[g], n1[g], n2[g], n3[g], d_own[g] + d_all[g]
                 alive, pull = (w0 * v0 + w1 * v1) + (w2 * v2 + w3 * v3), d_fish * kept[j, g]
@@ -173,10 +159,10 @@ def sample_adjoint(
         d.inputs.multiplier[s, a] += total(d_multiplier)
         d.growth.mean[s, a] -= total(d_shift) * multiplier / now.growth.sd[s, a]
         d.growth.sd[s, a] -= total(d_stretch) * multiplier / now.growth.sd[s, a]
-        for i in range(lengths):
-            per_share = 1 / layout.share[i]
-            for n in range(len(slices.year)):
-                d_seen.middle[d_seen.row[slices.year[n]], first + i] += d_survival[i, n] * per_share
+        for n in range(len(slices.year)):
+            d_middle = d_seen.middle[d_seen.row[slices.year[n]]]
+            for i in range(lengths):
+                d_middle[first + i] += d_survival[i, n] * layout.per_share[i]
     for j in range(count):
         for n in range(len(slices.year)):
             d_sampled.gear.vulnerability[slices.fleet[n], j] += d_kept[j, n] * slices.legal[j, n]

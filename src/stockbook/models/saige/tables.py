@@ -21,7 +21,7 @@ def trajectories(run: Population, settings: Settings) -> dict[str, Floats]:
     """With a fecundity curve there is ``spawning_output`` in its units, not a spawning biomass."""
     weight = run.exploitable(run.fishery.current)
     exploitable, taken = run.years.numbers @ weight, run.years.season[:, TAKEN].sum(axis=1)
-    spawning = run.years.spawning * run.eggs_per_recruit * run.r0
+    spawning = run.years.spawning * run.now.unfished.eggs[0] * run.r0
     in_eggs = settings.biology.fecundity is not None
     # A year's harvest rate is of the biomass that was legal in that year.
     periods = range(len(run.fishery.layout.limits))
@@ -87,7 +87,8 @@ def sample_fit(run: Objective, samples: Samples) -> pd.DataFrame:
     data = samples.arrange(classes)
     scores = empty_scores(data)
     score(data, run.sampled, scores)
-    return samples.comparison(classes, scores.predicted, scores.ratio).reset_index(drop=True)
+    predicted = scores.predicted[: len(classes)]
+    return samples.comparison(classes, predicted, scores.ratio).reset_index(drop=True)
 
 
 def vulnerability(run: Population) -> pd.DataFrame:

@@ -9,8 +9,7 @@ from stockbook.models.saige.records import Layout, Stages
 
 
 @kernel
-def fill_unfished(layout: Layout, now: Stages) -> float:
-    """Returns the unfished eggs of one recruit."""
+def fill_unfished(layout: Layout, now: Stages) -> None:
     inputs, unfished, lengths = now.inputs, now.unfished, len(layout.z)
     sexes, ages = unfished.cohort.shape
     for s in range(sexes):
@@ -22,19 +21,16 @@ def fill_unfished(layout: Layout, now: Stages) -> float:
             for i in lanes(lengths):
                 unfished.numbers[(s * ages + a) * lengths + i] = present * layout.share[i]
             alive *= survival
-    eggs = dot(unfished.numbers, now.cells.eggs)
+    unfished.eggs[0] = eggs = dot(unfished.numbers, now.cells.eggs)
     for c in lanes(len(unfished.numbers)):
         unfished.spawning[c], unfished.halfway[c] = now.cells.eggs[c] / eggs, filled(1.0)
-    return eggs
 
 
 @kernel
-def fill_unfished_adjoint(layout: Layout, now: Stages, eggs: float, d: Stages) -> None:
+def fill_unfished_adjoint(layout: Layout, now: Stages, d: Stages) -> None:
     unfished, d_unfished, lengths = now.unfished, d.unfished, len(layout.z)
-    (sexes, ages), d_eggs = (
-        unfished.cohort.shape,
-        -dot(d_unfished.spawning, unfished.spawning) / eggs,
-    )
+    (sexes, ages), eggs = unfished.cohort.shape, unfished.eggs[0]
+    d_eggs = -dot(d_unfished.spawning, unfished.spawning) / eggs
     for s in range(sexes):
         d_alive = 0.0
         for a in range(ages - 1, -1, -1):
