@@ -60,7 +60,10 @@ class Tokens:
         if not abs(value) < 1e100:
             cause = f"{quoted(word)} is not a number, where {what} should be."
             if re.search("[,;]", word):
-                raise self.error(cause, "Put spaces between values, and use a decimal point.")
+                remedy = "Put spaces between values, and use a decimal point."
+                raise self.error(
+                    cause, f"{remedy} SS3 drops all from the comma on, with no warning."
+                )
             raise self.error(cause)
         return value
 

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax.ops import segment_sum
 from jax.scipy.special import gammaln
 
+from stockbook.models.integrated.ageing import Estimated
 from stockbook.models.integrated.arrays import Array, Flags, Floats, Integers
 from stockbook.models.integrated.sampling import Met, Occasions, through
 
@@ -63,6 +64,7 @@ class Samples(NamedTuple):
     sources: Sources
     sieves: Sieves | None
     bins: Floats
+    ageing: Estimated | None
     dispersed: Integers  # the samples that are Dirichlet-multinomial
     dispersion: Integers
     linear: Flags

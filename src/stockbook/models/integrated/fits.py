@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from stockbook.arrays import Floats
 from stockbook.models.integrated.model import Integrated
-from stockbook.models.integrated.setup.occasions import age_edges
+from stockbook.models.integrated.setup.ageing import age_edges
 
 _SEXES = np.array(["female", "male"])
 _SAMPLE = ["kind", "year", "fleet", "sex"]

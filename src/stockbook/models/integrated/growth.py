@@ -17,6 +17,7 @@ class Growth(NamedTuple):
 
     ``ages`` count from settlement. Fish are ``linear`` until the young reference age, and then
     ``fresh`` while their length comes straight from the curve. After that they add increments.
+    ``rate_basis`` [multiplier, age] marks the ages at which each multiplies the growth rate.
     """
 
     curve: str
@@ -34,6 +35,7 @@ class Growth(NamedTuple):
     ages: Floats
     linear: Flags
     fresh: Flags
+    rate_basis: Floats | None
 
 
 class Curve(NamedTuple):
@@ -46,6 +48,7 @@ class Curve(NamedTuple):
     pace: Array
     spread_young: Array
     spread_old: Array
+    multipliers: Array  # [sex, multiplier]
 
 
 def _raised(length: Array, curve: Curve, growth: Growth, power: int = 1) -> Array:
@@ -53,11 +56,23 @@ def _raised(length: Array, curve: Curve, growth: Growth, power: int = 1) -> Arra
     return length ** (curve.shape**power) if growth.curve == "richards" else length
 
 
+def _faster(curve: Curve, growth: Growth) -> Array:
+    """The multiple of the growth rate, by [sex, age]."""
+    if growth.rate_basis is None:
+        return jnp.ones((1, 1))
+    return jnp.exp(jnp.log(curve.multipliers) @ growth.rate_basis)
+
+
+def final_rate(curve: Curve, growth: Growth) -> Array:
+    """The growth rate of the oldest fish."""
+    return curve.rate * _faster(curve, growth)[:, -1:]
+
+
 def asymptote(curve: Curve, growth: Growth) -> Array:
     if growth.asymptotic:
         return curve.old
     young, old = (_raised(length, curve, growth) for length in (curve.young[:, :1], curve.old))
-    reached = -jnp.expm1(-curve.rate * (growth.old_age - growth.young_age))
+    reached = -jnp.expm1(-final_rate(curve, growth) * (growth.old_age - growth.young_age))
     return _raised(young + (old - young) / reached, curve, growth, -1)
 
 
@@ -68,7 +83,8 @@ def _grown(length: Array, time: Array, curve: Curve, growth: Growth) -> Array:
 
 def _on_curve(age: Array, curve: Curve, growth: Growth) -> Array:
     if growth.curve != "cessation":
-        return _grown(curve.young, jnp.maximum(age - growth.young_age, 0), curve, growth)
+        time = jnp.maximum(age - growth.young_age, 0) * _faster(curve, growth)
+        return _grown(curve.young, time, curve, growth)
     # Maunder et al. (2018): growth at a steady rate, which stops along a logistic curve.
     k, young = curve.shape, curve.young[:, :1]
     half = jnp.log(jnp.expm1((curve.old - young) * k / curve.rate)) / k
@@ -78,11 +94,16 @@ def _on_curve(age: Array, curve: Curve, growth: Growth) -> Array:
 def first_lengths(curve: Curve, growth: Growth) -> Array:
     """Mean lengths at the start of the first year, with the plus group's further growth."""
     lengths = _on_curve(growth.ages[0], curve, growth)
-    oldest = lengths.shape[-1] - 1
+    oldest, faster = lengths.shape[-1] - 1, _faster(curve, growth)
+    if growth.rate_basis is not None:  # Each year of life counts for its multiplier.
+        years = jnp.diff(jnp.maximum(growth.ages[0] - growth.young_age, 0), prepend=0.0)
+        time = jnp.cumsum(years * jnp.concatenate([faster[:, :1], faster[:, :-1]], -1), -1)
+        lengths = _grown(curve.young, time, curve, growth)
     if growth.plus_group == "none":
         return lengths
     beyond = jnp.arange((oldest if growth.plus_group == "linear" else 2 * oldest) + 1)
-    closed = beyond / oldest if growth.plus_group == "linear" else -jnp.expm1(-curve.rate * beyond)
+    rate = final_rate(curve, growth)
+    closed = beyond / oldest if growth.plus_group == "linear" else -jnp.expm1(-rate * beyond)
     alive = jnp.exp(-growth.plus_group_mortality * beyond)
     share = jnp.sum(closed * alive, -1, keepdims=True) / alive.sum()
     plus = lengths[:, -1:] + (asymptote(curve, growth) - lengths[:, -1:]) * share
@@ -100,7 +121,7 @@ def through_the_year(start: Array, curve: Curve, growth: Growth, changing: Array
         since = ages - (time == 1)
         gain = time * (_on_curve(since + 1, curve, growth) - _on_curve(since, curve, growth))
     else:
-        gain = _grown(start, time, curve, growth) - start
+        gain = _grown(start, time * _faster(curve, growth), curve, growth) - start
     fresh = _on_curve(ages, curve, growth)
     if changing is not None:
         gain = jnp.where(changing, _not_shrinking(gain * curve.pace), gain)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 
 from stockbook.models.autodiff import Results
-from stockbook.models.integrated import compositions, observations, recruitment
+from stockbook.models.integrated import ageing, compositions, observations, recruitment
 from stockbook.models.integrated.arrays import Array
 from stockbook.models.integrated.changes import with_changes
 from stockbook.models.integrated.compositions import Samples
@@ -63,11 +63,13 @@ def _observed(
     if means := data.mean_sizes:
         fitted["mean_sizes"] = observations.mean_sizes(h, met, o, lengths, means, data.log_sd)
     if at_age := data.sizes_at_age:
+        at_age = at_age._replace(bins=ageing.readings(values, at_age.bins, at_age.ageing))
         sizes = observations.sizes_at_age(h, met, keys, o, lengths, at_age, data.log_sd)
         fitted["sizes_at_age"] = sizes
     if s := data.lengths:
         fitted["lengths"] = _sampled(values, compositions.expected_lengths(met, s), s)
     if s := data.ages:
+        s = s._replace(bins=ageing.readings(values, s.bins, s.ageing))
         fitted["ages"] = _sampled(values, compositions.expected_ages(met, keys, o, s), s)
     return fitted, log_q, priors
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax.scipy.special import ndtr
 
+from stockbook.models.integrated.ageing import Estimated
 from stockbook.models.integrated.arrays import Array, Flags, Floats, Integers
 from stockbook.models.integrated.sampling import Members, Met, Occasions, through
 from stockbook.models.integrated.state import History
@@ -70,14 +71,18 @@ class MeanSizes(NamedTuple):
 
 
 class SizesAtAge(NamedTuple):
-    """Each ``sample`` has an occasion. ``read`` [row, sex, true age] picks a row's fish from it."""
+    """Each ``sample`` has an occasion. A row is its fish of some ``sexes``, ``read`` as a bin."""
 
     step: Integers
     weight: Floats
     observed: Floats
     fish: Floats
     sample: Integers
-    read: Floats
+    sexes: Floats
+    error: Integers
+    read: Integers
+    bins: Floats  # as in compositions.Samples
+    ageing: Estimated | None
     occasion: Integers
     of_weight: Flags
 
@@ -182,10 +187,10 @@ def sizes_at_age(
     h: History, met: Met, keys: Array, o: Occasions, lengths: Floats, d: SizesAtAge, log_sd: float
 ) -> Fitted:
     """The mean size of the fish read as an age, whose standard error comes from their spread."""
-    at = d.occasion
+    at, read = d.occasion, d.sexes[..., None] * d.bins[d.error, :, d.read][:, None]
     sizes, by_length = _sizes(h, o.period[at], d.of_weight, lengths), keys.swapaxes(-1, -2)
     fish, first, second = (
-        1e-6 + jnp.sum(d.read * moment[d.sample], (1, 2))
+        1e-6 + jnp.sum(read * moment[d.sample], (1, 2))
         for power in range(3)
         for moment in [met.fish[at] * through(by_length, o.key[at], met.chance[at] * sizes**power)]
     )

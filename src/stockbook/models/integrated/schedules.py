@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax.nn import sigmoid
 
 from stockbook.models.integrated.arrays import Array, Flags, Floats
-from stockbook.models.integrated.growth import Curve, Growth, asymptote
+from stockbook.models.integrated.growth import Curve, Growth, asymptote, final_rate
 from stockbook.models.integrated.selectivity import Gear
 
 WEIGHT, NUMBERS = 0, 1
@@ -79,7 +79,8 @@ def natural_mortality(
     elif b.mortality_form.startswith("lorenzen"):
         # A rate inversely proportional to length, integrated over a year of growth.
         sign = 1 if b.mortality_form == "lorenzen" else -1
-        shape = jnp.log1p(asymptote(first, growth) * jnp.expm1(sign * first.rate) / lengths)
+        gain = asymptote(first, growth) * jnp.expm1(sign * final_rate(first, growth))
+        shape = jnp.log1p(gain / lengths)
         rates = life.mortality * shape / (shape @ b.mortality_basis)[:, None]
     else:
         rates = life.mortality @ b.mortality_basis

@@ -78,7 +78,7 @@ def _weights_ahead(frame: Frame, last: int) -> Weights | None:
 
 def conditions(data: Data, frame: Frame, years: range) -> str:
     """What reference points and projections rest on, in words."""
-    biological = jax.tree.leaves((data.periods.life, data.periods.weights, data.recruitment.places))
+    biological = jax.tree.leaves((data.periods.life, data.periods.weights))
     changes = any((each != each[0]).any() for each in biological)
 
     def words(given: Average) -> str:
@@ -153,9 +153,7 @@ def steady_year(
     }
     return Steady(
         schedule=Schedule(**dict.fromkeys(Schedule._fields) | averaged | joined),
-        curve=StockRecruit(
-            *(each[np.array(chosen.biology) - years[0]].mean() for each in h.curves)
-        ),
+        curve=StockRecruit(*(each[len(years) - 1] for each in h.curves)),
         unfished=h.unfished,
         maximised=np.tensordot(mix[0] * counts, catch, 1),
         rebased=reference.rebased and not projected,

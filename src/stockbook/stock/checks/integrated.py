@@ -46,6 +46,11 @@ def _series(settings: Settings, tables: Tables) -> Iterator[Problem]:
         for name, own in section.indices.items():
             others = [name, own.catchability_as, own.continues]
             yield from unknown(f"integrated.indices.{name}", "series", others, series)
+    for name, age in section.estimated_ageing.items():
+        key = f"integrated.estimated_ageing.{name}"
+        yield from unknown(key, "ageing error", [name], settings.ageing_error)
+        if age >= (settings.biology.oldest_age or age + 1):
+            yield setting_problem(key, "It is not below the oldest age.", "Reduce it.")
     for name, change in section.changes.items():
         key = f"integrated.changes.{name}"
         yield from unknown(f"{key}.covariate", "covariate", [change.covariate], named("covariates"))

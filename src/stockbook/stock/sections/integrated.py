@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
+from pydantic import AfterValidator, Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
 from stockbook.reading.schema import Column, Table
 from stockbook.reading.section import Section
@@ -32,7 +32,8 @@ Part = Literal["all", "landed", "discarded"]
 class Growth(Section):
     """``length_young`` and ``length_old`` are the mean lengths at these ages since settlement.
 
-    Lengths at age are worked out at the start of each of a year's ``steps``.
+    Lengths at age are worked out at the start of each of a year's ``steps``. Each of ``rate_ages``
+    has a multiplier of the growth rate, which also reaches the ages that ``rate_reach`` names.
     """
 
     curve: Literal["von_bertalanffy", "richards", "cessation"] = "von_bertalanffy"
@@ -45,6 +46,8 @@ class Growth(Section):
     plus_group: Literal["decay", "linear", "none"] = "decay"
     plus_group_mortality: PositiveFloat = 0.2
     plus_group_updates: bool = True
+    rate_ages: list[NonNegativeInt] = Field(default_factory=list)
+    rate_reach: Literal["older", "younger", "own"] = "older"
     steps: int = Field(12, ge=1, le=366)
 
 
@@ -308,11 +311,13 @@ class Integrated(Section):
 
     A parameter named in ``same_as`` takes another's value, and one in ``relative_to`` is the log
     of its ratio to another. ``soft_bounds`` gives the strength of a push away from the bounds.
+    An ageing error named in ``estimated_ageing`` follows from parameters, from the age given.
     """
 
     length_edges: Annotated[Rising, Field(min_length=2, max_length=2000)] | None = None
     age_edges: Annotated[Rising, Field(min_length=1)] | None = None
     aged_lengths: Literal["sample_bins", "population_bins"] = "sample_bins"
+    estimated_ageing: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     mean_size_freedom: PositiveFloat = 30
     tune: list[Literal["francis", "bias_ramp"]] = Field(default_factory=list)
     count_log_sd: bool = True

@@ -133,7 +133,12 @@ class Carrier:
             if link not in _LINKS:
                 raise self.refuse(f"environmental link {link}, in {line.name}")
             change |= {"covariate": f"variable_{variable}", "link": _LINKS[link]}
-            short += zip(("threshold", "effect")[link != 4 :], own.environment, strict=True)
+            short.append(("effect", effect := own.environment[-1]))
+            if link == 4:
+                short.insert(-1, ("threshold", replace(effect, place=own.environment[0].place)))
+                self.account.changed.append(
+                    "Both parameters of a logistic link take its second line, as they do in SS3."
+                )
         if line.deviations > 0:
             short += self._deviations(name, line, own.deviations)
         if {"logit", "fraction", "bounded"} & {

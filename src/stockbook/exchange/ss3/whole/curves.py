@@ -12,6 +12,7 @@ from stockbook.exchange.ss3.lines import NO_PRIOR, SYMMETRIC_BETA, Line
 from stockbook.exchange.ss3.whole import carrier
 from stockbook.exchange.ss3.whole.carrier import Carrier
 from stockbook.exchange.ss3.whole.life import population_edges
+from stockbook.exchange.ss3.whole.samples import counted_fish
 
 _BELL = ("peak", "top", "ascent", "descent", "first", "last")
 _TWO_SLOPES = ("two_slopes", ("50", "slope", "descent_50", "descent_slope"))
@@ -155,7 +156,7 @@ class _Curve:
             raise self.c.refuse(
                 f"a spline whose knots are placed by samples that {self.fleet} lacks"
             )
-        fish = rows[:, -data.sexes * len(edges) :].reshape(len(rows), data.sexes, -1).sum(1)
+        fish = np.array([counted_fish(row, data.sexes, len(edges)).sum(0) for row in rows])
         shares = np.cumsum((fish / fish.sum(1, keepdims=True)).mean(0))
         self.c.account.changed.append(
             f"The knots of {self.fleet}'s spline are placed by its samples as they were given, "

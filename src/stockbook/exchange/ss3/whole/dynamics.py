@@ -74,6 +74,11 @@ def carry_recruitment(c: Carrier) -> None:
     names = ("log_r0", "steepness", "recruitment_shape")[: 1 if own.kind == 4 else 3]
     for name, line in zip(names, own.curve, strict=False):
         c.carry(name, line)
+    if sum(line.varies for line in own.curve) > 1:
+        c.account.changed.append(
+            "Every change in the stock–recruitment curve is applied. Where two of its parameters "
+            "change, SS3 3.30.24 can overlook those of the first, and so may differ."
+        )
     for name, line in (("sd", own.sd), ("autocorrelation", own.autocorrelation)):
         c.spent([line])
         c.carry(f"recruitment_{name}", line)
@@ -202,11 +207,11 @@ def carry_reference_points(c: Carrier) -> None:
         section |= {"in_msy": in_msy != 2, "reference_f": {2: first, 3: span}.get(int(rule))}
     c.settings["targets"]["basis"] = "spawning"
     biology = c.control.biology
-    lines = (line for sex in biology.sexes for own in vars(sex).values() for line in own)
-    changes = biology.empirical_weights or any(
-        line.varies for line in (*lines, *biology.cohort_growth)
-    )
-    if changes and c.model.starter.rebases:
+    lines = [line for sex in biology.sexes for own in vars(sex).values() for line in own]
+    lines += biology.cohort_growth
+    changes = biology.empirical_weights or any(line.varies for line in lines)
+    renewed = any(line.varies for line in c.control.recruitment.curve)
+    if changes and (c.model.starter.rebases or renewed):
         c.section["reference"]["rebased"] = True
         c.account.changed.append(
             "The biomass target is a share of the first unfished stock. SS3 takes it as a share of "
@@ -227,6 +232,14 @@ def carry_reference_points(c: Carrier) -> None:
         } or None
     if not any(line.varies for sex in biology.sexes for line in sex.mortality):
         c.section["projections"].pop("biology_years", None)  # SS3 averages only mortality.
+    if any(line.environment or 0 < line.deviations < 20 for line in lines):
+        c.section["projections"].setdefault(
+            "biology_years", c.section["reference"]["biology_years"]
+        )
+        c.account.changed.append(
+            "Projections take a mean of past biology, by default that of the benchmark years. SS3 "
+            "follows any later covariates, and otherwise returns to the base values."
+        )
     c.section["reference"]["msy_of"] = "dead" if own.msy_units < 3 else "landed"
     if 0 < own.spr < 1:
         c.section["reference"]["spr"] = own.spr

@@ -31,6 +31,11 @@ def suffixes(c: Carrier) -> tuple[str, ...]:
     return ("_female", "_male") if c.data.sexes == 2 else ("",)
 
 
+def _unset(line: Line) -> Line:
+    """A male's line that asks for the females' value."""
+    return replace(line, value=0, estimated=False, environment=0, deviations=0, blocks=0)
+
+
 def _by_sex(c: Carrier, names: list[str], own: list[list[Line]], chained: bool = False) -> None:
     """Carry each sex's lines, with the ties that the method of offsets makes among them."""
     method = c.control.biology.offsets
@@ -76,7 +81,11 @@ def _mortality(c: Carrier) -> None:
     if kind == 6 and ages[1] > c.data.oldest_age:
         raise c.refuse("Lorenzen mortality averaged over ages beyond the oldest")
     names = {1: [f"natural_mortality_at_{age:g}" for age in ages], 5: list(_MATURING)}
-    own = [sex.mortality for sex in biology.sexes]
+    own = [list(sex.mortality) for sex in biology.sexes]
+    if kind == 5 and len(own) == 2:
+        c.account.changed.append("Males take the females' power and slope of mortality, as in SS3.")
+        for i in range(1, len(own[1]), 4):
+            own[1][i] = _unset(own[1][i])
     _by_sex(c, names.get(kind, ["natural_mortality"]), own, chained=True)
     if kind == 5 and len(own[0]) == 4:
         if biology.maturity_type != 1:
@@ -102,12 +111,16 @@ def _growth(c: Carrier) -> None:
         "plus_group_mortality": decay if decay > 1e-4 else 0.2,
         "plus_group_updates": decay != -998,
     }
-    _by_sex(c, list(_GROWTH), [sex.growth for sex in biology.sexes])
+    names, ages = list(_GROWTH), biology.rate_ages.astype(int).tolist()
+    if ages:
+        reach = {3: "older", 4: "younger", 5: "own"}[biology.growth_type]
+        c.section["growth"] |= {"rate_ages": ages, "rate_reach": reach}
+        names[3:] = (f"growth_rate_at_{age}" for age in ages)
+    _by_sex(c, names, [sex.growth for sex in biology.sexes])
     spreads = [sex.spread for sex in biology.sexes]
     if biology.offsets == 1:  # where any value that is not above 0 means the females'
         spreads[1:] = [
-            [replace(line, value=0, estimated=False) if line.value <= 0 else line for line in own]
-            for own in spreads[1:]
+            [_unset(line) if line.value <= 0 else line for line in own] for own in spreads[1:]
         ]
     _by_sex(c, ["spread_young", "spread_old"], spreads, chained=True)
     if (cohort := biology.cohort_growth[0]).varies:

@@ -28,7 +28,11 @@ _RESULTS = {
 }
 _RECRUITMENT = re.compile(r"(?:Early|Main|Late)_(RecrDev|InitAge)_(\d+)|ForeRecr_|Impl_err_")
 _FISHING = re.compile(r"F_fleet_(\d+)_YR_(\d+)_s_1")
-_DEVIATION = re.compile(r"(.+)_DEV[A-Za-z_]*_(\d+)$")
+_CHANGES = {
+    r"BLK\d+[a-z]+_(\d+)": "from", r"DEV[A-Za-z_]*_(\d+)": "deviation", "dev_se": "sd",
+    "dev_autocorr": "autocorrelation", "ENV_offset": "threshold", "ENV.*": "effect",
+    "TrendFinal.*": "trend_end", "TrendInfl.*": "trend_year", "TrendWidth.*": "trend_width",
+}  # fmt: skip
 _FIELD = re.compile(r"(.+)_ARDEV_y(\d+)_(A|Lbin|L)(\d+)$")
 Row = tuple[str, str, float, float, float]  # kind, name, year, value, se
 
@@ -44,14 +48,30 @@ def _sections(text: str) -> dict[str, list[tuple[str, float, float]]]:
     return found
 
 
+def _change(
+    c: Carrier, label: str, lines: list[tuple[str, float, float]]
+) -> tuple[int, str] | None:
+    """If this is one of the changes in an earlier line: that line's number, and our suffix."""
+    for number, (base, *_) in enumerate(lines):
+        for pattern, key in _CHANGES.items() if label.startswith(f"{base}_") else ():
+            if own := re.fullmatch(pattern, label[len(base) + 1 :]):
+                return number, "_".join([key, *(str(int(y) + c.shift) for y in own.groups())])
+    return None
+
+
 def _parameters(c: Carrier, rows: list[tuple[str, float, float]]) -> Iterator[Row]:
-    """SS3 lists the control file's lines in order, with its deviations and Fs among them."""
+    """SS3 lists the control file's lines in order. Those of changes may be of its own making, and
+    are known by their labels. It drops those that share out the recruits of a single settlement.
+    """
     lines: list[tuple[str, float, float]] = []
-    deviations = []
+    changes = []
     numbers = {fleet.name: c.fleets[number] for number, fleet in enumerate(c.data.fleets, 1)}
     for label, value, se in rows:
         if own := _RECRUITMENT.match(label):
-            if own[1]:
+            # Under options 3 and 4, SS3 measures its main deviations from R0.
+            if own[1] and not (
+                label.startswith("Main") and c.control.recruitment.deviations.method > 2
+            ):
                 year = int(own[2]) if own[1] == "RecrDev" else c.years[0] - int(own[2])
                 yield "parameter", f"recruitment_deviation_{year + c.shift}", math.nan, value, se
         elif own := _FISHING.match(label):
@@ -62,24 +82,25 @@ def _parameters(c: Carrier, rows: list[tuple[str, float, float]]) -> Iterator[Ro
                 sd = spec["sd"][min(int(int(own[4]) - spec["over"][0]), len(spec["sd"]) - 1)] ** 0.5
                 key = f"age_deviation_{name}_{own[4]}_{int(own[2]) + c.shift}"
                 yield "parameter", key, math.nan, value / sd, se / sd
-        elif (own := _DEVIATION.match(label)) and own[1] in (each[0] for each in lines):
-            deviations.append(([each[0] for each in lines].index(own[1]), int(own[2]), value, se))
-        else:
+        elif change := _change(c, label, lines):
+            changes.append((*change, value, se))
+        elif not label.startswith("RecrDist"):
             lines.append((label, value, se))
-    if len(lines) != len(c.control.lines):
+    short = (
+        line for own in c.control.variation.values() for some in vars(own).values() for line in some
+    )
+    apart = {line.place for line in (*short, *c.control.biology.distribution)}
+    names = [c.names.get(line.place) for line in c.control.lines if line.place not in apart]
+    if len(lines) != len(names):
+        c.account.left_out.append(
+            "The run's estimates, which do not match the control file's lines."
+        )
         return
-    for place, (_, value, se) in enumerate(lines):
-        if (name := c.names.get(place)) and not c.parameters[name]["fixed"]:
+    found = [(name, value, se) for name, (_, value, se) in zip(names, lines, strict=True) if name]
+    found += [(f"{names[i]}_{key}", value, se) for i, key, value, se in changes if names[i]]
+    for name, value, se in found:
+        if "_deviation_" in name or not c.parameters.get(name, {"fixed": True})["fixed"]:
             yield "parameter", name, math.nan, value, se
-    for place, year, value, se in deviations:
-        if place in c.deviating and year in c.years:
-            yield (
-                "parameter",
-                f"{c.deviating[place]}_deviation_{year + c.shift}",
-                math.nan,
-                value,
-                se,
-            )
 
 
 def _derived(c: Carrier, values: dict[str, tuple[float, float]]) -> Iterator[Row]:

@@ -23,7 +23,7 @@ _SIZE_AT_AGE_ADJUSTMENT = 6
 
 def _catchability(c: Carrier, number: int, units: int, error: int) -> None:
     name, own = c.fleets[number], c.control.catchability.get(number)
-    if own is None or units not in _MEASURES or error < _NORMAL or own.link not in range(1, 7):
+    if own is None or units not in _MEASURES or error < _NORMAL or own.link not in range(7):
         raise c.refuse(f"the units, error type or catchability of the index of {name}")
     section = c.section["indices"][name]
     section |= {

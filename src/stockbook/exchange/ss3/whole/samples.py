@@ -12,25 +12,27 @@ from stockbook.exchange.ss3.whole import carrier
 from stockbook.exchange.ss3.whole.carrier import Carrier
 from stockbook.exchange.ss3.whole.life import population_edges
 from stockbook.exchange.ss3.whole.streams import Observation, Streams
+from stockbook.models.integrated.ageing import by_formula
+from stockbook.models.integrated.setup.ageing import PARAMETERS
 
 _LIKELIHOODS = ("multinomial", "dirichlet", "saturating_dirichlet")
 _SATURATED = 7.0
 _UNSEXED, _FEMALE, _MALE, _BOTH = range(4)
 
 
-def _by_formula(c: Carrier) -> tuple[Floats, Floats]:
-    """The mean and s.d. of the age read, from SS3's seven parameters."""
-    c.spent(c.control.biology.ageing)
-    start, *own = (line.value for line in c.control.biology.ageing)
+def _by_formula(c: Carrier, name: str) -> tuple[Floats, Floats]:
+    """The mean and s.d. of the age read, at the starting values of SS3's seven parameters."""
+    start, *own = c.control.biology.ageing
+    c.spent([start])
+    if any(line.estimated or line.varies for line in own):
+        if c.section["estimated_ageing"]:
+            raise c.refuse("two ageing errors that are estimated")
+        c.section["estimated_ageing"][name] = start.value
+        for key, line in zip(PARAMETERS, own, strict=True):
+            c.carry(f"ageing_{key}_{name}", line)
     ages = np.arange(c.data.oldest_age + 1.0)
-
-    def passing(first: float, last: float, power: float) -> Floats:
-        along = np.expm1(-power * (ages - start)) if power else ages - start
-        return first + (last - first) * along / along[-1]
-
-    young = ages < int(start)
-    sd = np.where(young, own[3] * (ages + 0.5) / (start + 0.5), passing(*own[3:]))
-    return ages + 0.5 + np.where(young, 0, passing(*own[:3])), sd
+    mean, sd = by_formula([line.value for line in own], start.value, ages, np)
+    return mean + 0.5, sd
 
 
 def carry_ageing(c: Carrier) -> None:
@@ -38,7 +40,7 @@ def carry_ageing(c: Carrier) -> None:
     used = {name for table in c.tables.values() for name in table.get("ageing_error", ())}
     for number, (mean, sd) in enumerate(c.data.ageing_errors, 1):
         if f"error_{number}" in used:
-            mean, sd = _by_formula(c) if sd[0] < 0 else (mean, sd)
+            mean, sd = _by_formula(c, f"error_{number}") if sd[0] < 0 else (mean, sd)
             ages = np.arange(len(mean))
             mean = np.where(mean <= -1, ages, mean - 0.5)
             entry = {"sd": sd.tolist()} | ({"mean": mean.tolist()} if (mean != ages).any() else {})
@@ -94,13 +96,18 @@ def _aged_lengths(c: Carrier, low: float, high: float) -> tuple[float, float]:
     return (np.nan, np.nan) if (low, high) == (edges[0], edges[-1]) else (low, high)
 
 
+def counted_fish(row: Floats, sexes: int, bins: int) -> Floats:
+    """By [sex, bin], without any half of the row that its sex code leaves out."""
+    code = int(row[3]) * (sexes == 2)
+    counted = np.array([[code != _MALE], [code not in (_UNSEXED, _FEMALE)]])[:sexes]
+    return row[-sexes * bins :].reshape(sexes, bins) * counted
+
+
 def _rows(c: Carrier, streams: Streams, seen: Observation, kind: str) -> list[tuple[Any, ...]]:
     data, row, aged = c.data, seen.row, kind == "ages"
     edges, code = data.age_edges if aged else data.length_edges, int(row[3]) * (data.sexes == 2)
     part = streams.part(seen.fleet, row[4])
-    fish = row[-data.sexes * len(edges) :].reshape(data.sexes, -1).copy()
-    fish[:1] *= code != _MALE
-    fish[1:] *= code not in (_UNSEXED, _FEMALE)
+    fish = counted_fish(row, data.sexes, len(edges))
     if (size := row[8 if aged else 5]) <= 0 or fish.sum() <= 0:
         c.account.left_out.append(f"Samples of {kind} that hold no fish.")
         return []

@@ -48,11 +48,6 @@ def _in_the_control(model: Model) -> Iterator[tuple[object, str]]:
     yield (biology.settlements[:, 3] > 1).any(), "settlement after age 1"
     yield biology.sex_change, "sex change"
     yield biology.seasonal, "seasonal effects on biology"
-    yield len(biology.rate_ages), "growth rates by age (growth models 3 to 5)"
-    yield (
-        any(line.estimated or line.varies for line in biology.ageing),
-        "ageing error that is estimated or changes",
-    )
     yield (
         control.recruitment.kind in (1, ALPHA_AND_BETA),
         f"stock–recruitment option {control.recruitment.kind}",

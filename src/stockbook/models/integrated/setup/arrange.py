@@ -63,7 +63,7 @@ def arrange(stock: Stock) -> Arranged:
         "indices": records.index_arrays(book, diary),
         "discards": records.discard_arrays(diary),
         "mean_sizes": records.mean_size_arrays(diary),
-        "sizes_at_age": records.size_at_age_arrays(diary),
+        "sizes_at_age": records.size_at_age_arrays(book, diary),
         "lengths": sample_arrays(book, diary, "lengths"),
         "ages": sample_arrays(book, diary, "ages"),
     }

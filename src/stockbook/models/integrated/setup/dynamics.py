@@ -200,6 +200,8 @@ def fishing_arrays(book: Book, frame: Frame) -> Fishing:
         cause = "Every harvest is zero, so nothing tells the size of the stock."
         raise InputError(Problem(cause, "Enter the harvests.", "harvest.csv"))
     multiplier = np.stack(multipliers, 1) if any(own.catch_multiplier for own in fleets) else None
+    if multiplier is not None:
+        multiplier[0] = ONE  # The initial catch is taken as it is given.
     cv = np.vstack([[own.initial_catch_cv for own in fleets], cv])
     ballpark = None
     if (prior := spec.ballpark) and prior.year in frame.years:

@@ -54,7 +54,13 @@ def _curve(book: Book, frame: Frame) -> Curve:
     if "cohort_growth" in frame.section.changes:
         pace = book.yearly("cohort_growth", 1, 0.1, 10, "A cohort's pace of growth", fixed=True)[1:]
     born = np.maximum(np.arange(len(frame.years))[:, None] - frame.ages.astype(int), 0)
-    return Curve(young[born, :, 0].swapaxes(1, 2), old, rates, shape, pace[born][:, None], *spreads)
+    faster = [
+        by_sex(f"growth_rate_at_{age}", 1, 0.01, 10, f"Multiplier of growth at age {age}", **free)
+        for age in growth.rate_ages
+    ]
+    faster = np.concatenate(faster or [np.full_like(old, ONE)], -1)
+    young = young[born, :, 0].swapaxes(1, 2)
+    return Curve(young, old, rates, shape, pace[born][:, None], *spreads, faster)
 
 
 def _mortality(book: Book, frame: Frame) -> Integers:
@@ -113,7 +119,7 @@ def life_places(book: Book, frame: Frame) -> Life:
         curve = _curve(book, frame)
     else:
         one = np.full((len(zero), frame.sexes, 1), ONE)
-        curve = Curve(*7 * [one])
+        curve = Curve(*len(Curve._fields) * [one])
     weights = []
     for suffix, own in zip(frame.suffixes, (biology.weight, biology.male_weight), strict=False):
         a, b = (c.coefficient, c.exponent) if (c := own or biology.weight) else (1e-5, 3.0)
@@ -170,11 +176,18 @@ def growth_arrays(frame: Frame, steps: list[int], varies: bool) -> Growth:
     # A fish is fresh until the end of the year in which it passes the young age.
     last_step = np.maximum(since_settlement(frame, np.array([1 - 1 / growth.steps]))[0], 0)
     fresh = np.tile(frame.ages <= np.argmax(last_step > young), (len(times), 1))
+    reach = {"older": np.less_equal, "younger": np.greater_equal, "own": np.equal}[
+        growth.rate_reach
+    ]
+    basis = 1.0 * reach.outer(growth.rate_ages, frame.ages) if growth.rate_ages else None
+    if growth.rate_ages and (ceases or max(growth.rate_ages) > oldest):
+        cause = "They need a curve with a rate, and ages up to the oldest."
+        raise setting_error("integrated.growth.rate_ages", cause, "Correct or remove them.")
     return Growth(
         growth.curve, growth.spread, growth.plus_group, asymptotic, varies,
         growth.plus_group_updates, float(young), float(old), growth.added_sd,
         growth.plus_group_mortality, frame.edges if frame.by_length else frame.edges[:1], times,
-        ages, ages <= young, fresh & (not ceases),
+        ages, ages <= young, fresh & (not ceases), basis,
     )  # fmt: skip
 
 

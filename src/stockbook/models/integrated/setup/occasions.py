@@ -1,13 +1,12 @@
-"""The occasions on which a stock was observed, and the ages that its fish are read as."""
+"""The occasions on which a stock was observed."""
 
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from scipy.special import ndtr
 
 from stockbook.arrays import Floats, Integers
 from stockbook.models.integrated.sampling import Members, Occasions
-from stockbook.models.integrated.setup.frame import Frame, carried_on
+from stockbook.models.integrated.setup.frame import Frame
 from stockbook.models.integrated.setup.life import key_step, since_settlement
 
 # The share of the catch is a + b × retention.
@@ -83,24 +82,6 @@ class Diary:
             np.where(by_age, _SHARES["all"], shares), np.where(by_age, shares, _SHARES["all"]),
         )  # fmt: skip
         return occasions, keys
-
-
-def age_edges(frame: Frame) -> Floats:
-    """The youngest age of each bin of ages read."""
-    samples = frame.settings.samples
-    usual = np.arange(samples.youngest_age, (samples.oldest_age or frame.ages[-1]) + 1.0)
-    return np.array(frame.section.age_edges or usual)
-
-
-def readings(frame: Frame, name: str | None) -> Floats:
-    """The chance of each bin of ages read, by [true age, bin]. A blank name means no error."""
-    ages, mean, sd = frame.ages, frame.ages, np.zeros(len(frame.ages))
-    if error := frame.settings.ageing_error.get(name or ""):
-        sd = carried_on(error.sd, len(ages))
-        if error.mean:
-            mean = ages + carried_on(list(error.mean - np.arange(len(error.mean))), len(ages))
-    below = ndtr((age_edges(frame)[1:] - 0.5 - mean[:, None]) / np.maximum(sd, 1e-9)[:, None])
-    return np.diff(below, prepend=0.0, append=1.0)
 
 
 def bin_of(edges: Floats, values: Floats) -> Integers:

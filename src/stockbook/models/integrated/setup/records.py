@@ -10,9 +10,10 @@ from stockbook.errors import setting_error
 from stockbook.models.integrated.changes import ZERO
 from stockbook.models.integrated.observations import Discards, Indices, MeanSizes, SizesAtAge
 from stockbook.models.integrated.schedules import NUMBERS, WEIGHT
+from stockbook.models.integrated.setup.ageing import age_edges, ageing_errors
 from stockbook.models.integrated.setup.book import Book
 from stockbook.models.integrated.setup.frame import Frame
-from stockbook.models.integrated.setup.occasions import Diary, age_edges, bin_of, readings
+from stockbook.models.integrated.setup.occasions import Diary, bin_of
 from stockbook.stock.sections import fishery
 from stockbook.stock.sections.integrated import Index
 
@@ -171,23 +172,20 @@ def mean_size_arrays(diary: Diary) -> tuple[MeanSizes, pd.DataFrame] | None:
     return arrays, rows
 
 
-def size_at_age_arrays(diary: Diary) -> tuple[SizesAtAge, pd.DataFrame] | None:
+def size_at_age_arrays(book: Book, diary: Diary) -> tuple[SizesAtAge, pd.DataFrame] | None:
     if not (found := _sized(diary, "sizes_at_age", "size_at_age_weight")):
         return None
     (rows, weight), frame = found, diary.frame
     pairs = np.column_stack([rows["occasion"], rows["measure"] == "weight"])
     samples, sample = np.unique(pairs, axis=0, return_inverse=True)
-    names, error = np.unique(
-        rows["ageing_error"].astype(object).fillna("").to_numpy(str), return_inverse=True
-    )
-    matrices = np.array([readings(frame, name) for name in names])
-    read = matrices[error, :, bin_of(age_edges(frame), rows["age"].to_numpy(float))]
+    error, *matrices = ageing_errors(book, frame, rows)
+    read = bin_of(age_edges(frame), rows["age"].to_numpy(float))
     sex = rows["sex"].astype(object)
     sexes = (
         np.column_stack([sex != "male", sex != "female"]) if frame.sexes == 2 else np.ones((1, 1))
     )
     arrays = SizesAtAge(
         _steps(frame, rows), weight, rows["mean"].to_numpy(float), rows["count"].to_numpy(float),
-        sample.ravel(), sexes[..., None] * read[:, None], samples[:, 0], samples[:, 1] > 0,
+        sample.ravel(), 1.0 * sexes, error, read, *matrices, samples[:, 0], samples[:, 1] > 0,
     )  # fmt: skip
     return arrays, rows

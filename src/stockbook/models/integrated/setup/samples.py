@@ -8,9 +8,10 @@ import pandas as pd
 from stockbook.arrays import Flags, Floats, Integers
 from stockbook.models.integrated.compositions import Samples, Sieves, Sources, Strips
 from stockbook.models.integrated.sampling import FEW, Members
+from stockbook.models.integrated.setup.ageing import age_edges, ageing_errors
 from stockbook.models.integrated.setup.book import Book
 from stockbook.models.integrated.setup.frame import Frame
-from stockbook.models.integrated.setup.occasions import Diary, age_edges, bin_of, readings
+from stockbook.models.integrated.setup.occasions import Diary, bin_of
 from stockbook.stock.sections.integrated import Compositions
 
 _ANY = -1
@@ -140,10 +141,8 @@ def sample_arrays(book: Book, diary: Diary, kind: str) -> tuple[Samples, pd.Data
     size = np.maximum(counts.sum((1, 2)) * each("multiplier"), each("least_size") + 1e-12)
     if "largest_effective_size" in samples.model_fields_set:
         size = np.minimum(size, samples.largest_effective_size)
-    matrices, error = _overlaps(frame, edges)[None], np.zeros(len(labels), np.int64)
-    if kind == "ages":
-        names, error = np.unique(labels["ageing_error"].to_numpy(str), return_inverse=True)
-        matrices = np.array([readings(frame, name) for name in names])
+    by_length = np.zeros(len(labels), np.int64), _overlaps(frame, edges)[None], None
+    error, matrices, estimated = ageing_errors(book, frame, labels) if kind == "ages" else by_length
     dispersed = np.flatnonzero(each("likelihood") != "multinomial")
     places = [_dispersion(book, kind, labels["fleet"][i], rules[i]) for i in dispersed]
     members = diary.members(
@@ -161,7 +160,7 @@ def sample_arrays(book: Book, diary: Diary, kind: str) -> tuple[Samples, pd.Data
     arrays = Samples(
         labels["year"].to_numpy(np.int64) - frame.years[0], 1.0 * each("weight"), size,
         observed / observed.sum((1, 2), keepdims=True), used, added, strips, sources, sieves,
-        matrices, dispersed, np.array(places, np.int64),
+        matrices, estimated, dispersed, np.array(places, np.int64),
         each("likelihood")[dispersed] == "dirichlet",
     )  # fmt: skip
     length = labels["length"] if kind == "ages" else np.nan
