@@ -8,9 +8,9 @@ import copy
 import dataclasses
 import os
 from collections.abc import Callable, Hashable, Iterator
-from functools import lru_cache, wraps
+from functools import cache, lru_cache, wraps
 from types import SimpleNamespace
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import jax
 import numpy as np
@@ -18,6 +18,7 @@ import pandas as pd
 import platformdirs
 
 from stockbook.errors import InputError, Problem
+from stockbook.models.autodiff.storing import stored
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,6 +31,7 @@ _FLAGS = ["--xla_cpu_multi_thread_eigen=false"] + _TUNED * [
     "--xla_cpu_experimental_ynn_fusion_type=",
 ]
 _TUNING = {
+    "xla_backend_optimization_level": 1,
     "xla_cpu_use_fusion_emitters": False,
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_parallel_codegen_split_count": 1,
@@ -109,22 +111,26 @@ def joined(skeleton: Any, arrays: Iterator[Any]) -> Any:
     return made
 
 
+def is_built_in(function: Callable[..., Any]) -> bool:
+    """Whether a function is Stockbook's own, whose globals do not change as a notebook's may."""
+    return (getattr(function, "__module__", None) or "").startswith("stockbook.")
+
+
 class Program:
     """``function(*fixed, *given)`` as machine code, with ``fixed`` sent to it once.
 
-    With ``shared``, programs of one function and skeleton are traced once in a process. That is
-    only right for a function whose globals never change, as they may in a notebook.
+    With ``shared``, programs of one function and shape are traced once, and kept for every process.
     """
 
     def __init__(self, function: Callable[..., Any], fixed: tuple[Any, ...], shared: bool) -> None:
-        self._function, self._shared = function, shared
-        self._traced: dict[Hashable, _Traced] = {}
+        self._function = function
+        self._machine_code = _shared if shared else cache(_machine_code)
         self._bind(fixed)
 
     def _bind(self, fixed: tuple[Any, ...]) -> None:
         arrays: list[Any] = []
-        self._skeleton, self._arrays = split(fixed, arrays), jax.device_put(arrays)
-        self._mine: dict[Hashable, _Traced] = {}
+        self._form, self._arrays = _form(fixed, arrays), jax.device_put(arrays)
+        self._mine: dict[Form, Any] = {}
 
     def rebound(self, fixed: tuple[Any, ...]) -> "Program":
         """The same machine code, wherever it suits, with other data."""
@@ -134,43 +140,68 @@ class Program:
 
     def __call__(self, *given: Any) -> Any:
         arrays: list[Any] = []
-        skeleton = split(given, arrays)
-        if skeleton not in self._mine:
-            key = (self._function, self._skeleton, skeleton)
-            found = _shared(*key) if self._shared else self._traced.setdefault(key, _Traced(*key))
-            self._mine[skeleton] = found
-        return self._mine[skeleton](self._arrays, arrays)
+        form = _form(given, arrays)
+        if (run := self._mine.get(form)) is None:
+            run = self._mine[form] = self._machine_code(self._function, self._form, form)
+        result, flat = run(self._arrays, arrays)
+        return joined(result.skeleton, _cut(flat, result.places))
 
 
-class _Traced:
-    def __init__(self, function: Callable[..., Any], fixed: Hashable, given: Hashable) -> None:
-        def flat(fixed_arrays: list[Any], given_arrays: list[Any]) -> Any:
-            result = function(
-                *joined(fixed, iter(fixed_arrays)), *joined(given, iter(given_arrays))
-            )
-            arrays: list[Any] = []
-            skeleton = split(result, arrays)
-            return _Skeleton(skeleton), arrays
+class Form(NamedTuple):
+    """All that machine code depends on: a nest's skeleton, and each array's shape and type."""
 
-        self._run = jax.jit(flat, compiler_options=OPTIONS)
+    skeleton: Hashable
+    arrays: tuple[tuple[tuple[int, ...], np.dtype[Any]], ...]
 
-    def __call__(self, fixed: list[Any], given: list[Any]) -> Any:
-        skeleton, arrays = self._run(fixed, given)
-        return joined(skeleton.content, map(np.asarray, arrays))
+
+def _form(value: Any, arrays: list[Any]) -> Form:
+    return Form(split(value, arrays), tuple((each.shape, each.dtype) for each in arrays))
 
 
 @jax.tree_util.register_static
 @dataclasses.dataclass(frozen=True)
-class _Skeleton:
-    content: Hashable
+class _Result:
+    """Results come back as one array of each type, since each array costs more than its size."""
+
+    skeleton: Hashable
+    places: tuple[tuple[str, int, int, tuple[int, ...]], ...]
 
 
-_shared = lru_cache(maxsize=32)(_Traced)
+def _packed(result: Any) -> tuple[_Result, dict[str, Any]]:
+    arrays: list[Any] = []
+    skeleton, places = split(result, arrays), []
+    kinds: dict[str, list[Any]] = {}
+    for array in arrays:
+        earlier = kinds.setdefault(array.dtype.name, [])
+        start = sum(each.size for each in earlier)
+        places.append((array.dtype.name, start, start + array.size, array.shape))
+        earlier.append(array.ravel())
+    flat = {kind: jax.lax.concatenate(each, 0) for kind, each in kinds.items()}
+    return _Result(skeleton, tuple(places)), flat
+
+
+def _cut(flat: dict[str, Any], places: Any) -> Iterator[Any]:
+    flat = {kind: np.asarray(array) for kind, array in flat.items()}
+    return (flat[kind][start:stop].reshape(shape) for kind, start, stop, shape in places)
+
+
+def _machine_code(function: Callable[..., Any], *forms: Form) -> Any:
+    def flat(*arrays: list[Any]) -> Any:
+        nests = (joined(f.skeleton, iter(own)) for f, own in zip(forms, arrays, strict=True))
+        return _packed(function(*(argument for nest in nests for argument in nest)))
+
+    shapes = ([jax.ShapeDtypeStruct(*each) for each in form.arrays] for form in forms)
+    return jax.jit(flat).lower(*shapes).compile(OPTIONS)
+
+
+@lru_cache(maxsize=32)
+def _shared(*inputs: Any) -> Any:
+    return stored(lambda: _machine_code(*inputs), _machine_code, inputs)
 
 
 def compiled(function: Function) -> Function:
     """Compile a function of arrays and nests of them. It returns NumPy arrays."""
-    program = lru_cache(lambda: Program(function, (), shared=False))
+    program = cache(lambda: Program(function, (), shared=is_built_in(function)))
 
     @wraps(function)
     def run(*arguments: Any) -> Any:

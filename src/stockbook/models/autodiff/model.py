@@ -13,7 +13,7 @@ from jax.experimental import checkify
 from stockbook.arrays import Floats
 from stockbook.errors import InputError, Problem
 from stockbook.inference.parameters import Parameter, Parameters
-from stockbook.models.autodiff.compiling import Program, joined, split
+from stockbook.models.autodiff.compiling import Program, is_built_in, joined, split
 from stockbook.models.autodiff.mistakes import explained
 from stockbook.models.autodiff.named import Layout, Named, Vector, laid_out
 from stockbook.models.autodiff.records import Records
@@ -58,11 +58,9 @@ def _results(equations: Equations, layout: Layout, data: Any, values: Any) -> Re
 
 
 def _objective(equations: Equations, layout: Layout, data: Any, values: Any) -> Any:
-    """The gradient, with the value after it: one array crosses back faster than two."""
-    value, gradient = jax.value_and_grad(
+    return jax.value_and_grad(
         lambda values: sum(_results(equations, layout, data, values).parts.values())
     )(values)
-    return jnp.append(gradient, value)
 
 
 def _overruns(equations: Equations, layout: Layout, data: Any, values: Any) -> str | None:
@@ -118,14 +116,10 @@ class AutodiffModel:
         self._template, self._places = self.parameters.start, np.arange(len(listed))
         self._programs: dict[Callable[..., Any], Program] = {}
         self._last: tuple[bytes, Results] | None = None
-        self._checked = self._built_in
+        self._checked = is_built_in(equations)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_programs": {}, "_last": None}
-
-    @property
-    def _built_in(self) -> bool:
-        return getattr(self.equations, "__module__", "").startswith("stockbook.")
 
     def call(self, function: Callable[..., Any], values: Floats, *more: Any) -> Any:
         """``function(equations, layout, data, values, *more)``, compiled, as NumPy arrays."""
@@ -134,7 +128,7 @@ class AutodiffModel:
         with explained(self.name):
             fixed = (self.equations, self._layout, self.data)
             if function not in self._programs:
-                self._programs[function] = Program(function, fixed, shared=self._built_in)
+                self._programs[function] = Program(function, fixed, is_built_in(self.equations))
             result = self._programs[function](every, *more)
             if not self._checked:
                 self._check(_overruns(*fixed, every))
@@ -175,8 +169,8 @@ class AutodiffModel:
         return last[1]
 
     def objective(self, values: Floats) -> tuple[float, Floats]:
-        both = self.call(_objective, values)
-        return float(both[-1]), both[self._places]
+        value, gradient = self.call(_objective, values)
+        return float(value), gradient[self._places]
 
     def components(self, values: Floats) -> dict[str, float]:
         return {name: float(part) for name, part in self.run(values).parts.items()}
