@@ -37,9 +37,9 @@ def pad(values: Floats, mode: Any = "constant") -> Floats:
     return np.ascontiguousarray(np.pad(values, extra, mode), dtype=float)
 
 
-def lanes(size: int) -> Integers:
-    """The places from 0 to ``size``, eight at a time. A whole number may be added to them."""
-    return np.arange(padded(size)).reshape(-1, WIDTH)
+def lanes(size: int, first: int = 0) -> Integers:
+    """The places from ``first`` to ``size``, eight at a time. A whole number may be added."""
+    return np.arange(first, size, WIDTH)[:, None] + np.arange(WIDTH)
 
 
 def eight(first: int) -> Integers:
@@ -114,7 +114,11 @@ class _LoopModel(models.StructModel):
 
 @type_callable(lanes)
 def _type_lanes(context: Any) -> Callable:
-    return lambda size: _Loop() if types.unliteral(size) == types.int64 else None
+    def typer(size: types.Type, first: Any = None) -> _Loop | None:
+        given = {types.unliteral(size), types.unliteral(first or size)}
+        return _Loop() if given == {types.int64} else None
+
+    return typer
 
 
 def _eight(builder: Any, first: Any) -> Any:
@@ -123,10 +127,11 @@ def _eight(builder: Any, first: Any) -> Any:
     return first
 
 
-@lower_builtin(lanes, types.Integer)
+@lower_builtin(lanes, types.VarArg(types.Integer))
 def _start(context: Any, builder: Any, signature: Any, values: Sequence) -> Any:
-    first = cgutils.alloca_once_value(builder, _eight(builder, _WORD(0)))
-    return cgutils.make_anonymous_struct(builder, [first, values[0]])
+    size, first, *_ = *values, _WORD(0)
+    counter = cgutils.alloca_once_value(builder, _eight(builder, first))
+    return cgutils.make_anonymous_struct(builder, [counter, size])
 
 
 @lower_builtin("iternext", _Loop)

@@ -1,5 +1,7 @@
 """Reference points from any model's equilibrium."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -39,34 +41,34 @@ def reference_points(forecast: Forecast, basis: str, target: float) -> Reference
     """MSY and the harvest that holds the ``basis`` biomass at ``target`` times unfished."""
     # The yield is zero beyond the rate that collapses the stock, and may be so for most of the
     # range. A coarse geometric scan brackets each point before it is refined.
-    scan = [forecast.equilibrium(0.0)]
+    at = cache(forecast.equilibrium)  # Each search returns to its ends, and to its answer.
+    scan = [at(0.0)]
     for rate in forecast.largest_rate * 0.5 ** np.arange(8.0, -1, -1):
-        scan.append(forecast.equilibrium(float(rate)))
+        scan.append(at(float(rate)))
         if scan[-1].yield_tonnes <= 0 and getattr(scan[-1], f"{basis}_per_recruit") < target:
             break
+    msy_rate = getattr(forecast, "msy_rate", None)
     return ReferencePoints(
         basis,
-        _highest_yield(forecast, scan),
-        _at_ratio(forecast, scan, basis, target),
-        _at_ratio(forecast, scan, f"{basis}_per_recruit", target),
+        _highest_yield(at, scan) if msy_rate is None else at(msy_rate),
+        _at_ratio(at, scan, basis, target),
+        _at_ratio(at, scan, f"{basis}_per_recruit", target),
     )
 
 
 def at_spawning_potential(forecast: Forecast, ratio: float) -> Equilibrium | None:
     """The equilibrium where spawning per recruit is ``ratio`` of unfished, if there is one."""
-    ends = [forecast.equilibrium(0.0), forecast.equilibrium(forecast.largest_rate)]
-    return _at_ratio(forecast, ends, "spawning_per_recruit", ratio)
+    at = cache(forecast.equilibrium)
+    return _at_ratio(at, [at(0.0), at(forecast.largest_rate)], "spawning_per_recruit", ratio)
 
 
-def _highest_yield(forecast: Forecast, scan: list[Equilibrium]) -> Equilibrium:
-    if (rate := getattr(forecast, "msy_rate", None)) is not None:
-        return forecast.equilibrium(rate)
+def _highest_yield(at: Callable[[float], Equilibrium], scan: list[Equilibrium]) -> Equilibrium:
     best = max(range(len(scan)), key=lambda i: scan[i].yield_tonnes)
     low, high = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
 
     def loss(rate: float) -> float:
         # Among collapsed stocks a lower rate counts as better, which leads back to the peak.
-        harvest = forecast.equilibrium(rate).yield_tonnes
+        harvest = at(float(rate)).yield_tonnes
         return -harvest if harvest > 0 else rate
 
     found = scipy.optimize.minimize_scalar(
@@ -75,22 +77,22 @@ def _highest_yield(forecast: Forecast, scan: list[Equilibrium]) -> Equilibrium:
         method="bounded",
         options={"xatol": 1e-7 * high.harvest_rate},
     )
-    return max(forecast.equilibrium(float(found.x)), scan[best], key=lambda e: e.yield_tonnes)
+    return max(at(float(found.x)), scan[best], key=lambda e: e.yield_tonnes)
 
 
 def _at_ratio(
-    forecast: Forecast, scan: list[Equilibrium], ratio: str, target: float
+    at: Callable[[float], Equilibrium], scan: list[Equilibrium], ratio: str, target: float
 ) -> Equilibrium | None:
     below = next((i for i, e in enumerate(scan) if getattr(e, ratio) <= target), None)
     if not below:
         return None
     rate = scipy.optimize.brentq(
-        lambda rate: getattr(forecast.equilibrium(rate), ratio) - target,
+        lambda rate: getattr(at(rate), ratio) - target,
         scan[below - 1].harvest_rate,
         scan[below].harvest_rate,
         xtol=1e-9,
     )
-    return forecast.equilibrium(rate)
+    return at(rate)
 
 
 def still_rising(msy_rate: float, largest_rate: float) -> dict[str, str]:

@@ -11,6 +11,7 @@ from stockbook.models.saige.harvest_rates import (
     TAKEN,
     find_rates,
     find_rates_adjoint,
+    first_caught,
     survive_season,
 )
 from stockbook.models.saige.records import Layout, Past, Seen, Stages, Sweep, Years
@@ -82,7 +83,7 @@ def run_years_adjoint(
                 continue
             dying, d_dying = now.cells.dying[p, f], d.cells.dying[p, f]
             rate, d_rate = past.rates[year, f], filled(0.0)
-            for c in lanes(size):
+            for c in lanes(size, first_caught(layout, now)):
                 pull = d_year.log_survival[c] / (rate * dying[c] - 1.0)
                 d_rate += pull * dying[c]
                 d_dying[c] += pull * rate

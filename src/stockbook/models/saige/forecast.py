@@ -12,28 +12,30 @@ from stockbook.models.saige.records import Past
 
 
 class SaigeForecast:
-    """Takes a copy of what it needs from a population. Size limits are those of ``period``."""
+    """Unless told to ``detach``, it is good only until its population is run again."""
 
     largest_rate = KNEE
 
     def __init__(
         self,
         population: Population,
-        period: int,
         basis: str,
         recruitment_sd: float,
-        bias_correction: bool = True,
+        bias_correction: bool,
+        detach: bool,
     ) -> None:
         self.recruitment_sd, self.bias_correction = recruitment_sd, bias_correction
-        fishery, years, now = population.fishery, population.years, empty_stages(population.fishery)
-        now.block[:] = population.now.block
-        self._layout, self._now, self._period = fishery.layout, now, period
+        fishery, years, now = population.fishery, population.years, population.now
+        if detach:
+            now = empty_stages(fishery)
+            now.block[:] = population.now.block
+        self._layout, self._now, period = fishery.layout, now, fishery.current
         self._r0, self._compensation = population.r0, float(now.inputs.recruitment[1])
 
         cells, ages = len(now.cells.weight), now.unfished.cohort.shape[1]
         shapes = [(cells,), (cells,), (2, cells), (2, cells), (cells,), (cells,)]
         self._ahead = ahead = Outlook(fishery.shares, *carve(*shapes, years.escape.shape[1:])[1])
-        ahead.exploitable[:] = exploitable = population.exploitable(period)
+        ahead.exploitable[:] = exploitable = population.exploitable()[period]
         self._unfished = float(now.unfished.numbers @ ahead.exploitable)
         by_spawning = basis == "spawning"
         ahead.status[:] = now.unfished.spawning if by_spawning else exploitable / self._unfished
@@ -41,6 +43,7 @@ class SaigeForecast:
 
         self._past = [history[-ages:].copy() for history in population.past.as_dict().values()]
         self._spawning = float(years.spawning[-1])
+        self._future: Future | None = None
         self._steady = Past(
             np.ones(ages + 1), np.zeros((ages + 1, len(ahead.shares))), np.full(ages + 1, period)
         )
@@ -60,16 +63,21 @@ class SaigeForecast:
             exploitable_per_recruit=exploitable,
         )
 
-    def project(self, rule: HarvestRule, deviations: Floats) -> Projection:
-        years, (recruits, rates, period) = len(deviations), self._past
+    def _room_for(self, years: int) -> Future:
+        recruits, rates, period = self._past
         past = Past(
             np.concatenate([recruits, np.zeros(years)]),
             np.concatenate([rates, np.zeros((years, rates.shape[1]))]),
-            np.concatenate([period, np.full(years, self._period)]),
+            np.concatenate([period, self._steady.period[:1].repeat(years)]),
         )
-        future = Future(past, np.array(deviations, dtype=float), np.empty((3, years)))
+        return Future(past, np.empty(years), np.empty((4, years)))
+
+    def project(self, rule: HarvestRule, deviations: Floats) -> Projection:
+        if self._future is None or len(self._future.deviations) != len(deviations):
+            self._future = self._room_for(len(deviations))
+        future = self._future
+        future.deviations[:] = deviations
         control = map(float, (rule.tonnes / self._r0, rule.rate, rule.closed_at, rule.full_at))
         project(self._layout, self._now, self._ahead, self._spawning, tuple(control), future)
-        taken, biomass, spawning = future.results
-        rate = taken / np.maximum(biomass, 1e-300)
-        return Projection(taken * self._r0, rate, spawning, biomass / self._unfished)
+        taken, rate, spawning, biomass = future.results
+        return Projection(taken * self._r0, rate.copy(), spawning.copy(), biomass / self._unfished)

@@ -37,6 +37,15 @@ def _capped(share: float) -> tuple[float, float]:
 
 
 @inlined
+def first_caught(layout: Layout, now: Stages) -> int:
+    """The cells before this one are too young for any fleet."""
+    a = 0
+    while a < layout.youngest and now.inputs.multiplier[0, a] == 0:
+        a += 1
+    return a * len(layout.z)
+
+
+@inlined
 def find_rates(
     layout: Layout, now: Stages, p: int, numbers: Floats, season: Floats, rates: Floats
 ) -> None:
@@ -47,7 +56,7 @@ def find_rates(
         for g in range(fleets):
             biomass, overlap = filled(0.0), filled(0.0)
             if season[HARVEST, f] != 0 and season[HARVEST, g] != 0:
-                for c in lanes(len(numbers)):
+                for c in lanes(len(numbers), first_caught(layout, now)):
                     tonnes = numbers[c] * catchable[f, c]
                     biomass += tonnes
                     overlap += tonnes * dying[g, c]
@@ -123,7 +132,7 @@ def find_rates_adjoint(
             d_season[BIOMASS, g] -= d_log_wanted / season[BIOMASS, g]
             d_log_harvest += d_log_wanted
             d_year.fishing[fishing], fishing = g, fishing + 1
-    for c in lanes(len(numbers)):
+    for c in lanes(len(numbers), first_caught(layout, now)):
         fish, d_fish, pressure, d_pressure = numbers[c], d_year.numbers[c], filled(0.0), filled(0.0)
         for n in range(fishing):
             f = d_year.fishing[n]

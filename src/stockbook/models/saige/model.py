@@ -1,7 +1,7 @@
 """SAIGE bound to a stock, behind the protocols that fitting and advice use."""
 
-import copy
 import threading
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -75,11 +75,10 @@ class Saige:
         local, values = self._local, np.asarray(values, dtype=float)
         if not hasattr(local, "run"):
             local.run, local.values = Objective(self.fishery, self.data), None
-        if scored:
-            local.value = local.run.value(self._arrangement.spread(values))
-        elif local.values != values.tobytes():
-            local.run.population.run(self._arrangement.spread(values))
-        local.values = values.tobytes()
+        if scored or local.values != values.tobytes():
+            inputs, local.values, local.series = self._arrangement.spread(values), None, None
+            local.value = (local.run.value if scored else local.run.population.run)(inputs)
+            local.values = values.tobytes()
         return local.run
 
     def value(self, values: Floats) -> float:
@@ -104,10 +103,12 @@ class Saige:
         return components | {"harvest_not_taken": run.population.penalty}
 
     def trajectories(self, values: Floats) -> dict[str, Floats]:
-        series = tables.trajectories(self._at(values).population, self.settings)
-        if not self.deviation_years:
-            del series["recruitment_deviation"]
-        return series
+        population, local = self._at(values).population, self._local
+        if local.series is None:
+            local.series = tables.trajectories(population, self.settings)
+            if not self.deviation_years:
+                del local.series["recruitment_deviation"]
+        return {name: series.copy() for name, series in local.series.items()}
 
     def derived(self, values: Floats) -> dict[str, float]:
         series = self.trajectories(values)
@@ -118,9 +119,10 @@ class Saige:
     def _reference_points(self, values: Floats) -> dict[str, float]:
         # They do not depend on the deviations, which are most of the parameters.
         local, targets = self._local, self.settings.targets
-        key = np.delete(values, self._arrangement.deviations).tobytes()
+        key = np.asarray(values, dtype=float)[self._arrangement.others].tobytes()
         if getattr(local, "reference_key", None) != key:
-            points = reference_points(self.forecast(values), targets.basis, targets.biomass)
+            forecast = self._forecast(self._at(values).population, values, detach=False)
+            points = reference_points(forecast, targets.basis, targets.biomass)
             local.reference, local.reference_key = points.as_derived(), key
         return local.reference
 
@@ -130,7 +132,7 @@ class Saige:
         return population.r0 * np.array([beverton_holt(share, ratio) for share in depletion])
 
     def forecast(self, values: Floats) -> SaigeForecast:
-        return self._forecast(self._at(values).population, values)
+        return self._forecast(self._at(values).population, values, detach=True)
 
     def forecast_with_limits(
         self, values: Floats, minimum: float | None, maximum: float | None
@@ -138,16 +140,16 @@ class Saige:
         fishery = self.fishery.with_limits(*legal_fork_lengths(self.settings, minimum, maximum))
         population = Population(fishery)
         population.run(self._arrangement.spread(values))
-        return self._forecast(population, values)
+        return self._forecast(population, values, detach=False)
 
-    def _forecast(self, population: Population, values: Floats) -> SaigeForecast:
+    def _forecast(self, population: Population, values: Floats, detach: bool) -> SaigeForecast:
         sd, corrected = self._at(values).recruitment()[1], self.data.deviations.bias_correction
         basis = self.settings.targets.basis
-        return SaigeForecast(population, population.fishery.current, basis, sd, corrected)
+        return SaigeForecast(population, basis, sd, corrected, detach)
 
     def as_peel_of(self, full: Self) -> Self:
         """With exploitable biomass under the size limits and fleet shares of ``full``."""
-        peel = copy.copy(self)
+        peel = copy(self)
         peel.fishery = self.fishery.measured_as(full.fishery)
         return peel
 

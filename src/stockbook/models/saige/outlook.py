@@ -93,7 +93,7 @@ class Future(Record):
 
     past: Past  # with room for them
     deviations: Floats  # [Y]
-    results: Floats  # [3, Y] the harvest taken, exploitable biomass and spawning over unfished
+    results: Floats  # [4, Y] the harvest taken, its rate, spawning and exploitable biomass
 
 
 @kernel
@@ -128,4 +128,5 @@ def project(
                 break
         before, halfway = numbers, ahead.halfway
         spawning = survive_season(now, p, rates, numbers, halfway)
-        results[0, t], results[1, t], results[2, t] = taken, biomass, spawning
+        results[0, t], results[1, t] = taken, taken / (1e-300 if biomass < 1e-300 else biomass)
+        results[2, t], results[3, t] = spawning, biomass

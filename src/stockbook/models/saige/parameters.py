@@ -228,6 +228,7 @@ class Arrangement:
         self._places = np.array([place[name] for name in names])
         self._sum_to_zero = extra[last] in self._places
         self.deviations = np.flatnonzero([p.role == "deviation" for p in parameters])
+        self.others = np.delete(np.arange(self._size), self.deviations)
 
     def spread(self, values: Floats) -> Floats:
         extra = (0.0, 1.0, -values[self.deviations].sum() if self._sum_to_zero else 0.0)

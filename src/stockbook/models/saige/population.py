@@ -120,6 +120,6 @@ class Population:
             bind(grow_adjoint, layout, now, d),
         ]
 
-    def exploitable(self, period: int) -> Floats:
-        """Each cell's exploitable weight in tonnes, averaged over fleets by their recent shares."""
-        return self.fishery.shares @ self.now.cells.catchable[period, : self.fishery.layout.fishing]
+    def exploitable(self) -> Floats:
+        """Exploitable tonnes a fish [P, C], averaged over fleets by their recent shares."""
+        return self.fishery.shares @ self.now.cells.catchable[:, : self.fishery.layout.fishing]

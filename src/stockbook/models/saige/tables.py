@@ -19,22 +19,20 @@ from stockbook.stock import Settings
 
 def trajectories(run: Population, settings: Settings) -> dict[str, Floats]:
     """With a fecundity curve there is ``spawning_output`` in its units, not a spawning biomass."""
-    weight = run.exploitable(run.fishery.current)
-    exploitable, taken = run.years.numbers @ weight, run.years.season[:, TAKEN].sum(axis=1)
-    spawning = run.years.spawning * run.now.unfished.eggs[0] * run.r0
+    weights, current, r0 = run.exploitable(), run.fishery.current, run.r0
+    biomass, taken = weights @ run.years.numbers.T, run.years.season[:, TAKEN].sum(axis=1)
+    spawning = run.years.spawning * (run.now.unfished.eggs[0] * r0)
     in_eggs = settings.biology.fecundity is not None
-    # A year's harvest rate is of the biomass that was legal in that year.
-    periods = range(len(run.fishery.layout.limits))
-    legal = run.years.numbers @ np.column_stack([run.exploitable(p) for p in periods])
     return {
         **({"spawning_output": spawning} if in_eggs else {"spawning_biomass": spawning / 1000}),
-        "exploitable_biomass": exploitable * run.r0,
+        "exploitable_biomass": biomass[current] * r0,
         "spawning_depletion": run.years.spawning.copy(),
-        "exploitable_depletion": exploitable / (run.now.unfished.numbers @ weight),
-        "recruitment": run.past.recruits[-len(taken) :] * run.r0,
+        "exploitable_depletion": biomass[current] / (run.now.unfished.numbers @ weights[current]),
+        "recruitment": run.past.recruits[-len(taken) :] * r0,
         "recruitment_deviation": run.now.inputs.deviations.copy(),
-        "harvest_rate": taken / legal[np.arange(len(taken)), run.fishery.period],
-        "harvest_taken": taken * run.r0,
+        # A year's harvest rate is of the biomass that was legal in that year.
+        "harvest_rate": taken / biomass[run.fishery.period, np.arange(len(taken))],
+        "harvest_taken": taken * r0,
     }
 
 
