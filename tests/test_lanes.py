@@ -70,6 +70,12 @@ def test_extremes_stay_finite_and_nan_stays_nan():
     assert np.isnan(results[:, 7]).all()
 
 
+def test_a_dot_product_takes_ordinary_vectors_of_any_length():
+    product = kernel(lambda first, second: dot(first, second))
+    squares = [product(np.arange(1.0, n + 1), np.arange(1.0, 40)) for n in range(30)]
+    assert squares == [n * (n + 1) * (2 * n + 1) / 6 for n in range(30)]
+
+
 def test_a_copy_of_a_record_reads_its_own_arrays():
     holder = Holder(Table(np.arange(16.0), np.arange(32.0).reshape(2, 16)), 1, -0.5, True)
     expected = -0.5 * np.arange(16) @ np.arange(16, 32)

@@ -5,8 +5,10 @@ compiler were free to reorder a sum, the order would depend on where the arrays 
 loop that sums is therefore vectorised only where it asks for that, by ``lanes``.
 """
 
+import gc
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar, cast
 
@@ -33,7 +35,20 @@ def kernel(function: Function) -> Function:
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(copy)
     compiled.__wrapped__ = function
     compiled._cache = DiskCache(compiled)
+    compiled.compile = _uncollected()(compiled.compile)
     return cast(Function, compiled)
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Numba makes so many objects that looking among them for garbage is a sixth of its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def bind(compiled: Callable[..., Result], *arguments: Any) -> Callable[[], Result]:

@@ -9,6 +9,7 @@ from scipy.special import erfcx
 from stockbook.arrays import Floats
 from stockbook.compiled import inlined
 from stockbook.compiled.lanes import (
+    WIDTH,
     Lanes,
     binary_exponent,
     filled,
@@ -46,10 +47,13 @@ _MILLS_SERIES = _mills_series()
 
 @inlined
 def dot(first: Floats, second: Floats) -> float:
-    running = filled(0.0)
-    for c in lanes(len(first)):
+    """Over the length of ``first``, which need not be padded."""
+    whole, running, rest = len(first) - len(first) % WIDTH, filled(0.0), 0.0
+    for c in lanes(whole):
         running += first[c] * second[c]
-    return total(running)
+    for last in range(whole, len(first)):
+        rest += first[last] * second[last]
+    return total(running) + rest
 
 
 @inlined

@@ -6,8 +6,9 @@
     biomass = total(running)
 
 ``c`` is eight consecutive places along the last axis of a record's array, whose length must be
-``padded``. Each function's Python body is what it means, and runs under NUMBA_DISABLE_JIT. The rest
-of this module teaches it to numba. A processor with narrower registers does the same sums in parts.
+``padded``. It can also read an ordinary vector. A processor with narrower registers does the same
+sums in parts. Each function's Python body is what it means, and runs under NUMBA_DISABLE_JIT. The
+rest of this module teaches it to numba.
 """
 
 import operator
@@ -122,7 +123,7 @@ def _type_lanes(context: Any) -> Callable:
 
 
 def _eight(builder: Any, first: Any) -> Any:
-    # This kernel's loops are vectors already. To unroll them as well would only be slow to compile.
+    # This function's loops are vectors already. To unroll them too would only be slow to compile.
     builder.function.attributes.add("optsize")
     return first
 
@@ -142,6 +143,23 @@ def _step(context: Any, builder: Any, signature: Any, values: Sequence, result: 
     result.set_valid(builder.icmp_signed("<", place, size))
     result.yield_(place)
     builder.store(builder.add(place, _WORD(WIDTH), flags=["nsw"]), counter)
+
+
+@type_callable(operator.getitem)
+def _type_read(context: Any) -> Callable:
+    def typer(array: types.Type, index: types.Type) -> types.Type | None:
+        plain = isinstance(array, types.Array) and (array.ndim, array.layout) == (1, "C")
+        return LANES if plain and array.dtype == types.float64 and index == PLACES else None
+
+    return typer
+
+
+@lower_builtin(operator.getitem, types.Array, PLACES)
+def _read(context: Any, builder: Any, signature: Any, values: Sequence) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.load(
+        builder.bitcast(builder.gep(data, values[1:]), VECTOR.as_pointer()), align=8
+    )
 
 
 def _shuffled(builder: Any, x: Any, order: Sequence[int]) -> Any:

@@ -9,12 +9,13 @@ import numpy as np
 from numba import uint64
 
 from stockbook.arrays import Floats
-from stockbook.compiled import kernel
+from stockbook.compiled import inlined, kernel
+from stockbook.compiled.functions import dot
 
 # Unsigned indices spare the test for a negative one, which stops a loop from vectorising.
 
 
-@kernel
+@inlined
 def grow(
     source: Floats, first: int, last: int, lengths: int, shift: int, spread: Floats, target: Floats
 ) -> None:
@@ -31,7 +32,7 @@ def grow(
             target[there + lengths - 1] += share * piled
 
 
-@kernel
+@inlined
 def grow_adjoint(
     source: Floats,
     first: int,
@@ -47,11 +48,10 @@ def grow_adjoint(
     for age in range(first, last + 1):
         here, there = age * lengths, min(age + 1, oldest) * lengths
         for j in range(3):
-            step, share, total = min(shift + j, lengths - 1), spread[j], 0.0
+            step, share = min(shift + j, lengths - 1), spread[j]
             for i in range(lengths - 1 - step):
-                pull = d_target[uint64(there + step + i)]
-                d_source[uint64(here + i)] += share * pull
-                total += pull * source[uint64(here + i)]
+                d_source[uint64(here + i)] += share * d_target[uint64(there + step + i)]
+            total = dot(d_target[there + step : there + lengths - 1], source[here:])
             pull = d_target[there + lengths - 1]
             for i in range(lengths - 1 - step, lengths):
                 d_source[uint64(here + i)] += share * pull

@@ -12,6 +12,7 @@ import numpy as np
 
 from stockbook.arrays import Floats, Integers
 from stockbook.compiled import kernel
+from stockbook.compiled.functions import dot
 from stockbook.models.age_structured.ageing import grow, grow_adjoint
 from stockbook.models.total_harvest import capped
 
@@ -43,12 +44,6 @@ class Fishing(NamedTuple):
 
 
 @kernel
-def _every_age(cells: int, lengths: int) -> tuple[int, int]:
-    """A literal 0 would have numba compile the growth kernels a second time."""
-    return 0, cells // lengths - 1
-
-
-@kernel
 def run(
     life: Life,
     fishing: Fishing,
@@ -66,37 +61,32 @@ def run(
     """
     selectivity, survival, eggs = life.selectivity, life.survival, life.eggs
     cells, lengths = len(selectivity), len(life.recruits)
-    youngest, oldest = _every_age(cells, lengths)
-    left, late, penalty = np.empty(cells), life.late, 0.0
+    left, fish, late, penalty = np.empty(cells), np.empty(cells), life.late, 0.0
     for t in range(len(harvest)):
         p, now, after = fishing.period[t], numbers[t], numbers[t + 1]
         kept, landed, dying = fishing.kept[p], fishing.landed[p], fishing.dying[p]
-        biomass = fish = spawned = 0.0
         for c in range(cells):
-            biomass += now[c] * selectivity[c] * landed[c]
-            fish += now[c] * selectivity[c] * kept[c]
-        biomass, wanted = max(biomass, 1e-100), rule[0]
+            fish[c] = now[c] * selectivity[c]
+        biomass, count, wanted = max(dot(fish, landed), 1e-100), dot(fish, kept), rule[0]
         if rule[2] > rule[1]:
-            depletion = 0.0
-            for c in range(cells):
-                depletion += now[c] * status[c]
-            wanted *= min(max((depletion - rule[1]) / (rule[2] - rule[1]), 0.0), 1.0)
+            wanted *= min(max((dot(now, status) - rule[1]) / (rule[2] - rule[1]), 0.0), 1.0)
         wanted += harvest[t] / biomass
         rate, cost, _, _ = capped(wanted)
         penalty += cost
         for c in range(cells):
             killed = selectivity[c] * dying[c] * rate
             left[c] = now[c] * (1 - killed) * survival[c] * fishing.spared[p, c]
-            spawned += now[c] * (1 - late * killed) * eggs[c]
+            fish[c] = now[c] * (1 - late * killed)
+        spawned = dot(fish, eggs)
         for c in range(cells):
             after[c] = 0.0
-        grow(left, youngest, oldest, lengths, life.shift, life.spread, after)
+        grow(left, 0, cells // lengths - 1, lengths, life.shift, life.spread, after)
         born = strength[t]
         if life.bend > 0:
             born *= spawned / (life.bend + (1 - life.bend) * spawned)
         for i in range(lengths):
             after[i] = born * life.recruits[i]
-        series[BIOMASS, t], series[NUMBERS, t], series[EGGS, t] = biomass, fish, spawned
+        series[BIOMASS, t], series[NUMBERS, t], series[EGGS, t] = biomass, count, spawned
         series[WANTED, t], series[RATE, t] = wanted, rate
     return penalty
 
@@ -124,15 +114,12 @@ def run_adjoint(
     selectivity, survival, eggs, bend = life.selectivity, life.survival, life.eggs, life.bend
     d_selectivity, d_survival = d_life.selectivity, d_life.survival
     cells, lengths = len(selectivity), len(life.recruits)
-    youngest, oldest = _every_age(cells, lengths)
-    left, d_left = np.empty(cells), np.empty(cells)
+    left, d_left, exposed = np.empty(cells), np.empty(cells), np.empty(cells)
     d_log_r0 = d_bend = d_log_eggs = 0.0
     for t in range(len(strength) - 1, -1, -1):
         p, now, rate, spawned = fishing.period[t], numbers[t], series[RATE, t], series[EGGS, t]
         kept, landed, dying = fishing.kept[p], fishing.landed[p], fishing.dying[p]
-        d_log_born = 0.0
-        for i in range(lengths):
-            d_log_born += d_next[i] * numbers[t + 1, i]
+        d_log_born = dot(d_next[:lengths], numbers[t + 1])
         d_log_strength[t], born, d_spawned = d_log_born, strength[t], 0.0
         if bend > 0 and spawned > 0:
             below = bend + (1 - bend) * spawned
@@ -143,23 +130,22 @@ def run_adjoint(
             d_life.recruits[i] += d_next[i] * born
 
         for c in range(cells):
-            left[c] = now[c] * (1 - selectivity[c] * dying[c] * rate) * survival[c]
-            left[c] *= fishing.spared[p, c]
-            d_left[c] = 0.0
+            exposed[c], d_left[c] = now[c] * selectivity[c] * dying[c], 0.0
+        for c in range(cells):
+            left[c] = (now[c] - exposed[c] * rate) * survival[c] * fishing.spared[p, c]
         grow_adjoint(
-            left, youngest, oldest, lengths, life.shift, life.spread, d_next,
+            left, 0, cells // lengths - 1, lengths, life.shift, life.spread, d_next,
             d_left, d_life.spread,
         )  # fmt: skip
         d_rate = -(d_halfway[0, t] * series[BIOMASS, t] + d_halfway[1, t] * series[NUMBERS, t]) / 2
         d_late, d_early = d_spawned * life.late, d_spawned * (1 - life.late)
         d_log_eggs += d_spawned * spawned
         for c in range(cells):
-            fish, exposed = now[c], selectivity[c] * dying[c]
-            d_left[c] *= fishing.spared[p, c]
-            d_survival[c] += d_left[c] * fish * (1 - exposed * rate)
+            pull = d_left[c] * fishing.spared[p, c]
+            d_survival[c] += pull * (now[c] - exposed[c] * rate)
             # From here ``d_left`` is the derivative by the fish that survive fishing.
-            d_left[c] = d_left[c] * survival[c] + d_late * eggs[c]
-            d_rate -= d_left[c] * fish * exposed
+            d_left[c] = pull * survival[c] + d_late * eggs[c]
+        d_rate -= dot(d_left, exposed)
         _, _, slope, pull = capped(series[WANTED, t])
         d_log_wanted = (d_rate * slope + pull) * series[WANTED, t]
         d_log_r0 -= d_log_wanted
