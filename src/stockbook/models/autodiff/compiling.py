@@ -185,18 +185,19 @@ def _cut(flat: dict[str, Any], places: Any) -> Iterator[Any]:
     return (flat[kind][start:stop].reshape(shape) for kind, start, stop, shape in places)
 
 
-def _machine_code(function: Callable[..., Any], *forms: Form) -> Any:
+def _machine_code(function: Callable[..., Any], *forms: Form, name: str = "program") -> Any:
     def flat(*arrays: list[Any]) -> Any:
         nests = (joined(f.skeleton, iter(own)) for f, own in zip(forms, arrays, strict=True))
         return _packed(function(*(argument for nest in nests for argument in nest)))
 
+    flat.__name__ = name
     shapes = ([jax.ShapeDtypeStruct(*each) for each in form.arrays] for form in forms)
     return jax.jit(flat).lower(*shapes).compile(OPTIONS)
 
 
 @lru_cache(maxsize=32)
 def _shared(*inputs: Any) -> Any:
-    return stored(lambda: _machine_code(*inputs), _machine_code, inputs)
+    return stored(_machine_code, *inputs)
 
 
 def compiled(function: Function) -> Function:

@@ -7,11 +7,13 @@ complete for Stockbook's own equations, and is used for no others.
 """
 
 import hashlib
+import math
 import os
 import pickle
 import platform
 import sys
 import types
+import uuid
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,21 +28,30 @@ from jax.experimental.serialize_executable import deserialize_and_load, serializ
 from stockbook.files import write_atomically
 from stockbook.watch import is_library
 
+_WORTH_KEEPING = "jax_persistent_cache_min_compile_time_secs"
 
-def stored(make: Callable[[], Any], *inputs: object) -> Any:
-    """The compiled function that ``make`` gives for these inputs. A faulty file is made again."""
+
+def stored(make: Callable[..., Any], *inputs: object) -> Any:
+    """What ``make(*inputs, name=...)`` compiles under that name. A faulty file is made again."""
     settings = jax.config.values
     if not settings["jax_enable_compilation_cache"] or jax.default_backend() != "cpu":
-        return make()
+        return make(*inputs)
     processor = platform.machine(), np._core._multiarray_umath.__cpu_features__  # type: ignore[attr-defined]
     versions = sys.version, jax.__version__, jaxlib.__version__, np.__version__
     flags = os.environ.get("XLA_FLAGS"), settings["jax_enable_x64"]
-    key = digest(inputs, processor, versions, flags)
+    key = digest(make, inputs, processor, versions, flags)
     file = Path(settings["jax_compilation_cache_dir"]) / f"{key}.program"
     with suppress(OSError, zlib.error, jax.errors.JaxRuntimeError):
         code = pickle.loads(zlib.decompress(file.read_bytes()))
         return deserialize_and_load(*code, execution_devices=jax.devices()[:1])
-    made = make()
+    # Code that comes from JAX's cache cannot be saved again. So this gets a name that is not there,
+    # and is not added to it.
+    least = settings[_WORTH_KEEPING]
+    jax.config.update(_WORTH_KEEPING, math.inf)
+    try:
+        made = make(*inputs, name=f"program_{uuid.uuid4().hex}")
+    finally:
+        jax.config.update(_WORTH_KEEPING, least)
     with suppress(OSError, NotImplementedError):
         write_atomically(file, zlib.compress(pickle.dumps(serialize(made)), 1))
     return made
