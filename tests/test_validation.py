@@ -10,7 +10,7 @@ import pytest
     [
         ("tailor", "models.age_structured.model", "logistic", lambda shares: shares**2),
         ("quota", "advice.quota", "_target", lambda target: 1.1 * target),
-        ("diary", "harvest.diary", "_resampled_sums", lambda sums: 2 * sums),
+        ("diary", "harvest.diary", "resampled_sums", lambda sums: 2 * sums),
     ],
 )
 def test_a_fault_in_the_users_route_fails_validation(monkeypatch, subject, module, name, spoil):

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from stockbook.arrays import Floats
+from stockbook.arrays import Flags, Floats
 from stockbook.errors import InputError, Problem
 from stockbook.stock import Stock
 from stockbook.stock.checks.totals import only_a_total
@@ -19,7 +19,9 @@ METHODS = ("normal", "percentile", "bc", "bca", "hybrid", "t")
 METHOD_NAMES = dict(
     zip(METHODS, ("Normal", "Percentile", "BC", "BCa", "Hybrid", "Bootstrap-t"), strict=True)
 )
-_DRAWS_AT_ONCE = 2_000_000
+# Surveys and draws are worked on in blocks, small enough to stay in the processor's cache.
+AT_ONCE = 25
+_DRAWS_AT_ONCE = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,18 +29,35 @@ class Bootstrap:
     """An estimate and its resampled values, each with the variance that studentises it.
 
     ``second`` and ``third`` are sums of powers of the jackknife influences, for the acceleration.
+    For many surveys at once, each member has a first axis of surveys.
     """
 
-    estimate: float
-    variance: float
+    estimate: Any
+    variance: Any
     draws: Floats
     draw_variances: Floats
-    second: float
-    third: float
+    second: Any
+    third: Any
+
+    @classmethod
+    def of_means(cls, catches: Floats, sums: Floats, size: int) -> "Bootstrap":
+        """From the catches, and the ``resampled_sums`` of resamples of that size."""
+        (total, squares), diaries = sums, catches.shape[-1]
+        spread = squares - total**2 / size
+        variances = np.where(spread > 1e-12 * squares, spread, 0.0) / (size * (size - 1))
+        mean = catches.sum(axis=-1) / diaries
+        influence = (catches - mean[..., None]) / (diaries - 1)
+        second, third = (influence**2).sum(axis=-1), (influence**2 * influence).sum(axis=-1)
+        return cls(mean, second * (diaries - 1) / diaries, total / size, variances, second, third)
 
     def raised(self, effort: float, cv: float, rng: np.random.Generator) -> "Bootstrap":
         """This catch rate times an independent, normally distributed estimate of effort."""
-        efforts = rng.normal(effort, effort * cv, len(self.draws))
+        return self.times(effort, cv, rng.standard_normal(self.draws.shape))
+
+    def times(self, effort: float | Floats, cv: float, errors: Floats) -> "Bootstrap":
+        """As ``raised``, given a standard normal error for each resample."""
+        each = np.asarray(effort)[..., None]
+        efforts = each + each * cv * errors
         return Bootstrap(
             self.estimate * effort,
             (self.variance + (self.estimate * cv) ** 2) * effort**2,
@@ -57,51 +76,73 @@ class Bootstrap:
 
         A resample of equal catches has no t statistic, and is left out of the bootstrap-t interval.
         """
-        tails = np.array([1 - confidence, 1 + confidence]) / 2
-        draws, normal = np.sort(self.draws), ndtri(tails)
-        tied = 1e-12 * abs(self.estimate)
-        below = np.searchsorted(draws, [self.estimate - tied, self.estimate + tied]).mean()
-        bias = ndtri(np.clip(below, 0.5, len(draws) - 0.5) / len(draws))
-        acceleration = self.third / (6 * self.second**1.5) if self.second else 0.0
-        accelerated = (bias + normal) / np.maximum(1 - acceleration * (bias + normal), 1e-9)
-        levels = np.array([tails, ndtr(2 * bias + normal), ndtr(bias + accelerated)])
-        percentile, bc, bca = _quantiles(draws, levels)
-        varied = self.draw_variances > 0
-        t = (self.draws[varied] - self.estimate) / np.sqrt(self.draw_variances[varied])
-        pivots = _quantiles(np.sort(t), tails[::-1]) if len(t) else np.zeros(2)
-        return np.array(
-            [
-                self.estimate + normal * draws.std(ddof=1),
-                percentile,
-                bc,
-                bca,
-                2 * self.estimate - percentile[::-1],
-                self.estimate - pivots * np.sqrt(self.variance),
-            ]
+        estimate, variance, second, third = (
+            np.asarray(each, float)[..., None]
+            for each in (self.estimate, self.variance, self.second, self.third)
         )
+        tails = np.array([1 - confidence, 1 + confidence]) / 2
+        draws, normal, count = np.sort(self.draws), ndtri(tails), self.draws.shape[-1]
+        tied = 1e-12 * abs(estimate)
+        below = (_count(draws < estimate - tied) + _count(draws < estimate + tied)) / 2
+        bias = ndtri(np.clip(below, 0.5, count - 0.5) / count)
+        acceleration = third / (6 * np.where(second > 0, second, np.inf) ** 1.5)
+        accelerated = (bias + normal) / np.maximum(1 - acceleration * (bias + normal), 1e-9)
+        levels = [tails + 0 * bias, ndtr(2 * bias + normal), ndtr(bias + accelerated)]
+        percentile, bc, bca = np.split(_quantiles(draws, count, np.hstack(levels)), 3, axis=-1)
+        varied = self.draw_variances > 0
+        t = np.full(draws.shape, np.inf)
+        np.divide(self.draws - estimate, np.sqrt(self.draw_variances), out=t, where=varied)
+        t.sort()
+        counts = _count(varied)
+        t[counts[..., 0] == 0] = 0.0
+        pivots = _quantiles(t, np.maximum(counts, 1), tails[::-1])
+        limits = [
+            estimate + normal * draws.std(axis=-1, ddof=1, keepdims=True),
+            percentile,
+            bc,
+            bca,
+            2 * estimate - percentile[..., ::-1],
+            estimate - pivots * np.sqrt(variance),
+        ]
+        return np.stack(limits, axis=-2)
 
 
-def _quantiles(ordered: Floats, levels: Floats) -> Floats:
-    return np.interp(levels * (len(ordered) - 1), np.arange(len(ordered)), ordered)
+def _count(flags: Flags) -> Any:
+    return flags.sum(axis=-1, keepdims=True)
 
 
-def _resampled_sums(catches: Floats, size: int, resamples: int, rng: np.random.Generator) -> Floats:
+def _quantiles(ordered: Floats, count: Any, levels: Floats) -> Floats:
+    """Of the first ``count`` values along the last axis, by linear interpolation."""
+    places = levels * (count - 1)
+    before = places.astype(int)
+    low, high = (
+        np.take_along_axis(ordered, i, -1) for i in (before, np.minimum(before + 1, count - 1))
+    )
+    return low + (high - low) * (places - before)
+
+
+def resampled_sums(catches: Floats, size: int, resamples: int, rng: np.random.Generator) -> Floats:
     """Each resample's sum and sum of squares.
 
     Most diaries record nothing, so a resample draws how many of its catches are not zero, and then
     draws only those. This is the ordinary bootstrap, at a fraction of its cost.
     """
+    if not np.isfinite(catches).all():
+        raise InputError(Problem("A diary's catch is blank.", "Write 0 if nothing was caught."))
+    if min(len(catches), size, resamples) < 2:
+        cause = f"Too few diaries: {resamples} resamples of {size} from {len(catches)}."
+        raise InputError(Problem(cause, "A bootstrap needs at least two of each."))
     caught = catches[catches != 0]
-    sums = np.zeros((2, resamples))
+    # With its square as the imaginary part, a catch is drawn and added up in one pass.
+    pairs, sums = caught + 1j * caught**2, np.zeros(resamples, complex)
     counts = rng.binomial(size, len(caught) / len(catches), resamples)
     filled = np.flatnonzero(counts)
-    for rows in np.array_split(filled, 1 + counts.sum() // _DRAWS_AT_ONCE):
-        if len(rows):
-            ends = np.cumsum(counts[rows])
-            drawn = caught[rng.integers(len(caught), size=ends[-1])]
-            sums[0, rows] = np.add.reduceat(drawn, ends - counts[rows])
-            sums[1, rows] = np.add.reduceat(drawn * drawn, ends - counts[rows])
-    return sums
+    step = max(_DRAWS_AT_ONCE * resamples // (1 + int(counts.sum())), 1)
+    for rows in (filled[first : first + step] for first in range(0, len(filled), step)):
+        ends = counts[rows].cumsum()
+        drawn = pairs.take(rng.integers(len(caught), size=ends[-1]), mode="clip")
+        sums[rows] = np.add.reduceat(drawn, ends - counts[rows])
+    return np.array([sums.real, sums.imag])
 
 
 def bootstrap_catch_rate(
@@ -110,18 +151,7 @@ def bootstrap_catch_rate(
     """Resample the mean of ``catches``, which has one value a diary, the zeros included."""
     values = np.asarray(catches, float)
     size = len(values) if resample_size is None else resample_size
-    if not np.isfinite(values).all():
-        raise InputError(Problem("A diary's catch is blank.", "Write 0 if nothing was caught."))
-    if min(len(values), size, resamples) < 2:
-        cause = f"Too few diaries: {resamples} resamples of {size} from {len(values)}."
-        raise InputError(Problem(cause, "A bootstrap needs at least two of each."))
-    total, squares = _resampled_sums(values, size, resamples, rng)
-    spread = squares - total**2 / size
-    variances = np.where(spread > 1e-12 * squares, spread, 0.0) / (size * (size - 1))
-    influence = (values - values.mean()) / (len(values) - 1)
-    variance = values.var(ddof=1) / len(values)
-    powers = float(np.sum(influence**2)), float(np.sum(influence**3))
-    return Bootstrap(float(values.mean()), float(variance), total / size, variances, *powers)
+    return Bootstrap.of_means(values, resampled_sums(values, size, resamples, rng), size)
 
 
 class DiaryIntervals(NamedTuple):
@@ -160,12 +190,13 @@ def diary_intervals(stock: Stock, resamples: int = 4000) -> DiaryIntervals:
     records = stock.tables["diaries"].fillna({"stratum": "all", "count": 1})
     for year, diaries in records.groupby("year"):
         totals = {}
-        for stratum, rows in diaries.groupby("stratum"):
-            catches = np.repeat(rows["catch"].to_numpy(float), rows["count"].to_numpy(int))
+        caught, counts = diaries["catch"].to_numpy(float), diaries["count"].to_numpy(int)
+        for stratum, rows in sorted(diaries.groupby("stratum").indices.items()):
+            catches = np.repeat(caught[rows], counts[rows])
             if len(catches) < 2:
                 cause = f"Too few diaries in {year}, {stratum}: a bootstrap needs at least two."
                 remedy = "Join this stratum to another."
-                raise InputError(Problem(cause, remedy, "diaries.csv", int(rows.index[0])))
+                raise InputError(Problem(cause, remedy, "diaries.csv", int(diaries.index[rows[0]])))
             size = max(round(settings.resample_share * len(catches)), 2)
             rate = bootstrap_catch_rate(catches, resamples, rng, size)
             notes += _stratum_note(f"{year}, {stratum}", catches, rate)
@@ -179,10 +210,14 @@ def diary_intervals(stock: Stock, resamples: int = 4000) -> DiaryIntervals:
         if len(parts := [totals[stratum] for stratum in totals if stratum not in wholes]) > 1:
             everyone = int(diaries["count"][~diaries["stratum"].isin(wholes)].sum())
             results.append((year, "all strata", "total catch", everyone, sum(parts[1:], parts[0])))
-    table = [
-        (*labels, result.estimate, METHOD_NAMES[method], *limits)
-        for *labels, result in results
-        for method, limits in zip(METHODS, result.intervals(settings.confidence), strict=True)
-    ]
+    table = []
+    for some in (results[first : first + AT_ONCE] for first in range(0, len(results), AT_ONCE)):
+        members = zip(*(vars(result).values() for *_, result in some), strict=True)
+        intervals = Bootstrap(*map(np.array, members)).intervals(settings.confidence)
+        table += [
+            (*labels, result.estimate, METHOD_NAMES[method], *limits)
+            for (*labels, result), rows in zip(some, intervals.tolist(), strict=True)
+            for method, limits in zip(METHODS, rows, strict=True)
+        ]
     columns = ["year", "stratum", "quantity", "diaries", "estimate", "method", "lower", "upper"]
     return DiaryIntervals(pd.DataFrame(table, columns=columns), settings.confidence, notes)

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from stockbook.arrays import Floats
 from stockbook.harvest.diary import METHOD_NAMES, METHODS, diary_intervals
-from stockbook.harvest.diary_coverage import coverage_study
+from stockbook.harvest.diary_coverage import coverage_studies
 from stockbook.stock import Settings, Stock
 from stockbook.validation import Comparison, printed
 
@@ -52,11 +52,18 @@ def coverage_cases(surveys: int, resamples: int) -> pd.DataFrame:
     values, rows = published(), []
     for case, key in (("Standard", "coverage"), ("Resamples of 50", "half_size_coverage")):
         values["cases"][case] = {q: [by[m] for m in METHODS] for q, by in values[key].items()}
-    for case, changes in _cases().items():
-        design: dict[str, Any] = {"population": published_catches(), "confidence": 0.9, **changes}
-        ours = coverage_study(surveys=surveys, resamples=resamples, **design)["coverage"]
+    cases, studies = _cases(), dict[str, pd.DataFrame]()
+    levels = {n: (c.pop("confidence", 0.9), c.pop("effort_cv", 0.15)) for n, c in cases.items()}
+    # The cases that differ in nothing else share their resamples.
+    alike = [name for name, changes in cases.items() if not changes]
+    for names in (alike, *([name] for name in cases if name not in alike)):
+        design: dict[str, Any] = {"population": published_catches(), **cases[names[0]]}
+        design |= {"cases": [levels[n] for n in names], "surveys": surveys, "resamples": resamples}
+        studies |= dict(zip(names, coverage_studies(**design), strict=True))
+    for case in cases:
+        ours = studies[case]["coverage"]
         rows += [
-            (case, quantity, METHOD_NAMES[m], design["confidence"], share, ours[quantity, m])
+            (case, quantity, METHOD_NAMES[m], levels[case][0], share, ours[quantity, m])
             for quantity, shares in values["cases"][case].items()
             for m, share in zip(METHODS, shares, strict=True)
         ]
