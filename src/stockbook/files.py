@@ -12,10 +12,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+STRAY = (".", "~$", "#")
+_SETTLED_SECONDS = 5
+_code_digests: dict[str | Path, tuple[object, str | None]] = {}
+
 
 def is_stray(path: Path) -> bool:
     """Whether a file is hidden, or is the lock or backup that an editor or Excel leaves."""
-    return path.name.startswith((".", "~$", "#")) or path.name.endswith("~")
+    return path.name.startswith(STRAY) or path.name.endswith("~")
 
 
 def readable(paths: Iterable[Path]) -> list[Path]:
@@ -37,6 +41,27 @@ def file_digest(path: Path) -> str | None:
     return content.hexdigest()[:32]
 
 
+def code_digest(path: str | Path) -> str | None:
+    """``file_digest`` for source files, which are asked about hundreds of times in a run.
+
+    Every write sets a file's time of change, which no program can set back. So a file is read again
+    unless that time is as it was, and was already old enough to tell a later write from.
+    """
+    try:
+        status = os.stat(path)  # noqa: PTH116  (a Path costs more than the call)
+    except OSError:
+        return None
+    mark = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    if (known := _code_digests.get(path)) and known[0] == mark:
+        return known[1]
+    # Windows gives the time of creation in its place.
+    settled = os.name == "posix" and time.time() - status.st_ctime > _SETTLED_SECONDS
+    digest = file_digest(Path(path))
+    if settled:
+        _code_digests[path] = mark, digest
+    return digest
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Write ``content`` (text as UTF-8) beside ``path``, then move it into place."""
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -46,6 +71,18 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def user_cache() -> Path:
+    """The folder for what is slow to make and the same for all of a user's projects."""
+    import platformdirs
+
+    return platformdirs.user_cache_path("stockbook")
+
+
+def kernel_folder() -> Path:
+    """Where compiled kernels are kept."""
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache() / "kernels")
 
 
 def is_read_only(path: Path) -> bool:

@@ -15,7 +15,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from stockbook.files import file_digest, readable
+from stockbook.files import code_digest, file_digest, readable
 
 PACKAGE = Path(__file__).parent
 Reads = dict[Path, str | None]
@@ -58,7 +58,7 @@ def imported() -> dict[Path, set[str | None]]:
 
 def outdated() -> list[Path]:
     """The files that are not as they were when this process took code from them."""
-    return [path for path, versions in imported().items() if versions != {file_digest(path)}]
+    return [path for path, versions in imported().items() if versions != {code_digest(path)}]
 
 
 @contextmanager
@@ -98,7 +98,7 @@ def _importing_own_module(frame: FrameType | None) -> bool:
 
 
 def _note_import(path: Path) -> None:
-    _imported.setdefault(path, set()).add(file_digest(path))
+    _imported.setdefault(path, set()).add(code_digest(path))
 
 
 def _noted(event: str, arguments: tuple[Any, ...], caller: FrameType) -> bool:

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from stockbook.files import file_digest, is_stray
+from stockbook.files import STRAY, code_digest, file_digest, is_stray
 from stockbook.reading.options import TableSetting
 from stockbook.report.project import PACKAGE
 from stockbook.stock import Stock
@@ -168,24 +168,25 @@ def scenario_files(stock: Stock) -> dict[str, str | None]:
     return {file: file_digest(stock.folder / file) for file in sorted(files)}
 
 
-def files_digest(files: Iterable[Path], folder: Path | None = None) -> str:
-    """A hash of the content of some files, and of their names within ``folder``.
+def _code_digest(files: Iterable[str], folder: Path) -> str:
+    """A hash of the content of some source files, and of their names within ``folder``.
 
     What is not a file, or cannot be read, can be no input, and is passed over.
     """
     start = len(f"{folder}{os.sep}")
-    digests = {str(p)[start:] if folder else p.name: file_digest(p) for p in files}
-    return fingerprint(repr(sorted(item for item in digests.items() if item[1])))
+    digests = ((file[start:], code_digest(file)) for file in files)
+    return fingerprint(repr(sorted(item for item in digests if item[1])))
 
 
-def _files_under(folder: Path, suffixes: tuple[str, ...], left_out: set[str]) -> Iterator[Path]:
+def _files_under(folder: Path, suffixes: tuple[str, ...], left_out: set[str]) -> Iterator[str]:
+    # Names stay strings, since making a Path of each would take most of the time.
     for parent, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if name not in left_out and name[0] != "."]
-        paths = (Path(parent, name) for name in names if name.endswith(suffixes))
-        yield from (path for path in paths if not is_stray(path))
+        wanted = (name for name in names if name.endswith(suffixes) and not name.startswith(STRAY))
+        yield from (parent + os.sep + name for name in wanted)
 
 
-def package_files(*, with_charts: bool) -> list[Path]:
+def package_files(*, with_charts: bool) -> list[str]:
     """Stockbook's source.
 
     No result depends on the commands or the renderers, and only a page depends on the charts.
@@ -196,17 +197,17 @@ def package_files(*, with_charts: bool) -> list[Path]:
 
 def package_digest(*, with_charts: bool) -> str:
     """A hash of Stockbook's source, as it is on disk, and of its libraries' versions."""
-    return fingerprint(files_digest(package_files(with_charts=with_charts), PACKAGE), _VERSIONS)
+    return fingerprint(_code_digest(package_files(with_charts=with_charts), PACKAGE), _VERSIONS)
 
 
 def own_code_files(root: Path) -> list[Path]:
     """The Python files, other than chapters, that a user keeps in a project."""
     files = [path for path in root.glob("*.py") if not is_stray(path)]
-    files += _files_under(root / "models", (".py",), {"site-packages"})
-    beside = _files_under(root / "notebooks", (".py",), {"site-packages"})
+    files += map(Path, _files_under(root / "models", (".py",), {"site-packages"}))
+    beside = map(Path, _files_under(root / "notebooks", (".py",), {"site-packages"}))
     return [*files, *(path for path in beside if not path.name[0].isdigit())]
 
 
 def own_code_digest(root: Path) -> str:
     """A hash of those files."""
-    return files_digest(own_code_files(root), root)
+    return _code_digest(map(str, own_code_files(root)), root)

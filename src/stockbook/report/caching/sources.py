@@ -46,7 +46,7 @@ class Sources:
     def running_code(self) -> str:
         """As ``code``, unless this process imported another version: then a hash of its own."""
         changed = watch.outdated()
-        used = [*self._modules(), *package_files(with_charts=False)] if changed else []
+        used = [*self._modules(), *map(Path, package_files(with_charts=False))] if changed else []
         if not (changed := [path for path in changed if path in used]):
             return self.code()
         warnings.warn(
