@@ -1,6 +1,7 @@
 """Charts as SVG files, and the script that makes them interactive. Both are cached."""
 
 import atexit
+import functools
 import hashlib
 import json
 import re
@@ -12,7 +13,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from stockbook.files import write_atomically
+from stockbook.files import readable, user_cache, write_atomically
 from stockbook.report.render import ASSETS
 
 NOT_DRAWN = ASSETS / "not-drawn.svg"
@@ -98,6 +99,7 @@ def why_not_drawn() -> str:
     )
 
 
+@functools.cache
 def _folder(cache: Path) -> Path:
     return cache / f"charts-{metadata.version('vl-convert-python')}"
 
@@ -118,10 +120,17 @@ def drawn(spec: dict[str, Any], cache: Path) -> Path:
 
 
 def vega_bundle(cache: Path) -> Path | None:
-    """One script with Vega, Vega-Lite and Vega-Embed, so that the report needs no network."""
-    path = _folder(cache) / "vega.js"
-    if not path.exists():
-        if (script := _engine.ask(None)) is None:
-            return None
-        write_atomically(path, script)
-    return path
+    """One script with Vega, Vega-Lite and Vega-Embed, so that the report needs no network.
+
+    It takes a second to make and is the same for every project, so the user's cache is tried first.
+    """
+    paths = [_folder(f) / "vega.js" for f in (user_cache(), cache)]
+    if made := readable(paths):
+        return made[0]
+    if (script := _engine.ask(None)) is None:
+        return None
+    with suppress(OSError):
+        write_atomically(paths[0], script)
+        return paths[0]
+    write_atomically(paths[1], script)
+    return paths[1]

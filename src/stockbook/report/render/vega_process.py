@@ -5,7 +5,25 @@ process if it cannot. So it is kept apart from the report, and lifts its own sof
 """
 
 import json
+import os
 import sys
+from pathlib import Path
+
+
+def _own_font_first() -> None:
+    """Have vl-convert measure text in its own copy of Liberation Sans, and then in the system's.
+
+    Most Linux systems have that font too, and vl-convert would prefer their file. It maps a file
+    anew several times for each letter, which takes as long as all the rest of a chart.
+    """
+    if sys.platform != "linux" or "FONTCONFIG_FILE" in os.environ:
+        return
+    os.environ["FONTCONFIG_FILE"] = str(Path(__file__).with_name("no-fonts.conf"))
+    import vl_convert
+
+    own = os.environ.get("XDG_DATA_HOME") or "~/.local/share"
+    for folder in ("/usr/share/fonts", "/usr/local/share/fonts", f"{own}/fonts", "~/.fonts"):
+        vl_convert.register_font_directory(os.path.expanduser(folder))  # noqa: PTH111
 
 
 def serve() -> None:
@@ -16,6 +34,7 @@ def serve() -> None:
         soft, hard = resource.getrlimit(resource.RLIMIT_AS)
         if soft != hard:
             resource.setrlimit(resource.RLIMIT_AS, (hard, hard))
+    _own_font_first()
     import vl_convert
 
     for line in sys.stdin.buffer:
