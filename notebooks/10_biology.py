@@ -335,16 +335,9 @@ page.notes(ripeness.notes)
 # %% tags=["when: ripeness.months"]
 caption = "The gonad index by month, for a fish of its sex's mean weight, with 95% intervals."
 page.figure("gonad-index", gonad_index_chart(ripeness), caption, rests_on=["gonads"])
-headers = {"sex": "Sex", "term": "Term", "degrees_of_freedom": "df", "f_ratio": "$F$"}
-headers |= {"residual_freedom": "Error df", "p_value": "$p$"}
-page.table(
-    "gonad-index",
-    ripeness.tests[list(headers)],
-    "Tests of each term for the square root of gonad weight, given the others.",
-    headers=headers,
-    formats={"f_ratio": ",.1f", "p_value": p_value},
-    rests_on=["gonads"],
-)
+caption = "Tests of each term for the square root of gonad weight, given the others."
+tests = tabulate.f_tests(ripeness.tests)
+page.table("gonad-index", tests, caption, **tabulate.TESTS, rests_on=["gonads"])
 
 # %% [markdown] tags=["needs: setting:monitoring.growth"]
 # ## Growth from other studies

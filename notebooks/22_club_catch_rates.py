@@ -37,8 +37,9 @@ from stockbook.catch_rates.club_sizes import club_sizes, weighed_trips
 from stockbook.catch_rates.trend import change, end_years
 from stockbook.charts.catch_rates import club_size_chart, index_chart, power_chart, residual_chart
 from stockbook.errors import InputError
-from stockbook.report import open_page, p_value
+from stockbook.report import open_page
 from stockbook.report.tabular import record_tables as tabulate
+from stockbook.report.tabular.biology_tables import TESTS, f_tests
 
 page = open_page(stock, effort, applies_rule=True)
 settings, raw = page.stock.settings.clubs, ["club_trips"]
@@ -208,16 +209,8 @@ page.notes(too_few)
 # %% tags=["when: sizes"]
 caption = "The mean size of the clubs' fish, with 95% intervals, and its trend."
 page.figure("sizes", club_size_chart(sizes.years, sizes.unit), caption, rests_on=raw)
-headers = {"year_as": "Year as a", "term": "Term", "degrees_of_freedom": "df", "f_ratio": "$F$"}
-headers |= {"residual_freedom": "Error df", "p_value": "$p$"}
-page.table(
-    "sizes",
-    sizes.tests[list(headers)],
-    "Tests of each term for the size of a trip's average fish, given the others.",
-    headers=headers,
-    formats={"f_ratio": ".2f", "p_value": p_value},
-    rests_on=raw,
-)
+caption = "Tests of each term for the size of a trip's average fish, given the others."
+page.table("sizes", f_tests(sizes.tests), caption, **TESTS, rests_on=raw)
 
 # %% [markdown] tags=["when: not withheld.whole"]
 # ## Use in the assessment

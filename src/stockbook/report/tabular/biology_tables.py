@@ -37,6 +37,8 @@ _TEST_HEADERS = {
     "degrees_of_freedom": "df",
     "p_value": "$p$",
     "length_classes": "Length classes",
+    "sex": "Sex",
+    "year_as": "Year as a",
     "term": "Term",
     "f_ratio": "$F$",
     "residual_freedom": "Error df",
@@ -56,6 +58,12 @@ LINES: dict[str, Any] = {
     | {"intercept_se": "SE", "slope_se": "SE", "fish": "Fish"},
     "formats": dict.fromkeys(["intercept", "intercept_se", "slope", "slope_se"], ".3f"),
 }
+
+
+def f_tests(tests: pd.DataFrame) -> pd.DataFrame:
+    """A linear model's tests, with their columns in the order for printing with ``TESTS``."""
+    order = ["year_as", "term", "degrees_of_freedom", "f_ratio", "residual_freedom", "p_value"]
+    return tests.filter(["sex", *order])
 
 
 def source_of(settings: Settings, table: str) -> str:
