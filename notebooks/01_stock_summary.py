@@ -59,11 +59,12 @@ page.figure("summary-biomass", chart, biomass.caption)
 hidden = page.withheld.harvest.years
 chart = fleet_harvest_chart(harvest, hidden, page.stock.settings.fleets).properties(height=HEIGHT)
 caption = "The harvest." + " Shaded years are withheld." * bool(hidden)
-page.figure("summary-harvest", chart, caption, rests_on=harvest_tables)
+page.figure("summary-harvest", chart, caption, rests_on=harvest_tables, caveats=False)
 
 # %% tags=["when: indices"]
 caption = "Catch rates and any other indices of abundance, each relative to its own mean."
-page.figure("summary-indices", relative_index_chart(indices), caption, rests_on=["indices"])
+chart = relative_index_chart(indices)
+page.figure("summary-indices", chart, caption, rests_on=["indices"], caveats=False)
 
 # %%
 page.say_withheld(page.withheld.harvest.phrases())

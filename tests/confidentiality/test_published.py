@@ -49,7 +49,7 @@ def run(project, monkeypatch):
     """Runs chapters in this process, and gives the items that they write."""
     items = []
     monkeypatch.setattr(
-        "stockbook.report.pages.page.display", lambda bundle, raw: items.append(bundle[ITEM])
+        "stockbook.report.output.display", lambda bundle, raw: items.append(bundle[ITEM])
     )
 
     def chapters(*numbers):

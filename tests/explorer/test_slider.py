@@ -40,7 +40,7 @@ def test_a_withheld_year_is_not_in_the_charts_data(tmp_path, monkeypatch, year):
     records = fleet([y for y in YEARS if y != year]), trips(["hull0"], [year])
     write(tmp_path / "data" / "bay", *records, top='model = "schaefer"')
     items = []
-    monkeypatch.setattr("stockbook.report.pages.page.display", lambda b, raw: items.append(b[ITEM]))
+    monkeypatch.setattr("stockbook.report.output.display", lambda b, raw: items.append(b[ITEM]))
     page = sb.open_page("bay", "quick")
     fit = page.fit()
     grid = outlook(page.inputs, fit, None, recent_harvest(page.inputs, fit), "quick").grid

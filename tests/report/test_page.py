@@ -43,7 +43,7 @@ def items(tmp_path, monkeypatch):
         json.dumps(bundle, allow_nan=False)
         found.extend([bundle[ITEM]] * (bundle[ITEM]["kind"] not in ("aside", "caveat")))
 
-    monkeypatch.setattr("stockbook.report.pages.page.display", display)
+    monkeypatch.setattr("stockbook.report.output.display", display)
     return found
 
 

@@ -41,7 +41,7 @@ def test_a_figure_may_be_matplotlibs_or_a_file(project, monkeypatch):
     figures = pytest.importorskip("matplotlib.figure")
     add_stock(project, "cod", origin="simulated")
     items = []
-    monkeypatch.setattr("stockbook.report.pages.page.display", lambda b, raw: items.append(b[ITEM]))
+    monkeypatch.setattr("stockbook.report.output.display", lambda b, raw: items.append(b[ITEM]))
     page, axes = open_page("cod"), figures.Figure().subplots()
     axes.plot([1, 2])
     axes.figure.savefig("line.png")

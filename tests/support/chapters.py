@@ -17,7 +17,7 @@ def run_chapter(name, stock=None, effort="quick", folder=ROOT / "notebooks"):
     (chapter,) = read_chapters(folder, str(name))
     items, variables = [], {"__name__": "__main__"}
     live = Live(SimpleNamespace(user_ns=variables, ast_transformers=[]))
-    with patch("stockbook.report.pages.page.display", lambda shown, raw: items.append(shown[ITEM])):
+    with patch("stockbook.report.output.display", lambda shown, raw: items.append(shown[ITEM])):
         for cell in chapter.cells:
             live.page = variables.get("page")
             if cell.kind == "markdown":

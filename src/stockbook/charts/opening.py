@@ -7,13 +7,14 @@ from stockbook.charts import theme
 from stockbook.charts.axes import year_axis
 
 HEIGHT = 130
+SHARE = "Share of unfished"
 
 
 def biomass_chart(series: pd.DataFrame, title: str, levels: dict[str, float]) -> alt.LayerChart:
-    """``series`` has year, estimate, lower and upper. With ``levels``, these are shares."""
+    """``series`` has year, estimate, lower and upper. ``levels`` are in the same unit."""
     # A limit far above the estimate would flatten the line, so the band is cut off.
     series = series.assign(upper=series["upper"].clip(upper=3 * series["estimate"].max()))
-    axis = alt.Axis(format="%" if levels else ",.4~r", tickCount=5)
+    axis = alt.Axis(format="%" if title == SHARE else ",.4~r", tickCount=5)
     base = alt.Chart(series).encode(year_axis())
     layers = [
         base.mark_area(opacity=theme.BAND_OPACITY).encode(

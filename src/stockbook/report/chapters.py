@@ -1,5 +1,6 @@
 """Reading a project's chapters."""
 
+import functools
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -67,9 +68,16 @@ def read_chapters(folder: Path, only: str | None = None) -> list[Chapter]:
     return chapters
 
 
+@functools.lru_cache(128)
+def as_notebook(text: str) -> Any:
+    """A chapter's text as a notebook, whose cells must not be changed."""
+    import jupytext
+
+    return jupytext.reads(text, "py:percent")
+
+
 def _chapter(path: Path) -> Chapter:
     """Raises ValueError with a cause and a remedy."""
-    import jupytext
     import yaml
 
     if not readable([path]):
@@ -79,7 +87,7 @@ def _chapter(path: Path) -> Chapter:
         raise ValueError("It is named as a chapter, but is not a file that can be read.", remedy)
     try:
         text = path.read_text("utf-8-sig")
-        notebook = jupytext.reads(text, "py:percent")
+        notebook = as_notebook(text)
     except UnicodeError:
         raise ValueError("It is not UTF-8 text.", "Save it as UTF-8.") from None
     except (yaml.YAMLError, ValueError, TypeError, AttributeError) as error:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from stockbook.errors import InputError, Problem
 from stockbook.files import readable, write_atomically
-from stockbook.report.chapters import chapter_files, read_chapters
+from stockbook.report.chapters import as_notebook, chapter_files, read_chapters
 from stockbook.report.needs import meets
 from stockbook.report.project import CONFIG, EXAMPLE, template
 from stockbook.report.updating import STOCK_LINE, Update, record_copies, update_copies
@@ -86,7 +86,7 @@ def pair_notebooks(folder: Path, *, refresh: bool = True) -> list[str]:
         if paired.exists() and (not refresh or paired.stat().st_mtime == edited):
             continue
         try:
-            notebook = jupytext.reads(chapter.read_text("utf-8-sig"), "py:percent")
+            notebook = as_notebook(chapter.read_text("utf-8-sig"))
             earlier = jupytext.read(paired) if paired.exists() else None
         except Exception as error:
             notes.append(f"{chapter.name} could not be paired with a notebook: {error}")

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stockbook.files import write_atomically
+from stockbook.report.chapters import Chapter
+from stockbook.report.project import template
 
 # The fingerprints of what was copied into a project. One with no such file has the first release's.
 RECORD = "notebooks/.copied.json"
@@ -77,3 +79,10 @@ def update_copies(folder: Path, contents: Mapping[str, bytes]) -> Update:
             current[name] = content
     record_copies(folder, current)
     return update
+
+
+def as_shipped(chapter: Chapter) -> bool:
+    """Whether a chapter is the one that comes with this Stockbook, whatever stock it opens on."""
+    shipped = template() / "notebooks" / chapter.path.name
+    text = shipped.read_text("utf-8-sig") if shipped.is_file() else ""
+    return STOCK_LINE.sub("", text, 1) == STOCK_LINE.sub("", chapter.text, 1)

@@ -6,7 +6,6 @@ the project's chapters, and the prose that follows it is shown as its output.
 """
 
 import functools
-import os
 from contextlib import suppress
 from typing import Any
 
@@ -16,7 +15,7 @@ from IPython.display import JSON, Markdown, display
 from stockbook.errors import InputError
 from stockbook.files import readable
 from stockbook.report.chapters import chapter_files, read_chapters
-from stockbook.report.markup import STOCK_VARIABLE, STOCKS_VARIABLE
+from stockbook.report.output import in_report
 from stockbook.report.project import Project
 from stockbook.report.prose.cells import Cell, conditions_in, filled, governed
 from stockbook.report.prose.values import Mistake
@@ -145,5 +144,5 @@ def opened(page: object) -> None:
     if get_ipython() is None:
         return
     live().page = page
-    if not (os.environ.get(STOCK_VARIABLE) or os.environ.get(STOCKS_VARIABLE)):
+    if not in_report():
         follow()

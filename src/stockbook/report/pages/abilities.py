@@ -5,13 +5,10 @@ import pickle
 from collections.abc import Iterable
 from pathlib import Path
 
-from IPython.display import display
-
-from stockbook.inference.protocol import Iterated, Sampled
-from stockbook.models.forecast import Forecasting
 from stockbook.report.caching.cache import Cache
-from stockbook.report.markup import ITEM, STOCK_VARIABLE, STOCKS_VARIABLE
+from stockbook.report.markup import STOCK_VARIABLE, STOCKS_VARIABLE
 from stockbook.report.needs import Needs, meets
+from stockbook.report.output import emit
 from stockbook.report.project import Project
 from stockbook.stock import Stock
 
@@ -21,6 +18,9 @@ def abilities(stock: Stock) -> dict[str, bool]:
 
 
 def abilities_of(model: object) -> dict[str, bool]:
+    from stockbook.inference.protocol import Iterated, Sampled
+    from stockbook.models.forecast import Forecasting
+
     return {
         "likelihood": not isinstance(model, Iterated),
         "forecast": isinstance(model, Forecasting),
@@ -46,6 +46,6 @@ def stocks_of_run() -> list[Stock] | None:
     if stock := stock_of_run():
         return [stock]
     if saved := os.environ.get(STOCKS_VARIABLE):
-        display({ITEM: {"kind": "reads stocks"}, "text/plain": ""}, raw=True)
+        emit({"kind": "reads stocks"})
         return [each.stock for each in pickle.loads(Path(saved).read_bytes()) if not each.failure]
     return None

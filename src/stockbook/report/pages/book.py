@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from stockbook.errors import InputError
 from stockbook.report.caching.cache import Cache
 from stockbook.report.markup import STOCKS_VARIABLE
-from stockbook.report.pages.page import Page, emit
+from stockbook.report.output import emit
+from stockbook.report.pages.page import Page
 from stockbook.report.pages.summary import summarise
 from stockbook.report.project import Project
 from stockbook.report.wording import escape

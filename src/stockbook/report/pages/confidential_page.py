@@ -11,7 +11,8 @@ from stockbook.confidentiality.rule import WITHHELD, Rule, identities
 from stockbook.confidentiality.screen import Screen
 from stockbook.confidentiality.withheld import Withheld
 from stockbook.report.caching.cache import Cache
-from stockbook.report.pages.page import Page, _specification, emit
+from stockbook.report.output import emit
+from stockbook.report.pages.page import Page, _specification
 from stockbook.report.pictures import is_picture
 from stockbook.report.tabular import tables
 from stockbook.report.tabular.cells import Rounded

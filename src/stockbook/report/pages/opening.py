@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from stockbook.charts.opening import SHARE
 from stockbook.confidentiality.screen import Screen
 from stockbook.errors import InputError
 from stockbook.report.markup import STOCK_VARIABLE
@@ -71,23 +72,30 @@ def biomass_series(page: StockPage, stock: Assessed) -> Biomass | None:
     posterior = advised_posterior(page, fit) if sampled else None
     if stock.summary.get("undetermined"):
         return None
+    by_vpa = now is not None and now.by_vpa
+    if by_vpa and "unfished_ratio" not in fit.derived:
+        fit, posterior = page.fit(model="vpa"), None
     table, line = fit.trajectories, "the best fit"
     if posterior is not None and len(posterior.trajectories):
         table = posterior.trajectories.assign(estimate=posterior.trajectories["median"])
         line = f"the {'pooled' if stock.pooled else 'posterior'} median"
     if now and (table["quantity"] == f"{now.biomass}_depletion").any():
-        name, title = f"{now.biomass}_depletion", "Share of unfished"
+        name, title = f"{now.biomass}_depletion", SHARE
         what = f"{now.biomass.capitalize()} biomass against its target and limit"
         levels = {"Target": now.target, "Limit": now.limit}
     else:
         name, title, levels = "exploitable_biomass", "Biomass (t)", {}
-        what = "Exploitable biomass, by the main model"
+        what = f"Exploitable biomass, by the {'VPA' if by_vpa else 'main model'}"
     series = table.loc[table["quantity"] == name, ["year", "estimate", "lower", "upper"]]
-    series = series.set_index("year")
+    series, lines = series.set_index("year"), ""
     hidden = series.index.isin(Screen(page.withheld, lambda: page.inputs).years)
     series.loc[hidden] = float("nan")
     if series["estimate"].isna().all():
         return None
+    share = now.share.central if now and by_vpa else None
+    if now and share and (unfished := series["estimate"].iloc[-1] / share) > 0:
+        levels = {"Target": now.target * unfished, "Limit": now.limit * unfished}
+        lines = " The target and limit are scaled from the last year's share of unfished."
     band = ", with its 95% interval" if series["lower"].notna().any() else ""
-    caption = f"{what}: {line}{band}." + " **Some years are withheld.**" * bool(hidden.any())
+    caption = f"{what}: {line}{band}.{lines}" + " **Some years are withheld.**" * bool(hidden.any())
     return Biomass(series.reset_index(), title, caption, levels)

@@ -4,20 +4,20 @@ import html
 import inspect
 import json
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Collection, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from IPython.display import display
 
-from stockbook.inference.effort import Keep, effort_level
+from stockbook.inference.effort import effort_level
 from stockbook.report import pictures
 from stockbook.report.caching.cache import Cache
-from stockbook.report.caching.fingerprint import fingerprint
+from stockbook.report.caching.kept import Kept
 from stockbook.report.lab.notebook import opened
-from stockbook.report.markup import ITEM, pipe_table
+from stockbook.report.markup import pipe_table
+from stockbook.report.output import emit
+from stockbook.report.pages.abilities import stocks_of_run
 from stockbook.report.project import Project
-from stockbook.report.running.progress import starting
 from stockbook.report.tabular import tables
 from stockbook.report.wording import escape, one_line
 from stockbook.stock import Stock, load_stock
@@ -25,26 +25,15 @@ from stockbook.stock import Stock, load_stock
 if TYPE_CHECKING:
     from altair import TopLevelMixin
 
-Result = TypeVar("Result")
-
 MOST_CHART_ROWS = 20_000
 _PEOPLE = {"fisher", "angler", "licence"}
 
 
-def _announced(name: str, work: Callable[[], Result]) -> Callable[[], Result]:
-    def run() -> Result:
-        starting(name if name and not name.startswith("<") else "computing")
-        return work()
-
-    return run
-
-
-class Page:
+class Page(Kept):
     """A chapter's page. Each method shows its result in the notebook, and in the report."""
 
     def __init__(self, effort: str, cache: Cache) -> None:
-        self.effort = effort
-        self._cache = cache
+        super().__init__(effort, cache)
         self._draft = effort_level(effort).draft
         self._caveats: list[str] = []
         opened(self)
@@ -76,7 +65,10 @@ class Page:
             self.warning(text, title)
 
     def caveat(self, sentence: str, detail: str = "") -> None:
-        """Warn in a box, and repeat ``sentence`` in every later caption of the page."""
+        """Warn in a box, and repeat ``sentence`` in every later caption of the page.
+
+        A table or figure that holds no number in doubt may leave it out, with ``caveats=False``.
+        """
         if sentence not in self._caveats:
             self._caveats.append(sentence)
             self._callout("warning", "Warning", f"**{sentence}** {detail}".strip())
@@ -92,6 +84,7 @@ class Page:
         headers: Mapping[Any, str] | None = None,
         markdown: Collection[Any] = (),
         rests_on: Collection[str] | None = None,
+        caveats: bool = True,
     ) -> None:
         """Add a numbered table, which prose refers to as ``@tbl-<label>``.
 
@@ -100,7 +93,7 @@ class Page:
         """
         frame = tables.flattened(frame)
         _refuse_identities(frame.columns, _PEOPLE)
-        flags = self._flags(rests_on)
+        flags = self._flags(rests_on, caveats)
         if len(frame) > tables.MOST_ROWS:
             caption += f" The first {tables.MOST_ROWS} of {len(frame):,} rows; the file has all."
         item = {
@@ -120,6 +113,7 @@ class Page:
         alt: str | None = None,
         *,
         rests_on: Collection[str] | None = None,
+        caveats: bool = True,
     ) -> None:
         """Add a numbered figure, which prose refers to as ``@fig-<label>``.
 
@@ -129,7 +123,7 @@ class Page:
         item = {
             "kind": "figure",
             "label": _label("fig", label),
-            "caption": _caption(caption, self._flags(rests_on)),
+            "caption": _caption(caption, self._flags(rests_on, caveats)),
             "alt": one_line(html.unescape(alt or re.sub(r"[*$\\]", "", caption))),
         }
         if pictures.is_picture(chart):
@@ -142,38 +136,8 @@ class Page:
             emit(item | {"spec": spec}, {"application/vnd.vegalite.v5+json": for_lab})
         emit({"kind": "aside"}, {"text/markdown": f"**Figure.** {item['caption']}"})
 
-    def cached(
-        self,
-        function: Callable[..., Result],
-        /,
-        *args: Any,
-        any_effort: bool = False,
-        **kwargs: Any,
-    ) -> Result:
-        """``function(*args, **kwargs)``, computed once and kept on disk.
-
-        It is computed again when the stock's data, model settings or seed, the effort, the
-        arguments, the code or a file that it read change. For a function defined in the notebook,
-        that includes the variables that it reads. With ``any_effort``, every effort shares one
-        result.
-        """
-        key = (function, args, kwargs, None if any_effort else self.effort)
-        name = getattr(function, "__name__", "").replace("_", " ").strip()
-        return self._cache.get(key, _announced(name, lambda: function(*args, **kwargs)))
-
-    def keeper(self, *depends_on: object) -> Keep:
-        """A ``keep(name, work)`` that caches the pieces of a long job, so that it can resume.
-
-        A piece is known by its name, the stock, the effort and ``depends_on``; not by its work.
-        """
-        job = fingerprint("pieces", depends_on, self.effort)
-        cache = self._cache
-        return lambda name, work: cache.get((job, name), _announced(name, work))
-
     def _about(self) -> list[Stock]:
         """The stocks by which a cell's needs are judged."""
-        from stockbook.report.pages.abilities import stocks_of_run
-
         if (stocks := stocks_of_run()) is not None:
             return stocks
         return [load_stock(folder) for folder in Project.find().stock_folders()]
@@ -189,9 +153,9 @@ class Page:
         """The sentence for a caption that rests on simulated data, or else nothing."""
         raise NotImplementedError
 
-    def _flags(self, rests_on: Collection[str] | None) -> str:
+    def _flags(self, rests_on: Collection[str] | None, caveats: bool) -> str:
         rests_on = [rests_on] if isinstance(rests_on, str) else rests_on
-        flags = [self._simulated(rests_on), *self._caveats, "Draft." if self._draft else ""]
+        flags = [self._simulated(rests_on), *self._caveats * caveats, "Draft." * self._draft]
         return " ".join(flag for flag in flags if flag)
 
     def _callout(self, style: str, title: str, text: str, stamp: bool = False) -> None:
@@ -199,11 +163,6 @@ class Page:
         item = {"kind": "stamp" if stamp else "callout", "style": style, "title": title}
         quoted = f"> **{title}**\n>\n> " + text.replace("\n", "\n> ")
         emit(item | {"text": text}, {"text/markdown": quoted})
-
-
-def emit(item: Mapping[str, Any], view: Mapping[str, Any] | None = None) -> None:
-    """Output an item for the report to collect, with what a notebook should show for it."""
-    display({ITEM: item, "text/plain": "", **(view or {})}, raw=True)
 
 
 def _points(sentences: Iterable[str]) -> str:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from stockbook.report.caching.cache import Cache
 from stockbook.report.caching.fingerprint import fingerprint, identify
+from stockbook.report.output import emit
 from stockbook.report.pages.abilities import abilities, stock_of_run
 from stockbook.report.pages.confidential_page import ConfidentialPage, screen_of
-from stockbook.report.pages.page import emit
 from stockbook.report.pages.summary import plain, summarise
 from stockbook.report.project import Project
 from stockbook.report.wording import escape

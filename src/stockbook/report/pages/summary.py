@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockbook.advice.published import compared_summary
 from stockbook.report.caching.cache import Cache
 from stockbook.stock import Stock
 
@@ -63,5 +62,7 @@ def summarise(stock: Stock, effort: str, cache: Cache | None) -> dict[str, Any]:
         "diagnostics": dict.fromkeys(("mohn_rho", "jitter_agreement", "mase")),
     }
     if cache and stock.settings.model:
+        from stockbook.advice.published import compared_summary
+
         summary |= plain(compared_summary(cache.fit(stock), stock.settings))
     return summary

@@ -7,31 +7,20 @@ from stockbook.advice.status import flagged as flagged
 from stockbook.advice.status import why_undetermined
 from stockbook.errors import InputError
 from stockbook.inference import Fit
-from stockbook.inference.sampling.mcmc import sample_posterior, why_no_posterior
 from stockbook.inference.sampling.posterior import Posterior
 from stockbook.parallel import run_tasks
 from stockbook.report.caching.cache import Cache
+from stockbook.report.caching.draws import sampled, why_unsampled
 from stockbook.report.pages.stock_page import StockPage
 from stockbook.report.project import Project
 from stockbook.report.wording import escape
-from stockbook.stock import Settings, Stock
+from stockbook.stock import Stock
 from stockbook.words import listed
 
 
 def why_not_sampled(page: StockPage, fit: Fit) -> str | None:
     """A sentence on why the stock has no posterior, or None if it has one."""
-    turned_off = None if page.stock.settings.mcmc.run else "MCMC is turned off for this stock."
-    no_size = "The stock's size is undetermined, so chains would show only where its bounds lie."
-    return why_no_posterior(fit) or turned_off or (no_size if fit.undetermined else None)
-
-
-def sampled(page: StockPage, fit: Fit, settings: Settings) -> Posterior:
-    """The fit's posterior under its own ``settings``, cached round by round."""
-    keep = page.keeper(fit, settings.mcmc)
-    sample = partial(
-        sample_posterior, fit, page.effort, settings.mcmc, seed=settings.seed, keep=keep
-    )
-    return keep("posterior", sample)
+    return why_unsampled(page.stock.settings, fit)
 
 
 def posterior_of(page: StockPage, fit: Fit) -> Posterior | None:

@@ -44,9 +44,9 @@ class _Kernels(ExitStack):
 class _WarmJob(Job):
     kernels: _Kernels = field(default_factory=_Kernels)
 
-    def _kernel(self, key: str, **environment: str) -> Any:
+    def _kernel(self, key: str, code: str) -> Any:
         if key not in self.kernels.alive:
-            kernel = super()._kernel(key, **environment)
+            kernel = Kernel(self._folder)
             self.kernels.alive[key] = self.kernels.enter_context(kernel)
         return nullcontext(self.kernels.alive[key])
 

@@ -4,7 +4,8 @@ import functools
 import json
 import pickle
 import traceback
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,19 +14,24 @@ from stockbook.errors import InputError
 from stockbook.files import write_atomically
 from stockbook.parallel import waiting
 from stockbook.report.caching.cache import Cache
-from stockbook.report.caching.fingerprint import fingerprint, package_digest, scenario_files
+from stockbook.report.caching.fingerprint import (
+    own_code_files,
+    scenario_files,
+)
 from stockbook.report.caching.sources import Sources
 from stockbook.report.chapters import Cell, Chapter
 from stockbook.report.markup import STOCK_VARIABLE, STOCKS_VARIABLE
 from stockbook.report.needs import meets
 from stockbook.report.pages.confidential_page import screen_of
 from stockbook.report.pages.summary import summarise
-from stockbook.report.project import ROOT_VARIABLE, Project
-from stockbook.report.render.figures import ChartError, drawn
-from stockbook.report.running.kernel import CellError, Kernel
+from stockbook.report.project import Project
+from stockbook.report.running.kernel import Kernel, shared_kernel
+from stockbook.report.running.notebook import CellError
+from stockbook.report.running.pages import Pages
 from stockbook.report.running.progress import Reporter
-from stockbook.report.running.written import Item, Written, collected, with_prose
+from stockbook.report.running.written import Item, Written
 from stockbook.report.stock_text.placing import last_summary, read_texts, with_texts
+from stockbook.report.updating import as_shipped
 from stockbook.stock import Stock, load_stock
 from stockbook.stock.folder import FOLDER_VARIABLE
 from stockbook.stock.scenario_grid import merged
@@ -74,11 +80,6 @@ class Outcome:
     failure: Failure | None = None
 
 
-def pages_folder(project: Project) -> Path:
-    """Where this version of the code keeps the outputs of chapters."""
-    return project.cache / f"pages-{package_digest(with_charts=True)[:12]}"
-
-
 @dataclass(frozen=True)
 class Job:
     """A report's settings. Its methods are the tasks that run in parallel."""
@@ -101,8 +102,8 @@ class Job:
             saved = self.reporter.folder / f"{folder.name}.stock"
             write_atomically(saved, pickle.dumps(outcome.stock))
             variables = {STOCK_VARIABLE: str(saved), FOLDER_VARIABLE: str(folder.absolute())}
-            with waiting(), self._kernel(folder.name, **variables) as kernel:
-                self._assess(outcome.stock, saved, kernel, outcome, places)
+            with self._pages(folder.name, outcome.stock.folder, variables) as pages:
+                self._assess(outcome.stock, saved, pages, outcome, places)
         except Exception as error:
             outcome.written, outcome.summary = [], {}
             outcome.failure = _failure(f"{folder.name}, {places[-1]}", error)
@@ -110,13 +111,11 @@ class Job:
         return outcome
 
     def _assess(
-        self, stock: Stock, saved: Path, kernel: Kernel, outcome: Outcome, places: list[str]
+        self, stock: Stock, saved: Path, pages: Pages, outcome: Outcome, places: list[str]
     ) -> None:
         """Fill in ``outcome``, keeping what is being worked on at the end of ``places``."""
         places.append("its text")
         texts = read_texts(self.project, stock)
-        sources = Sources(self.project, stock.folder)
-        code = sources.code(with_charts=True)
         # A page may also tell of the files' layout, and of the rows that records came from.
         rows = [frame.index for frame in stock.tables.values()]
         content = [
@@ -133,16 +132,7 @@ class Job:
 
         def run(chapter: Chapter, *more: object) -> Written:
             given = {"stock": stock.key, "effort": self.effort}
-            return self._run(
-                kernel,
-                stock.key,
-                chapter,
-                given,
-                sources,
-                code,
-                lambda _: [*content, *more],
-                screen,
-            )
+            return pages.of(chapter, given, lambda _: [*content, *more], screen)
 
         @functools.cache
         def fitted() -> Item:
@@ -183,88 +173,35 @@ class Job:
 
     def run_book(self, stocks_file: Path, stocks: str, chapters: list[Chapter]) -> list[Outcome]:
         """Run some front and back chapters. ``stocks`` is a hash of what ``stocks_file`` holds."""
-        sources, given = Sources(self.project), {"effort": self.effort}
-        code = sources.code(with_charts=True)
         outcomes = []
-
-        def content(reads_stocks: bool) -> object:
-            return reads_stocks and stocks
-
-        with waiting(), self._kernel("", **{STOCKS_VARIABLE: str(stocks_file)}) as kernel:
+        with self._pages("", None, {STOCKS_VARIABLE: str(stocks_file)}) as pages:
             for chapter in chapters:
                 try:
-                    written = self._run(kernel, "", chapter, given, sources, code, content)
+                    written = pages.of(chapter, {"effort": self.effort}, lambda r: r and stocks)
                     outcomes.append(Outcome("", written=[written]))
                 except Exception as error:
                     outcomes.append(Outcome("", failure=_failure(f"chapter {chapter.name}", error)))
                 self.reporter.passed("")
         return outcomes
 
-    @functools.cached_property
-    def _pages(self) -> Path:
-        return pages_folder(self.project)
+    @contextmanager
+    def _pages(self, key: str, folder: Path | None, variables: dict[str, str]) -> Iterator[Pages]:
+        sources = Sources(self.project, folder)
+        code = sources.code(with_charts=True)
+        with waiting(), self._kernel(key, code) as kernel:
+            yield Pages(key, sources, code, kernel, variables, self.reporter)
 
-    def _kernel(self, key: str, **environment: str) -> Kernel:
+    @property
+    def _folder(self) -> Path:
         # JupyterLab starts a kernel in the notebook's folder, and so does the report.
         folder = self.project.root / "notebooks"
-        folder = folder if folder.is_dir() else self.project.root
-        environment |= self.reporter.environment(key)
-        return Kernel(folder, {ROOT_VARIABLE: str(self.project.root), **environment})
+        return folder if folder.is_dir() else self.project.root
 
-    def _run(
-        self,
-        kernel: Kernel,
-        key: str,
-        chapter: Chapter,
-        parameters: dict[str, str],
-        sources: Sources,
-        code: str,
-        content: Callable[[bool], object],
-        screen: Callable[[str], str] = str,
-    ) -> Written:
-        """A chapter's items: as saved if they answer all that its prose asks, or else by a run.
-
-        ``code`` is the hash of the ``sources`` from before the kernel started. ``content`` gives
-        what else the page depends on, by whether it reads the book's stocks.
-        """
-        cells = [(cell.source, cell.tags, cell.conditions) for cell in chapter.code]
-        named = sources.named_in("\n".join(source for source, *_ in cells))
-
-        def saved(reads_stocks: bool) -> Path:
-            name = fingerprint(cells, self.effort, code, named, content(reads_stocks))
-            return self._pages / f"{name}.json"
-
-        kept = (_saved(chapter, saved(reads), sources, screen) for reads in (False, True))
-        written = next(filter(None, kept), None)
-        if written is None:
-            self.reporter.running(key, chapter.name)
-            outputs = kernel.run(
-                chapter, parameters, functools.partial(self.reporter.cell, key, chapter.name)
-            )
-            text = json.dumps(collected(chapter, outputs))
-            written = with_prose(chapter, json.loads(text), screen)
-            # Code that was edited during the run may have been imported in either form.
-            if sources.code(with_charts=True) == code:
-                write_atomically(saved(bool(written.items("reads stocks"))), text)
-        for cell, items in zip(chapter.code, written.cells, strict=True):
-            for item in (item for item in items if "spec" in item):
-                try:
-                    drawn(item["spec"], self.project.cache)
-                except ChartError as error:
-                    message = f"{item['label']} cannot be drawn: {error}"
-                    raise CellError(f"cell {cell.number}", "ChartError", message) from None
-        return written
-
-
-def _saved(
-    chapter: Chapter, path: Path, sources: Sources, screen: Callable[[str], str]
-) -> Written | None:
-    """A chapter's saved page, if it is whole and the files that were read for it are unchanged."""
-    try:
-        written = with_prose(chapter, json.loads(path.read_bytes()), screen)
-    except (FileNotFoundError, KeyError, ValueError):
-        return None
-    return written if all(sources.unchanged(i["files"]) for i in written.items("read")) else None
+    def _kernel(self, key: str, code: str) -> AbstractContextManager[Kernel]:
+        # A project's own code may leave a module changed, which must not reach another stock.
+        if own_code_files(self.project.root) or not all(map(as_shipped, self.chapters)):
+            return Kernel(self._folder)
+        return shared_kernel(self._folder, self.reporter.folder, code)
 
 
 def _failure(place: str, error: Exception) -> Failure:

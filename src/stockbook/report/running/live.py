@@ -7,12 +7,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from IPython import get_ipython
-from IPython.display import display
 
-from stockbook.errors import InputError, Problem
-from stockbook.report.markup import ITEM
 from stockbook.report.needs import parse_needs
-from stockbook.report.prose.cells import Cell, filled
 from stockbook.report.prose.expressions import holds, value_of
 from stockbook.report.prose.values import Mistake, written
 
@@ -45,6 +41,15 @@ class Live(ast.NodeTransformer):
             self.shell.user_ns.pop(name, None)
         self.absent |= names
         return ast.parse(instead)
+
+    def skip(self, source: str) -> bool:
+        """Take note of a cell that will not be sent. False if it must be, to show its mistake."""
+        try:
+            tree = ast.parse(self.shell.transform_cell(source))
+        except SyntaxError:
+            return False
+        self.instead = ""
+        return self.visit(tree) is not tree
 
     def forget(self) -> None:
         """Start on another chapter."""
@@ -86,21 +91,3 @@ def _live(shell: Any) -> Live:
 
 def live() -> Live:
     return _live(get_ipython())
-
-
-def before(kind: str, source: str, conditions: tuple[str, ...]) -> None:
-    """In a report: answer a Markdown cell's questions, or settle whether a code cell runs."""
-    here, answers = live(), {}
-
-    def ask(question: str) -> Any:
-        answers[question] = here.answer(question)
-        return answers[question]
-
-    try:
-        if kind == "code":
-            here.instead = "" if here.unmet(conditions) else None
-        else:
-            filled(Cell(0, kind, source, (), conditions), ask, str)
-            display({ITEM: {"kind": "answers", "answers": answers}}, raw=True)
-    except Mistake as mistake:
-        raise InputError(Problem(str(mistake), "")) from None

@@ -107,7 +107,7 @@ class Display:
                 self._bars.stop()
 
     def _catch_up(self) -> None:
-        for path in sorted(self._folder.glob("*.event")):
+        for path in sorted(p for p in self._folder.iterdir() if p.suffix == ".event"):
             key, event, state = json.loads(path.read_bytes())
             path.unlink()
             row, total = self._rows[key]

@@ -1,6 +1,7 @@
 """Making a report: plan, execute, assemble, render, and only then replace the last one."""
 
 import json
+import operator
 import pickle
 import tempfile
 from collections.abc import Callable, Sequence
@@ -32,7 +33,10 @@ from stockbook.report.render.config import Config, read_config
 from stockbook.report.render.figures import NOT_DRAWN, drawn, why_not_drawn
 from stockbook.report.render.pages import slug
 from stockbook.report.render.publish import NotReplaced, publish
-from stockbook.report.running.execute import Failure, Job, Outcome, Written, pages_folder
+from stockbook.report.running.execute import Failure, Job, Outcome, Written
+from stockbook.report.running.kernel import stop_spare
+from stockbook.report.running.pages import pages_folder
+from stockbook.report.running.planning import fits_ahead, in_turn
 from stockbook.report.running.progress import Display, Reporter
 from stockbook.report.scaffold import pair_notebooks
 
@@ -81,8 +85,11 @@ def make_report(
         prefix=".run-", dir=project.build, ignore_cleanup_errors=True
     ) as scratch:
         job = Job(project, effort, chapters, Reporter(Path(scratch)), whole=chapter is None)
-        with cluster(scheduler):
-            assessed, book = execute_chapters(job, folders, Display(job.reporter))
+        try:
+            with cluster(scheduler):
+                assessed, book = execute_chapters(job, folders, Display(job.reporter))
+        finally:
+            stop_spare(job.reporter.folder)
     run = Run(failures=[o.failure for o in (*assessed, *book) if o.failure])
     run.not_converged = [o.key for o in assessed if o.summary.get("converged") is False]
     for outcome in assessed:
@@ -156,7 +163,11 @@ def execute_chapters(
     each = sum(chapter.scope == "stock" for chapter in job.chapters)
     try:
         with display.watching({folder.name: each for folder in folders}):
-            assessed = run(job.run_stock, folders)
+            order = in_turn(folders)
+            tasks: list[Callable[[], Any]] = [partial(job.run_stock, folder) for folder in order]
+            tasks += fits_ahead(job.project, folders) if job.whole and not here else []
+            done = run(operator.call, tasks)
+        assessed = [done[order.index(folder)] for folder in folders]
         if all(outcome.failure for outcome in assessed):
             return assessed, []
         wanted = set().union(*(outcome.wanted for outcome in assessed))
@@ -172,8 +183,8 @@ def execute_chapters(
         digest = fingerprint(
             stocks, [o.stock and (o.stock.digest, o.stock.notes) for o in assessed]
         )
-        # Each lane starts a kernel, which is worth doing only for several chapters.
-        lanes = 1 if here else max(min(core_count(), len(chapters) // 3), 1)
+        # These chapters are not worth starting a kernel for, beyond those that the stocks have.
+        lanes = 1 if here else max(min(core_count(), len(folders), len(chapters) // 3), 1)
         with display.watching({"": len(chapters)}):
             task = partial(job.run_book, stocks_file, digest)
             book = run(task, [chapters[lane::lanes] for lane in range(lanes)])

@@ -1,5 +1,6 @@
 """What a chapter has put on its page, and its prose with the values filled in."""
 
+import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -78,7 +79,7 @@ def _item(output: dict[str, Any]) -> Item:
     """What an output means for the page. Only a page's items and Markdown are for readers."""
     data = output.get("data", {})
     if ITEM in data:
-        return data[ITEM]
+        return json.loads(data[ITEM]) if isinstance(data[ITEM], str) else data[ITEM]
     if "text/markdown" in data:
         return {"kind": "text", "text": data["text/markdown"]}
     if output.get("name") == "stderr":
