@@ -1,4 +1,7 @@
-"""SAIGE beside the same objective in TMB: do they agree, and which is quicker?"""
+"""SAIGE beside the same objective in TMB: do they agree, and which is quicker?
+
+Times are CPU seconds. run.R says how TMB is given the same short cuts.
+"""
 
 import hashlib
 import shutil
@@ -31,6 +34,7 @@ def in_r(value):
 
 def data_for(model):
     parameters, data, fishery = model.parameters, model.data, model.fishery
+    layout, slices, deviations = fishery.layout, data.slices, data.deviations
     return {
         "start": parameters.start,
         "free": parameters.free,
@@ -38,16 +42,21 @@ def data_for(model):
         "floors": [p.floor or 0.0 for p in parameters.estimated],
         "deviation_parameters": model._arrangement.deviations,
         "places": model._arrangement._places,
-        **fishery.layout._asdict(),
+        **layout.as_dict(),
+        # Stockbook pads some arrays to whole vectors, which would be wasted work for TMB.
+        "z": layout.z[: layout.lengths],
+        "share": layout.share[: layout.lengths],
         "harvest": fishery.harvest,
         "period": fishery.period,
-        **{f"index_{name}": value for name, value in data.indices._asdict().items()},
-        **{f"slice_{name}": value for name, value in data.slices._asdict().items()},
-        **data.compositions._asdict(),
-        "first_deviation": data.deviations.years.start,
-        "deviations": len(model.deviation_years),
-        "deviation_variance": data.deviations.variance,
-        "bias_correction": data.deviations.bias_correction,
+        **{f"index_{name}": value for name, value in data.indices.as_dict().items()},
+        **{f"slice_{name}": value for name, value in slices.as_dict().items()},
+        "slice_edges": slices.edges[: len(slices.bin) + 1],
+        "slice_legal": slices.legal[:, : len(slices.year)],
+        **data.compositions.as_dict(),
+        "first_deviation": deviations.first,
+        "deviations": deviations.count,
+        "deviation_variance": [deviations.least, deviations.most],
+        "bias_correction": deviations.bias_correction,
     }
 
 
@@ -75,7 +84,7 @@ def compare(stock, timing):
     surface, start = Surface(model), model.parameters.point(model.parameters.start)
     trial = start + np.random.default_rng(1).normal(0, 0.05, len(start))
     theirs, (objective, gradient) = run_tmb(model, trial, timing), surface(trial)
-    ours, other = np.append(gradient, objective), np.append(theirs["gradient"], theirs["objective"])
+    ours, other = np.append(gradient, objective), np.array([theirs["pruned"], theirs["whole"]])
     difference = float((np.abs(ours - other) / np.maximum(np.abs(other), 1)).max())
     print(f"{stock.key}: the objective and gradient differ from TMB's by {difference:.1e}")
     return model, trial, theirs, difference
@@ -98,9 +107,9 @@ def main():
     sexed = compare(flathead.with_settings(changes), timing=False)[-1]
     model, trial, theirs, difference = compare(load_stock(HERE.parent / "data" / "bream"), True)
     surface = Surface(model)
-    gradient_seconds = timed(lambda: surface(trial), repeats=200).seconds
+    gradient_seconds = timed(lambda: [surface(trial) for _ in range(100)], 7).cpu_seconds / 100
     fit(model)
-    ours = timed(lambda: fit(model), repeats=3)
+    ours = timed(lambda: fit(model), repeats=5)
     errors = np.sqrt(np.diag(ours.result.covariance))
     finish(
         largest_difference_from_tmb=max(difference, sexed),
@@ -109,11 +118,12 @@ def main():
         gradient_seconds=gradient_seconds,
         tmb_gradient_seconds=float(theirs["gradient_seconds"]),
         gradient_speedup_vs_tmb=float(theirs["gradient_seconds"] / gradient_seconds),
-        fit_seconds=ours.seconds,
+        tmb_whole_gradient_seconds=float(theirs["whole_gradient_seconds"]),
+        fit_seconds=ours.cpu_seconds,
         tmb_fit_seconds=float(theirs["fit_seconds"]),
         tmb_fit_iterations=int(theirs["fit_iterations"]),
         tmb_tape_seconds=float(theirs["tape_seconds"]),
-        fit_speedup_vs_tmb=float(theirs["fit_seconds"] / ours.seconds),
+        fit_speedup_vs_tmb=float(theirs["fit_seconds"] / ours.cpu_seconds),
     )
     if not max(difference, sexed) <= AGREEMENT:
         sys.exit(f"Stockbook and TMB disagree by more than {AGREEMENT}.")

@@ -1,6 +1,11 @@
 // The SAIGE objective for TMB, written from the equations of the methods chapter. TMB derives its
 // own gradient, so agreement with Stockbook checks both the objective and the hand-written adjoints.
 // Data that do not depend on parameters arrive already arranged, flattened in row-major order.
+//
+// Three of Stockbook's short cuts depend on the parameters: the four spline terms of a slice, the
+// slices within 8 s.d. of an age's mean, and the band of the look-back. A tape cannot branch. With
+// `pruned` they are chosen as it is recorded, so it is exact only near that point. Without, it
+// holds every term and is exact everywhere.
 #include <TMB.hpp>
 
 template <class Type> Type logistic(Type length, Type middle, Type diff) {
@@ -47,12 +52,15 @@ template <class Type> Type objective_function<Type>::operator()() {
   DATA_IVECTOR(multinomial); DATA_VECTOR(possible); DATA_IVECTOR(sample); DATA_VECTOR(freedom);
   DATA_VECTOR(largest_ratio); DATA_SCALAR(floor);
   DATA_INTEGER(first_deviation); DATA_INTEGER(deviations); DATA_VECTOR(deviation_variance);
-  DATA_INTEGER(bias_correction);
+  DATA_INTEGER(bias_correction); DATA_INTEGER(pruned);
 
   const int S = weight.size() / 2, A = maturity_age.size(), L = z.size(), C = S * A * L;
   const int F = falls.size(), G = fishing, P = limits.size() / (2 * F), T = period.size();
   const Type one(1);
   auto given = [](Type x) { return std::isfinite(asDouble(x)); };
+  auto above = [&](Type x, double edge, Type yes, Type no) {
+    return pruned ? (asDouble(x) > edge ? yes : no) : CppAD::CondExpGt(x, Type(edge), yes, no);
+  };
 
   // Parameters, from the search scale to the model's inputs.
   const int count_all = start.size();
@@ -133,7 +141,10 @@ template <class Type> Type objective_function<Type>::operator()() {
     Type correlation = covariance / (sd(r) * sd(q)), scale = Type(-0.5) / (one - correlation * correlation);
     matrix<Type> weights(L, L);
     for (int i = 0; i < (L + 1) / 2; i++) {
-      vector<Type> gap = z - correlation * z(i), density = exp(vector<Type>(gap * gap * scale));
+      vector<Type> gap = z - correlation * z(i), power = gap * gap * scale, density(L);
+      double mode = -INFINITY;
+      for (int j = 0; j < L; j++) mode = std::max(mode, asDouble(power(j)));
+      for (int j = 0; j < L; j++) density(j) = pruned && asDouble(power(j)) < mode - 8.85 * 8.85 / 2 ? Type(0) : exp(power(j));
       density *= one / density.sum();
       for (int j = 0; j < L; j++) weights(i, j) = weights(L - 1 - i, L - 1 - j) = density(j);
     }
@@ -172,22 +183,28 @@ template <class Type> Type objective_function<Type>::operator()() {
       numbers.segment(r * L, L) = here;
     }
     const int first = period(t) * F;
-    std::vector<vector<Type>> open(G);
-    vector<Type> biomass(G), fraction(G), pressure(C), spared(C);
-    pressure.setZero();
+    vector<Type> fraction(G), spared(C);
     spared.fill(one);
-    for (int f = 0; f < G; f++) if (fished(t, f)) {
-      open[f] = numbers * catchable.col(first + f).array();
-      biomass(f) = open[f].sum();
-      fraction(f) = capped(harvest(t * G + f) * exp(-stock(0)) / biomass(f));
-      pressure += dying.col(first + f).array() * fraction(f);
+    std::vector<int> fleets;
+    for (int f = 0; f < G; f++) if (fished(t, f)) fleets.push_back(f);
+    const int K = fleets.size();
+    // One product gives each fleet's biomass (the last column), and its overlap with every fleet.
+    const int caught = C - youngest * L;
+    matrix<Type> open(K, caught), killed(caught, K + 1), overlap;
+    for (int k = 0; k < K; k++) {
+      open.row(k) = (numbers * catchable.col(first + fleets[k]).array()).tail(caught).matrix().transpose();
+      killed.col(k) = dying.col(first + fleets[k]).tail(caught);
     }
-    for (int f = 0; f < G; f++) if (fished(t, f)) {
-      Type x = (open[f] * pressure).sum() / biomass(f);
-      Type v = as_published ? one : (open[f] * dying.col(first + f).array()).sum() / biomass(f);
-      Type needed = (one - exp(fraction(f) * v / x * log(one - capped(x)))) / v;
+    killed.col(K).fill(one);
+    if (K > 0) overlap = atomic::matmul(open, killed);
+    for (int k = 0; k < K; k++) fraction(k) = capped(harvest(t * G + fleets[k]) * exp(-stock(0)) / overlap(k, K));
+    for (int k = 0; k < K; k++) {
+      const int f = fleets[k];
+      Type x = 0, v = as_published ? one : overlap(k, k) / overlap(k, K);
+      for (int n = 0; n < K; n++) x += fraction(n) * overlap(k, n) / overlap(k, K);
+      Type needed = (one - exp(fraction(k) * v / x * log(one - capped(x)))) / v;
       rates(t, f) = capped(needed);
-      Type taken = fraction(f) * biomass(f) * capped(x) / x * rates(t, f) / needed;
+      Type taken = fraction(k) * overlap(k, K) * capped(x) / x * rates(t, f) / needed;
       Type shortfall = log(taken / harvest(t * G + f)) + stock(0);
       nll += Type(1000) * shortfall * shortfall;
       spared *= one - dying.col(first + f).array() * rates(t, f);
@@ -218,7 +235,7 @@ template <class Type> Type objective_function<Type>::operator()() {
     nll += self_weighted(squares, deviations - (bias_correction ? 0.0 : 1.0), asDouble(deviation_variance(0)), asDouble(deviation_variance(1)));
   }
 
-  // Lengths and ages. The sampled years share one product of spline weights and survival.
+  // Lengths and ages. A year's fleets share its spline.
   const int J = slice_bin.size(), groups = slice_year.size(), bins = slice_bin(J - 1) + 1;
   if (groups == 0) return nll;
   std::vector<int> years(slice_year.data(), slice_year.data() + groups);
@@ -228,38 +245,55 @@ template <class Type> Type objective_function<Type>::operator()() {
   for (int j = 0; j < J; j++) for (int g = 0; g < groups; g++) {
     landed(j, g) = gear((slice_edges(j) + slice_edges(j + 1)) / Type(2), slice_fleet(g)) * slice_legal(j * groups + g);
   }
-  array<Type> fish(S * A, bins, groups);
+  array<Type> fish(S * (A + 1), bins, groups);  // A sex's last row is of all its ages.
   fish.setZero();
   for (int r = 0; r < S * A; r++) {
     if (r % A < youngest) continue;
-    matrix<Type> spline(J, L), alive(L, years.size());
+    const int Y = years.size(), row = r + r / A, all = r / A * (A + 1) + A;
+    matrix<Type> alive(L, Y), density(J, Y), spline(J, L);
+    for (int i = 0; i < L; i++) for (int y = 0; y < Y; y++) alive(i, y) = middle(r * L + i, years[y]) / share(i);
+    auto node = [&](int i) { return std::min(std::max(i, 0), L - 1); };
+    vector<Type> score = (slice_edges - mean(r)) / sd(r), tail = pnorm(vector<Type>(-score.abs()));
+    vector<Type> mass(J);
+    tail(J) = Type(0);
     spline.setZero();
-    for (int i = 0; i < L; i++) for (size_t y = 0; y < years.size(); y++) alive(i, y) = middle(r * L + i, years[y]) / share(i);
-    vector<Type> score = (slice_edges - mean(r)) / sd(r), below = pnorm(score), above = pnorm(vector<Type>(-score));
-    below(J) = one;
-    above(J) = Type(0);
     for (int j = 0; j < J; j++) {
-      Type place = ((score(j) + score(j + 1)) / Type(2) - z(0)) / (z(1) - z(0));
-      place = Type(L) - positive(Type(L + 1) - positive(place + one));
-      for (int i = -2; i <= L + 1; i++) spline(j, std::min(std::max(i, 0), L - 1)) += cubic_b_spline(place - Type(i));
-    }
-    matrix<Type> density = atomic::matmul(spline, alive);
-    for (int j = 0; j < J; j++) {
-      Type mass = multiplier(r) * CppAD::CondExpGt(score(j), Type(0), above(j) - above(j + 1), below(j + 1) - below(j));
-      for (int g = 0; g < groups; g++) {
-        const int y = std::lower_bound(years.begin(), years.end(), slice_year(g)) - years.begin();
-        fish(r, slice_bin(j), g) += mass * density(j, y) * landed(j, g);
+      Type low = score(j), high = j < J - 1 ? score(j + 1) : Type(40), drop = tail(j) - tail(j + 1);
+      Type place = ((low + score(j + 1)) / Type(2) - z(0)) / (z(1) - z(0));
+      mass(j) = above(low, 0, drop, above(high, 0, one - tail(j) - tail(j + 1), -drop));
+      mass(j) = above(low, 8, Type(0), above(high, -8, multiplier(r) * mass(j), Type(0)));
+      if (!pruned) {
+        place = Type(L) - positive(Type(L + 1) - positive(place + one));
+        for (int i = -2; i <= L + 1; i++) spline(j, node(i)) += cubic_b_spline(place - Type(i));
+        continue;
+      }
+      const int i = std::floor(asDouble(place));
+      Type x = place - Type(i), y = one - x, xx = x * x, yy = y * y;
+      Type weights[] = {yy * y / Type(6), Type(2.0 / 3) - xx + xx * x / Type(2), Type(2.0 / 3) - yy + yy * y / Type(2), xx * x / Type(6)};
+      for (int n = 0; n < Y; n++) {
+        density(j, n) = Type(0);
+        for (int k = 0; k < 4; k++) density(j, n) += weights[k] * alive(node(i - 1 + k), n);
+        if (node(i - 1) == node(i + 2)) density(j, n) = alive(node(i), n);
       }
     }
+    if (!pruned) density = atomic::matmul(spline, alive);
+    for (int j = 0; j < J; j++) {
+      vector<Type> present = density.row(j).transpose().array() * mass(j);
+      for (int g = 0; g < groups; g++) {
+        const int y = std::lower_bound(years.begin(), years.end(), slice_year(g)) - years.begin();
+        fish(row, slice_bin(j), g) += present(y) * landed(j, g);
+      }
+    }
+    for (int k = 0; k < bins; k++) for (int g = 0; g < groups; g++) fish(all, k, g) += fish(row, k, g);
   }
   vector<Type> tally(tallies.size() / 6), divergence(freedom.size());
   tally.setZero();
   divergence.setZero();
   for (int i = 0; i < tally.size(); i++) {
     const int *of = &tallies(6 * i);
-    for (int s = of[1]; s < of[2]; s++) for (int a = youngest; a < A; a++) {
-      Type counted = age_weights(of[5] * A + a);
-      if (asDouble(counted) > 0) for (int k = of[3]; k < of[4]; k++) tally(i) += counted * fish(s * A + a, k, of[0]);
+    for (int s = of[1]; s < of[2]; s++) for (int a = youngest; a <= A; a++) {
+      Type counted = age_weights(of[5] * (A + 1) + a);
+      if (asDouble(counted) > 0) for (int k = of[3]; k < of[4]; k++) tally(i) += counted * fish(s * (A + 1) + a, k, of[0]);
     }
   }
   for (int i = 0; i < counts.size(); i++) {
