@@ -113,7 +113,7 @@ def test_the_order_of_an_arguments_fields_counts(cache):
 
 def test_a_cache_that_is_damaged_or_cannot_be_made_is_no_error(cache, tmp_path, monkeypatch):
     model(tmp_path, 1)["rate"]()
-    (saved,) = cache.iterdir()
+    (saved,) = cache.glob("*.kernel")
     saved.write_bytes(saved.read_bytes()[:50])
     assert model(tmp_path, 1)["rate"]() == 1
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(saved / "beneath a file"))
@@ -152,3 +152,19 @@ def test_an_objective_has_the_same_bits_however_the_heap_is_churned(stock, name)
         objective, gradient = model.objective(model.parameters.start.copy())
         results.add((objective, gradient.tobytes()))
     assert len(results) == 1
+
+
+def test_two_processes_that_need_a_kernel_at_once_compile_it_once(tmp_path):
+    session = """if True:
+        import pathlib, sys, time
+        from stockbook.compiled import kernel
+        double = kernel(lambda x: 2 * x)
+        pathlib.Path(sys.argv[1] + ".ready").touch()
+        while len(list(pathlib.Path().glob("*.ready"))) < 2:
+            time.sleep(0.01)
+        print(double(2), len(double.stats.cache_misses))
+    """
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "text": True}
+    both = [subprocess.Popen([sys.executable, "-c", session, name], **options) for name in "ab"]
+    assert sorted(each.communicate(timeout=300)[0] for each in both) == ["4 0\n", "4 1\n"]

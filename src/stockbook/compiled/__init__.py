@@ -35,7 +35,7 @@ def kernel(function: Function) -> Function:
     compiled: Any = numba.njit(nogil=True, **_OPTIONS)(copy)
     compiled.__wrapped__ = function
     compiled._cache = DiskCache(compiled)
-    compiled.compile = _uncollected()(compiled.compile)
+    compiled.compile = _uncollected()(compiled._cache.in_turn(compiled.compile))
     return cast(Function, compiled)
 
 

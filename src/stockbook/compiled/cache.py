@@ -10,20 +10,20 @@ import dis
 import enum
 import hashlib
 import pickle
+import sqlite3
 import sys
 import types
 import weakref
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, cast
 
 import numba
 import numpy as np
-import platformdirs
-from numba.core import caching, compiler, serialize
+from numba.core import caching, compiler, compiler_lock, serialize
 
-from stockbook.files import file_digest, write_atomically
+from stockbook.files import file_digest, kernel_folder, locked, write_atomically
 from stockbook.watch import is_library
 
 _config: Any = numba.config  # Its settings are made at import, so they have no types.
@@ -39,6 +39,16 @@ class DiskCache(caching.NullCache):
     def __init__(self, compiled: Any) -> None:
         self._compiled = compiled
         self._file: Path | None = None
+        self._turn = ExitStack()
+
+    def in_turn(self, compile_for: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        """Numba's ``compile``, such that a process waits for another that is at the same work."""
+
+        def compile_once(sig: Any) -> Any:
+            with compiler_lock.global_compiler_lock, self._turn:
+                return compile_for(sig)
+
+        return compile_once
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -55,10 +65,13 @@ class DiskCache(caching.NullCache):
         # Machine code is linked by name, so two versions in one process must not share one.
         function = self._compiled.py_func
         function.__qualname__ = f"{function.__name__}_{key[:12]}"
-        home = Path(_config.CACHE_DIR or platformdirs.user_cache_path("stockbook") / "kernels")
+        home = Path(_config.CACHE_DIR or kernel_folder())
         self._file = home / f"{function.__name__}-{key}.kernel" if as_compiled else None
         if self._file is None:
             return None
+        with suppress(OSError, sqlite3.Error):
+            if not self._file.exists():
+                self._turn.enter_context(locked(self._file.with_suffix(".lock")))
         # Loading imports the kernel's module, and a project's model is run without being one.
         module, stand_in = function.__module__, types.ModuleType(function.__module__)
         sys.modules.setdefault(module, stand_in)

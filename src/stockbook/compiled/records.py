@@ -5,6 +5,7 @@ record is described once, in a table of addresses and sizes that its kernels rea
 
 In a kernel a record's arrays are *views*, which have ``shape`` and ``len``, and take whole numbers
 and ``lanes`` as indices. They take no slices, and no index counts back from the end.
+NUMBA_BOUNDSCHECK=1 checks every index.
 """
 
 import functools
