@@ -1,6 +1,6 @@
 # Rscript run.R FOLDER: compile FOLDER/saige.cpp if need be, and time it on FOLDER/case.R.
-# Prints one line for each result: its name, then its numbers. Times are CPU seconds, and none but
-# tape_seconds includes any taping.
+# Prints one line for each result: its name, then its numbers. Times are CPU seconds, the least of
+# several tries, and none but tape_seconds includes any taping.
 suppressMessages(library(TMB))
 setwd(commandArgs(trailingOnly = TRUE)[1])
 flags <- paste("-O3 -g0", if (R.version$arch == "x86_64") "-march=native")
@@ -22,7 +22,7 @@ if (!case$timed) quit()
 # gr() runs the forward sweep too, so it is the cost of an objective with its gradient.
 gradient_seconds <- function(model) {
   batch <- function() seconds(for (i in 1:10) model$gr(case$trial + 1e-6 * runif(length(case$trial))))
-  median(replicate(7, batch())) / 10
+  min(replicate(15, batch())) / 10
 }
 say("gradient_seconds", gradient_seconds(pruned))
 say("whole_gradient_seconds", gradient_seconds(whole))
@@ -51,14 +51,15 @@ best <- nlminb(case$start, noted("fn"), noted("gr"), scale = sqrt(pmax(abs(curva
                control = list(iter.max = 2000, eval.max = 4000))
 pruned <- tape(best$par, pruned = 1)
 reported <- tape(best$par, pruned = 1, ADreport = TRUE)
-say("fit_seconds", seconds({
+fit <- function() {
   for (call in calls) pruned[[call$name]](best$par + 1e-3 * (call$point - best$par))
   # What sdreport gives, without its taping.
   hessian <- slopes(pruned$gr, best$par)
-  covariance <- solve((hessian + t(hessian)) / 2)
+  covariance <<- solve((hessian + t(hessian)) / 2)
   jacobian <- slopes(reported$fn, best$par)
-  errors <- sqrt(rowSums((jacobian %*% covariance) * jacobian))
-}))
+  sqrt(rowSums((jacobian %*% covariance) * jacobian))
+}
+say("fit_seconds", min(replicate(3, seconds(fit()))))
 say("fit_iterations", best$iterations)
 say("fit_objective", best$objective)
 say("fit_se", sqrt(diag(covariance)))

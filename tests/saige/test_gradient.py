@@ -5,6 +5,7 @@ import pytest
 from support.saige import at_start, elaborate_stock
 
 from stockbook.inference.sampling.density import Density
+from stockbook.models.forecast import HarvestRule
 
 
 def central_differences(function, values):
@@ -59,6 +60,31 @@ def test_the_posterior_density_is_the_same_without_its_gradient():
     density, point = Density(model, {}), model.parameters.point(values)
     assert density.value(point) == pytest.approx(density(point)[0], rel=1e-12)
     assert density.value(point) != pytest.approx(-model.value(values), abs=0.01)
+
+
+def test_impossible_values_leave_nothing_behind_in_the_arrays():
+    model, values = at_start(elaborate_stock("hybrid"))
+    first, rng = model.objective(values), np.random.default_rng(3)
+    for _ in range(200):
+        wild = values.copy()
+        wild[rng.integers(len(values), size=2)] = rng.choice([np.nan, np.inf, -1e9, 1e300, 0], 2)
+        with np.errstate(all="ignore"):
+            model.objective(wild)
+        again = model.objective(values)
+        assert again[0] == first[0]
+        np.testing.assert_array_equal(again[1], first[1])
+
+
+def test_a_forecast_outlives_later_runs_of_its_model():
+    model, values = at_start(elaborate_stock())
+    forecast, rule = model.forecast(values), HarvestRule(rate=0.2)
+    first = forecast.equilibrium(0.2), forecast.project(rule, np.zeros(4))
+    model.derived(displaced(model, values, seed=2))
+    for years in (6, 4):
+        forecast.project(HarvestRule(rate=0.5), np.ones(years))
+    for again in (forecast, pickle.loads(pickle.dumps(forecast))):
+        assert again.equilibrium(0.2) == first[0]
+        np.testing.assert_array_equal(again.project(rule, np.zeros(4)), first[1])
 
 
 def test_a_result_does_not_depend_on_earlier_calls_or_on_pickling():

@@ -49,7 +49,7 @@ def arrive(
                     then, pair = year - a + v, layout.first_pair[a] + v - layout.youngest
                     if past.rates[then, f] != 0:
                         rate = past.rates[then, f] * now.inputs.multiplier[s, v]
-                        expected = now.expected[s, pair, past.period[then] * fleets + f]
+                        expected = now.expected[s, pair, past.period[then], f]
                         for i in lanes(lengths):
                             left[i] -= rate * later * expected[i]
                         later *= 1 - rate
@@ -66,9 +66,10 @@ def arrive(
         for i in lanes(lengths):
             c = ((s + 1) * ages - 1) * lengths + i
             staying = survivals[s, ages - 1] * halfway[c] * halfway[c]
-            numbers[c] = (
-                numbers[c] / (1.0 - staying) if steady else numbers[c] + staying * before[c]
-            )
+            if steady:
+                numbers[c] /= 1.0 - staying
+            else:
+                numbers[c] += staying * before[c]
 
 
 @inlined
@@ -100,11 +101,8 @@ def arrive_adjoint(
                     c, alive = first + i, cohort * share[i]
                     for f in range(fleets):
                         alive *= escape[s, a + 1, f, i]
-                    survivors, past_peak = (
-                        before[c] * halfway[c] * halfway[c],
-                        now.cells.past_peak[p, c],
-                    )
-                    d_older = d_numbers[older + c]
+                    survivors = before[c] * halfway[c] * halfway[c]
+                    past_peak, d_older = now.cells.past_peak[p, c], d_numbers[older + c]
                     d.cells.past_peak[p, c] += d_older * (survival * survivors - alive)
                     d_survivors[c] = d_older * past_peak * survival
                     d_survival += d_older * past_peak * survivors
@@ -125,8 +123,8 @@ def arrive_adjoint(
                         if past.rates[then, f] == 0:  # No harvest, whatever the parameters.
                             continue
                         pair = layout.first_pair[a + 1] + v - layout.youngest
-                        rate, k = past.rates[then, f] * multiplier, past.period[then] * fleets + f
-                        expected, d_expected = now.expected[s, pair, k], d.expected[s, pair, k]
+                        rate, k = past.rates[then, f] * multiplier, (s, pair, past.period[then], f)
+                        expected, d_expected = now.expected[k], d.expected[k]
                         last_chance, pull = rate * later[v], filled(0.0)
                         for i in lanes(lengths):
                             pull -= d_year.escape[i] * expected[i]

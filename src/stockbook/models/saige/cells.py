@@ -43,10 +43,8 @@ def fill_cells(layout: Layout, now: Stages) -> None:
             dead, middle = layout.discard_mortality[f], _turn(curves[f], layout.falls[f])[0]
             for i in lanes(lengths):
                 c = first + i
-                gear, turn = (
-                    now.gear.vulnerability[f, c],
-                    logistic(length[c], middle, -curves[f, 3]),
-                )
+                gear = now.gear.vulnerability[f, c]
+                turn = logistic(length[c], middle, -curves[f, 3])
                 for p in range(periods):
                     small_enough = logistic(length[c], layout.limits[p, f, 1], -diff)
                     legal = logistic(length[c], layout.limits[p, f, 0], diff) * small_enough

@@ -86,9 +86,8 @@ def score_indices_adjoint(
         d_available = d_cells.kept if data.in_numbers[n] else d_cells.catchable
         for i in range(data.first[n], data.first[n + 1]):
             t, p, f = data.year[i], data.period[i], data.fleet[n]
-            pull = (
-                -2 * scores.pull[n] * data.precision[i] * scores.residual[i] / scores.abundance[i]
-            )
+            d_residual = 2 * scores.pull[n] * data.precision[i] * scores.residual[i]
+            pull = -d_residual / scores.abundance[i]
             for c in lanes(available.shape[2]):
                 d_seen.middle[d_seen.row[t], c] += pull * available[p, f, c]
                 d_available[p, f, c] += pull * years.numbers[t, c] * years.halfway[t, c]

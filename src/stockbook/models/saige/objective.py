@@ -51,6 +51,7 @@ class Objective:
         self.scores = empty_scores(data.compositions)
         points, series = len(data.indices.year), len(data.indices.fleet)
         self.index_scores = IndexScores(*(np.zeros(n) for n in [points] * 2 + [series] * 3))
+        # The deviations' objective, and their s.d. within its bounds and without them.
         self.recruitment = bind(score_deviations, data.deviations, now.inputs, self._d.inputs)
 
     def _empty_sampled(self, rows: int) -> tuple[Floats, Sampled]:
@@ -84,18 +85,15 @@ class Objective:
         seen, row = np.union1d(indices.year, slices.year), np.zeros(len(years.harvest), np.int64)
         row[seen] = np.arange(1, len(seen) + 1)
         d_seen = Seen(row, *carve((len(seen) + 1, len(now.cells.weight)))[1])
+        sampled, scores = self.sampled, self.index_scores
         block, d_sampled = self._empty_sampled(1)
         return [
             *(partial(zeros.fill, 0) for zeros in (d.block, d_seen.middle[1:], block)),
             self.recruitment,
             bind(score_adjoint, compositions, self.scores, d_sampled),
-            bind(sample_adjoint, layout, now, slices, self.sampled, d_sampled, d_seen, d),
-            bind(
-                fill_gear_adjoint, layout, now.inputs, self.sampled.gear, d_sampled.gear, d.inputs
-            ),
-            bind(
-                score_indices_adjoint, indices, now.cells, years, self.index_scores, d_seen, d.cells
-            ),
+            bind(sample_adjoint, layout, now, slices, sampled, d_sampled, d_seen, d),
+            bind(fill_gear_adjoint, layout, now.inputs, sampled.gear, d_sampled.gear, d.inputs),
+            bind(score_indices_adjoint, indices, now.cells, years, scores, d_seen, d.cells),
             *population.adjoints(d_seen, d),
         ]
 

@@ -50,7 +50,7 @@ def empty_stages(fishery: Fishery) -> Stages:
         *gear_shapes(layout, cells),
         *[(cells,), (cells,), *[(periods, fleets, cells)] * 4, (periods, cells)],
         *[rows, rows, (cells,), (cells,), (1,), (cells,)],
-        (sexes, int(layout.first_pair[-1]), periods * layout.fishing, lengths),
+        (sexes, int(layout.first_pair[-1]), periods, layout.fishing, lengths),
     )
     inputs = (flat[a:b].reshape(s) for (a, b), s in zip(pairwise(ends), shapes, strict=True))
     return Stages(
@@ -65,11 +65,11 @@ class Population:
     def __init__(self, fishery: Fishery) -> None:
         self.fishery, layout = fishery, fishery.layout
         self.now = now = empty_stages(fishery)
-        (sexes, pairs, kinds, lengths), ages = now.expected.shape, len(layout.maturity_age)
+        (sexes, pairs, *kinds, lengths), ages = now.expected.shape, len(layout.maturity_age)
         years, cells, fishing = len(fishery.years), len(now.cells.weight), layout.fishing
         blocks, block = (sexes, pairs, lengths // WIDTH), (layout.lengths, WIDTH)
         _, arrays = carve(
-            *[(*blocks, *block), block, (kinds, *block)],
+            *[(*blocks, *block), block, (*kinds, *block)],
             *[(years, cells)] * 2,
             (years, sexes, layout.threshold + 1, fishing, lengths),
             (years, OVERLAP + fishing, fishing),

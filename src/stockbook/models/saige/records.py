@@ -94,7 +94,7 @@ class Stages(Record):
     gear: Gear  # at the cells
     cells: Cells
     unfished: Unfished
-    expected: Floats  # [S, pairs, P × G, L] see ``look_back``
+    expected: Floats  # [S, pairs, P, G, L] see ``look_back``
 
 
 class Past(Record):
