@@ -231,3 +231,20 @@ def test_floats_are_arguments_and_whole_numbers_are_built_in():
     )
     sums = [run(Data(*each))["sum"] for each in [(1.0, 2), (0.1, 2), (1.0, 3)]]
     assert sums == [2, 0.2, 3] and len(traces) == 2
+
+
+def test_a_narrow_curved_valley_converges_with_its_true_errors():
+    """With u = b − exp(a) known to 5e-4, a has an error of 1, and exp(1000 u) one of 0.5."""
+
+    def valley(p, data):
+        off = p.b - jnp.exp(p.a)
+        parts = {"misfit": (off / 5e-4) ** 2 / 2 + (p.a - 1) ** 2 / 2 + (p.c - p.a) ** 2 / 2}
+        return sb.Results(parts, derived={"wall": jnp.exp(1000 * off)})
+
+    given = [
+        sb.Parameter(name, start, -20, 20) for name, start in zip("abc", (0.9, 2.5, 0), strict=True)
+    ]
+    found = sb.fit(sb.AutodiffModel("valley", given, valley))
+    assert found.converged
+    assert list(found.parameters["se"]) == pytest.approx([1, np.e, 2**0.5], rel=0.01)
+    assert found.derived["se"]["wall"] == pytest.approx(0.5, rel=0.01)

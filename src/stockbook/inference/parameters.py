@@ -19,7 +19,8 @@ class Parameter:
 
     With ``floor`` set, the parameter must stay above it and is searched as log(value − floor).
     ``possible`` is the range of values that make sense, whatever bounds a user sets. A fit from
-    the starting values frees the parameters of each ``phase`` in turn, the lowest first.
+    the starting values frees the parameters of each ``phase`` in turn, the lowest first. The model
+    takes the mean of the ``centred`` ones off each, so their standard errors leave it out.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Parameter:
     role: Literal["", "scale", "mortality", "productivity", "deviation"] = ""
     possible: tuple[float, float] = (-math.inf, math.inf)
     phase: int = 1
+    centred: bool = False
 
     def log_prior(self, value: float) -> tuple[float, float]:
         """The log density of the prior at ``value``, less its constant, and its derivative."""

@@ -24,7 +24,8 @@ class Fit:
     and upper (95% limits); ``trajectories`` has the same columns after quantity and year.
     ``hessian`` and ``covariance`` are on the search scale, for the estimated parameters; one on a
     bound has no variance. ``max_gradient`` is on that scale too, and leaves out gradients that
-    point through a bound. ``failures`` say why a fit has not converged.
+    point through a bound. ``failures`` say why a fit has not converged. ``size_error`` is the
+    standard error of log size, where the results have theirs.
     """
 
     model: Model
@@ -40,6 +41,7 @@ class Fit:
     failures: tuple[str, ...]
     cautions: dict[str, str]
     evaluations: int
+    size_error: float | None = None
 
     @property
     def converged(self) -> bool:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from stockbook.arrays import Flags, Floats
 from stockbook.inference.estimation import intervals
@@ -14,9 +13,10 @@ from stockbook.inference.estimation.optimise import (
     Optimum,
     Surface,
     minimise,
+    searching,
     through_phases,
 )
-from stockbook.inference.estimation.size import size_cautions
+from stockbook.inference.estimation.size import log_size, size_cautions
 from stockbook.inference.estimation.start import start_cautions
 from stockbook.inference.parameters import Parameters
 from stockbook.inference.protocol import Iterated, Model, Tuned
@@ -57,7 +57,7 @@ def fit(
 
 def checked(found: Fit, fixed: Mapping[str, float] | None = None) -> Fit:
     """The result of a ``search``, with the cautions that every model gets."""
-    with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
+    with searching():
         size = size_cautions(found, found.model.parameters.fixing(fixed or {}))
     found = replace(found, cautions=size | found.cautions | start_cautions(found))
     if not found.undetermined:
@@ -81,8 +81,7 @@ def search(
     surface = Surface(model, parameters)
     values = parameters.starting_at(start.estimates if isinstance(start, Fit) else start or {})
     hessian = borrowed_hessian(start, parameters) if isinstance(start, Fit) else None
-    # The matrices are small, and a second BLAS thread only spins.
-    with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
+    with searching():
         values = values if start else through_phases(surface, values)
         optimum = minimise(surface, parameters.point(values), hessian)
         return _result(surface, optimum, standard_errors)
@@ -120,7 +119,9 @@ def _result(surface: Surface, optimum: Optimum, standard_errors: bool) -> Fit:
     components = model.components(values)
     if any(p.prior for p in parameters.estimated):
         components["priors"] = parameters.prior_penalty(values)[0]
-    derived, trajectories = _results(surface, optimum, covariance if standard_errors else None)
+    derived, trajectories, size_error = _results(
+        surface, optimum, covariance if standard_errors else None
+    )
     return Fit(
         model=model,
         values=values,
@@ -135,6 +136,7 @@ def _result(surface: Surface, optimum: Optimum, standard_errors: bool) -> Fit:
         failures=tuple(failures),
         cautions=model.cautions(values),
         evaluations=surface.evaluations,
+        size_error=size_error,
     )
 
 
@@ -153,8 +155,10 @@ def _parameter_table(
     se, on_bound = np.full(len(parameters), np.nan), np.zeros(len(parameters), dtype=bool)
     on_bound[parameters.free] = held
     if covariance is not None:
-        errors = np.sqrt(np.diag(covariance)) * parameters.slope(optimum.point)
-        se[parameters.free] = np.where(held, np.nan, errors)
+        slopes = np.diag(parameters.slope(optimum.point))
+        centred = np.array([p.centred for p in parameters.estimated], bool)
+        slopes[centred] -= slopes[centred].sum(0) / max(sum(p.centred for p in parameters), 1)
+        se[parameters.free] = np.where(held, np.nan, intervals.spread(slopes, covariance))
     return pd.DataFrame(
         {
             "estimate": parameters.values(optimum.point),
@@ -171,8 +175,8 @@ def _parameter_table(
 
 def _results(
     surface: Surface, optimum: Optimum, covariance: Floats | None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The derived quantities and the trajectories, with their uncertainty."""
+) -> tuple[pd.DataFrame, pd.DataFrame, float | None]:
+    """The derived quantities and the trajectories with their uncertainty, and that of log size."""
     model, parameters = surface.model, surface.parameters
     values = parameters.values(optimum.point)
     names, series = list(model.derived(values)), list(model.trajectories(values))
@@ -181,16 +185,18 @@ def _results(
         moved = parameters.values(point)
         derived, trajectories = model.derived(moved), model.trajectories(moved)
         results = [derived.get(name, np.nan) for name in names]
-        return np.concatenate([results, *(trajectories[name] for name in series)])
+        size = log_size(model, moved, trajectories)
+        return np.concatenate([results, *(trajectories[name] for name in series), [size]])
 
     estimate = flattened(optimum.point)
     se = np.full(len(estimate), np.nan)
     if covariance is not None:
         se = intervals.standard_errors(flattened, optimum.point, surface.upper, covariance)
     labels = [*names, *(name for name in series for _ in model.years)]
-    table = intervals.with_limits(estimate, se, np.array(["deviation" in n for n in labels], bool))
+    signed = np.array(["deviation" in name for name in labels], bool)
+    table = intervals.with_limits(estimate[:-1], se[:-1], signed)
     derived = table[: len(names)].set_axis(pd.Index(names, name="quantity"))
     trajectories = table[len(names) :].reset_index(drop=True)
     trajectories.insert(0, "year", [year for _ in series for year in model.years])
     trajectories.insert(0, "quantity", labels[len(names) :])
-    return derived, trajectories
+    return derived, trajectories, None if covariance is None else float(se[-1])

@@ -11,6 +11,8 @@ _Z = 1.959964
 # Half the 95% point of chi-squared with one degree of freedom.
 RISE_95 = 1.920729
 _STEP_IN_STANDARD_ERRORS = 1e-2
+# With a correlation matrix this near to singular, slopes in single parameters nearly cancel.
+_CONFOUNDED = 1e-5
 
 
 def covariance_of(hessian: Floats, held: Flags) -> Floats | None:
@@ -32,20 +34,36 @@ def covariance_of(hessian: Floats, held: Flags) -> Floats | None:
 def standard_errors(
     function: Callable[[Floats], Floats], point: Floats, upper: Floats, covariance: Floats
 ) -> Floats:
-    """The standard error of each value of ``function``, by forward differences below ``upper``."""
-    slopes = jacobian_of(function, point, upper, covariance)
+    """The standard error of each value of ``function``, by differences below ``upper``."""
+    return spread(jacobian_of(function, point, upper, covariance), covariance)
+
+
+def spread(slopes: Floats, covariance: Floats) -> Floats:
+    """The standard error of each quantity that has a row of ``slopes``."""
     return np.sqrt(np.maximum(np.einsum("ij,ij->i", slopes @ covariance, slopes), 0))
 
 
 def jacobian_of(
     function: Callable[[Floats], Floats], point: Floats, upper: Floats, covariance: Floats
 ) -> Floats:
-    """The slope of each value of ``function`` in each parameter that has a variance."""
+    """The slope of each value of ``function`` in each parameter that has a variance.
+
+    Where parameters are all but confounded, it comes from central differences along their axes.
+    """
     centre = function(point)
     jacobian = np.zeros((len(centre), len(point)))
-    for i in np.flatnonzero(np.diag(covariance) > 0):
-        # Scaled to the conditional spread, since parameters can be very strongly correlated.
-        step = _STEP_IN_STANDARD_ERRORS * min(np.sqrt(covariance[i, i]), 0.1)
+    free = np.flatnonzero(np.diag(covariance) > 0)
+    sd = np.sqrt(np.diag(covariance)[free])
+    variance, axes = np.linalg.eigh(covariance[np.ix_(free, free)] / np.outer(sd, sd))
+    if len(free) and 0 < variance[0] < _CONFOUNDED:
+        steps = np.zeros((len(free), len(point)))
+        steps[:, free] = (axes * np.sqrt(variance)).T * sd
+        steps *= _STEP_IN_STANDARD_ERRORS / np.maximum(10 * np.abs(steps).max(1, keepdims=True), 1)
+        changes = np.array([function(point + step) - function(point - step) for step in steps])
+        if (np.isfinite(changes) == np.isfinite(centre)).all():
+            jacobian[:, free] = changes.T @ np.linalg.inv(steps[:, free]).T / 2
+            return jacobian
+    for i, step in zip(free, _STEP_IN_STANDARD_ERRORS * np.minimum(sd, 0.1), strict=True):
         moved = point.copy()
         moved[i] += step if point[i] + step < upper[i] else -step
         jacobian[:, i] = (function(moved) - centre) / (moved[i] - point[i])

@@ -5,6 +5,7 @@ likelihood is level out to an endless stock, and a search stops anywhere along i
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -63,9 +64,9 @@ def _undetermined(reason: str | None, remedy: str) -> dict[str, str]:
     }
 
 
-def _log_size(model: Model, values: Floats) -> float:
+def log_size(model: Model, values: Floats, series: Mapping[str, Floats] | None = None) -> float:
     """The mean over the years of log biomass, or of the nearest thing that the model reports."""
-    series = model.trajectories(values)
+    series = series or model.trajectories(values)
     if name := next((name for name in _SIZES if name in series), None):
         return float(np.log(np.maximum(series[name], 1e-300)).mean())
     if (msy := model.derived(values).get("msy_tonnes")) is not None:
@@ -81,7 +82,7 @@ def _log_size(model: Model, values: Floats) -> float:
 def _size_with(fit: Fit, p: Parameter, value: float) -> float:
     values = fit.values.copy()
     values[fit.model.parameters.position[p.name]] = value
-    return _log_size(fit.model, values)
+    return log_size(fit.model, values)
 
 
 def _growth(fit: Fit, p: Parameter) -> float:
@@ -102,12 +103,14 @@ def _scales(fit: Fit, parameters: Parameters) -> list[Parameter]:
 
 
 def _open_by_likelihood(fit: Fit, parameters: Parameters, scales: list[Parameter]) -> str | None:
-    size, error = _log_size(fit.model, fit.values), math.nan
+    size, error = log_size(fit.model, fit.values), math.nan
     if not np.isfinite(size):
         return None
-    if fit.covariance is not None:
+    if fit.size_error is not None:
+        error = fit.size_error
+    elif fit.covariance is not None:
         (error,) = standard_errors(
-            lambda point: np.array([_log_size(fit.model, parameters.values(point))]),
+            lambda point: np.array([log_size(fit.model, parameters.values(point))]),
             parameters.point(fit.values),
             parameters.point_bounds()[1],
             fit.covariance,
@@ -131,7 +134,7 @@ def _enlarged(fit: Fit, parameters: Parameters, p: Parameter) -> tuple[float, fl
     best = minimise(Surface(fit.model, held), held.point(fit.values))
     values = held.values(best.point)
     objective = best.objective - p.log_prior(held[p.name].start)[0]
-    return objective - fit.objective, _log_size(fit.model, values)
+    return objective - fit.objective, log_size(fit.model, values)
 
 
 def _far_value(fit: Fit, p: Parameter) -> float:

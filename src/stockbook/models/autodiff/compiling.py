@@ -63,6 +63,8 @@ _set_up()
 
 def split(value: Any, arrays: list[Any]) -> tuple[str, Any, Any]:
     """The skeleton of a nest of containers. Its arrays and floats are added to ``arrays``."""
+    if value is None or type(value) in (str, int, bool):
+        return ("fixed", type(value), value)
     if isinstance(value, pd.Series | pd.Index):
         value = value.to_numpy()
     if isinstance(value, np.ndarray | np.generic) and value.dtype.kind not in "biuf":

@@ -8,7 +8,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
-from jax.experimental import checkify
 
 from stockbook.arrays import Floats
 from stockbook.errors import InputError, Problem
@@ -65,6 +64,8 @@ def _objective(equations: Equations, layout: Layout, data: Any, values: Any) -> 
 
 def _overruns(equations: Equations, layout: Layout, data: Any, values: Any) -> str | None:
     """What JAX has to say of an index past the end of an array, where it would use the last."""
+    from jax.experimental import checkify
+
     arrays: list[Any] = []
     skeleton = split(data, arrays)
 

@@ -5,6 +5,7 @@ each unit of F. A harvest rate is the landings over that biomass. It is always m
 average year of the reference points, so that a rate means the same in the past and in a projection.
 """
 
+from bisect import bisect
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -86,6 +87,18 @@ def _projected(
     return jax.lax.scan(one_year, numbers, deviations)[1].T
 
 
+class _Spline:
+    """A cubic spline through some columns. SciPy's own call is slow for one point at a time."""
+
+    def __init__(self, x: Floats, columns: Floats) -> None:
+        self._knots, self._terms = x[:-1].tolist(), CubicSpline(x, columns).c.transpose(1, 2, 0)
+
+    def __call__(self, x: float) -> list[float]:
+        piece = max(bisect(self._knots, x) - 1, 0)
+        x -= self._knots[piece]
+        return [((a * x + b) * x + c) * x + d for a, b, c, d in self._terms[piece].tolist()]
+
+
 class IntegratedForecast:
     """See ``stockbook.models.forecast.Forecast``. ``numbers`` open the year after the data.
 
@@ -120,14 +133,14 @@ class IntegratedForecast:
         return float(self._rates[-1])
 
     @cached_property
-    def _curves(self) -> tuple[CubicSpline, CubicSpline, float]:
+    def _curves(self) -> tuple[_Spline, _Spline, float]:
         """Figures per recruit; recruits, which are smooth until they fail; and where they do."""
         rates, recruits = self._rates, self._table[:, -1]
         alive = int(np.argmin(np.append(recruits > 1e-12 * recruits[0], False)))
         smooth = slice(max(alive, 2))
         return (
-            CubicSpline(rates, self._table[:, :-1]),
-            CubicSpline(rates[smooth], recruits[smooth]),
+            _Spline(rates, self._table[:, 2:4]),
+            _Spline(rates[smooth], recruits[smooth, None]),
             np.append(rates, np.inf)[alive],
         )
 
@@ -136,8 +149,8 @@ class IntegratedForecast:
             raise ValueError("The fleets can land nothing, so there is no equilibrium.")
         per_recruit, recruitment, collapse = self._curves
         rate = min(float(harvest_rate), self.largest_rate)
-        _, _, spawning, biomass = per_recruit(rate).tolist()
-        recruits = max(float(recruitment(rate)), 0.0) if rate < collapse else 0.0
+        spawning, biomass = per_recruit(rate)
+        recruits = max(recruitment(rate)[0], 0.0) if rate < collapse else 0.0
         return Equilibrium(
             harvest_rate=rate,
             yield_tonnes=rate * biomass * recruits,

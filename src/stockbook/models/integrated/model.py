@@ -1,5 +1,7 @@
 """The integrated model, bound to a stock."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -25,7 +27,9 @@ class Integrated(AutodiffModel):
         self.settings, self.fleets = stock.settings, self.frame.fleets
         indices = self.rows.get("indices", pd.DataFrame(columns=["series", "year", "index"]))
         plotted = indices[: data.plotted_indices]
-        super().__init__(NAME, parameters, equations, data, years=self.frame.years, indices=plotted)
+        centred = set(data.recruitment.deviations[data.recruitment.centred > 0])
+        listed = (replace(p, centred=True) if i in centred else p for i, p in enumerate(parameters))
+        super().__init__(NAME, listed, equations, data, years=self.frame.years, indices=plotted)
         first = data.recruitment.deviations[: len(self.frame.ages) - 1]
         unfished = (data.fishing.initial < 0).all() and (first < 0).all()
         self.earlier_fishing = "give a fleet its initial_catch" if unfished else None
