@@ -51,7 +51,7 @@ def test_a_shorter_span_sets_aside_what_it_no_longer_reaches(tmp_path):
 
 
 def test_rare_options_together_have_an_exact_gradient(tmp_path):
-    """Richards growth, Lorenzen mortality, late spawning, Ricker, a fished start and a dogleg."""
+    """Richards, Lorenzen, late spawning, Ricker, a fished start, a dogleg and misread ages."""
     model = imported(
         tmp_path,
         structure="4 10 2 8 1 2",
@@ -59,6 +59,8 @@ def test_rare_options_together_have_an_exact_gradient(tmp_path):
         catches="-999 1 1 8 0.1\n" + DATA["catches"],
         fishing="0.2 2005 3 3 4\n0 1 0.05 0 99 0 1",
         mortality_type="2 4",
+        ageing="1\n" + "-1 " * 18,
+        other_biology=fixed(1, 1) + "".join(line(x, 2) for x in (0, -1, 0, 0.3, 1, 0)) + fixed(0.5),
         growth_type="2 1 6 0.3 0",
         spread_type="0 4",
         female_growth=line(20, 2) + line(50, 2) + line(0.25, 2) + line(0.8, 2),
@@ -82,6 +84,15 @@ def test_rare_options_together_have_an_exact_gradient(tmp_path):
         (
             {"selectivity": line(32, varying="-201 0 0 0 0 0 0") + line(6) + "0 1 0 0 9 0 2"},
             "depend on density",
+        ),
+        (
+            {
+                "growth_type": "8 0 999 0.3 0",
+                "female_growth": fixed(10, 55, 8, 1),
+                "male_growth": line(10, varying="0 1 2003 2005 2 0 0") + fixed(50, 8, 1),
+                "generation": "1 0 1 1 1 1",
+            },
+            "changes in growth cessation",
         ),
         ({"curve": "10 0 0\n" + fixed(7, 0.7, 1)}, "recruitment option 10"),
     ],

@@ -75,6 +75,14 @@ CASES = {
         "female_growth": CONTROL["female_growth"] + fixed(0.6),
         "male_growth": fixed(20, 45, 0.3, -0.5),
     } | DISCARDS | gear("1 4 0 0", 25, 8, 28, 2, 3, 1, 50, 3, -2, 30, 4, 0.4, 1),
+    "Richards growth that changes, and bins that do not line up": {
+        "growth_type": "2 1.5 6 0.3 0",
+        "length_bins": "4\n21 30 40.5 51",
+        "blocks": "1 1 2004 2020",
+        "female_growth": line(20, varying="0 0 0 0 0 1 2") + fixed(50, 0.25, 0.6),
+        "male_growth": fixed(20, 45, 0.3, 1.3),
+        "other_biology": CONTROL["other_biology"] + short(17),
+    },
     "chained offsets, retention by age and a hockey stick": curve(5, 0.9, 0.2) | {
         "offsets": "3",
         "mortality_type": "1 2 2 6",
@@ -101,6 +109,7 @@ FIGURES = [
     (0.210511, 50.4851, 54.2091, 197.341, 202.015, 112.242),
     (1037.25, 38.4529, -4.90039, 338.401, 279.02, 263.382),
     (855.725, 0.487754, -4.94663, 264.514, 871.124, 261.698, 132.98, 0.000766014),
+    (1198.6, 30.522, -4.82558, 675.159, 564.703, 132.511),
     (365.197, 0.0265332, -5.15133, 285.071, 203.301, 110.818, 3.26804, 0.497125),
 ]
 

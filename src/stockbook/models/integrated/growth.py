@@ -25,7 +25,7 @@ class Growth(NamedTuple):
     plus_group: str
     asymptotic: bool
     varies: bool
-    updates_plus_group: bool
+    updates_plus_group: bool | str
     young_age: float
     old_age: float
     added_sd: float
@@ -122,10 +122,12 @@ def through_the_year(start: Array, curve: Curve, growth: Growth, changing: Array
         gain = time * (_on_curve(since + 1, curve, growth) - _on_curve(since, curve, growth))
     else:
         gain = _grown(start, time * _faster(curve, growth), curve, growth) - start
-    fresh = _on_curve(ages, curve, growth)
+    # Under Richards's curve, fish leave the young age at the year's length, not their cohort's.
+    own = curve._replace(young=curve.young[:, :1]) if growth.curve == "richards" else curve
+    fresh = _on_curve(ages, own, growth)
     if changing is not None:
         gain = jnp.where(changing, _not_shrinking(gain * curve.pace), gain)
-        fresh = curve.young + (fresh - curve.young) * curve.pace
+        fresh = own.young + (fresh - own.young) * curve.pace
     along = jnp.where(ages < growth.young_age, ages / jnp.maximum(growth.young_age, 1e-6), 1)
     linear = growth.edges[0] + (curve.young - growth.edges[0]) * along
     lengths = jnp.where(growth.fresh[:, None], fresh, start + gain)
@@ -137,7 +139,9 @@ def a_year_older(start: Array, end: Array, numbers: Array, growth: Growth) -> Ar
     plus = start[:, -1:]
     if growth.updates_plus_group:
         members = numbers[:, -2:] + 1e-9
-        plus = jnp.sum(members * end[:, -2:], -1, keepdims=True) / members.sum(-1, keepdims=True)
+        joining = plus if growth.updates_plus_group == "growing" else end[:, -2:-1]
+        lengths = jnp.concatenate([joining, end[:, -1:]], -1)
+        plus = jnp.sum(members * lengths, -1, keepdims=True) / members.sum(-1, keepdims=True)
     return jnp.concatenate([start[:, :1], end[:, :-2], plus], -1)
 
 

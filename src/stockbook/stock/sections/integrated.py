@@ -45,7 +45,7 @@ class Growth(Section):
     added_sd: NonNegativeFloat = 0.0
     plus_group: Literal["decay", "linear", "none"] = "decay"
     plus_group_mortality: PositiveFloat = 0.2
-    plus_group_updates: bool = True
+    plus_group_updates: bool | Literal["growing"] = True
     rate_ages: list[NonNegativeInt] = Field(default_factory=list)
     rate_reach: Literal["older", "younger", "own"] = "older"
     steps: int = Field(12, ge=1, le=366)

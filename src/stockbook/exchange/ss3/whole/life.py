@@ -109,7 +109,7 @@ def _growth(c: Carrier) -> None:
         "added_sd": biology.added_sd,
         "plus_group": "decay" if decay > 1e-4 else "linear" if decay == -999 else "none",
         "plus_group_mortality": decay if decay > 1e-4 else 0.2,
-        "plus_group_updates": decay != -998,
+        "plus_group_updates": decay != -998 and (biology.growth_type != RICHARDS or "growing"),
     }
     names, ages = list(_GROWTH), biology.rate_ages.astype(int).tolist()
     if ages:
@@ -117,6 +117,10 @@ def _growth(c: Carrier) -> None:
         c.section["growth"] |= {"rate_ages": ages, "rate_reach": reach}
         names[3:] = (f"growth_rate_at_{age}" for age in ages)
     _by_sex(c, names, [sex.growth for sex in biology.sexes])
+    if biology.growth_type == RICHARDS and any(
+        line.varies for s in biology.sexes for line in s.growth
+    ):
+        c.account.changed.append("The plus group's mean length never falls, as it can in SS3.")
     spreads = [sex.spread for sex in biology.sexes]
     if biology.offsets == 1:  # where any value that is not above 0 means the females'
         spreads[1:] = [

@@ -155,3 +155,11 @@ def carry_samples(c: Carrier, streams: Streams) -> None:
     if len(c.tables["lengths"]) or ages["length"].notna().any():
         c.settings["samples"]["length_edges"] = data.length_edges.tolist()
         c.section["aged_lengths"] = "population_bins"
+    if (
+        len(c.tables["lengths"])
+        and not np.isclose(data.population_edges, data.length_edges[1]).any()
+    ):
+        c.account.changed.append(
+            "A bin of the population straddles the samples' first two bins, and is shared between "
+            "them. SS3 loses the first one's share, so its fit to the lengths differs."
+        )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stockbook.errors import InputError, Problem
+from stockbook.exchange.ss3.control_biology import CESSATION, RICHARDS
 from stockbook.exchange.ss3.control_file import ALPHA_AND_BETA
 from stockbook.exchange.ss3.data_file import PREDATOR
 from stockbook.exchange.ss3.model_files import Model
@@ -59,6 +60,9 @@ def _in_the_control(model: Model) -> Iterator[tuple[object, str]]:
     dying = any(line.varies for sex in biology.sexes for line in sex.mortality)
     sized = biology.mortality_type == 5 or (dying and biology.mortality_type in (2, 6))
     yield growing and sized, "natural mortality that follows changes in growth"
+    cohorts = biology.cohort_growth[0].varies
+    yield cohorts and biology.growth_type == RICHARDS, "growth by cohort with Richards's curve"
+    yield (growing or cohorts) and biology.growth_type == CESSATION, "changes in growth cessation"
 
 
 def require_in_scope(model: Model) -> None:
