@@ -46,9 +46,9 @@ page = open_book(effort)
 # a catchability, a variance or an effective sample size inside its likelihood, that quantity takes its
 # best value in each draw and is not integrated over.
 #
-# **The no-U-turn sampler** (NUTS) follows the exact gradient of the posterior. Its implementation is
-# nutpie's. It works best on a standard normal distribution, so the parameters are mapped close to
-# one in three steps, each of whose Jacobians is included.
+# **The no-U-turn sampler** (NUTS) follows the exact gradient of the posterior. It works best on a
+# standard normal distribution, so the parameters are mapped close to one in four steps, each of whose
+# Jacobians is included.
 #
 # First, the fit's Hessian gives each parameter a mean and a standard deviation $s$, given the
 # parameters before it. The unbounded value $u$ so made is bent inside the bounds $a$ and $b$, over a
@@ -58,8 +58,14 @@ page = open_book(effort)
 #
 # Second, unfished recruitment, mortality and productivity often trade off along a thin, curved ridge.
 # This is straightened by a polynomial in the three most confounded coordinates, fitted to gradients.
-# Third, what correlation remains is estimated from the warm-up and taken out. The map affects only
-# the sampler's speed, and not the distribution that it draws from.
+# Third, a coordinate with one long tail is evened out by a sinh–arcsinh transformation. Fourth, what
+# correlation remains is estimated from the warm-up and taken out.
+#
+# Each step of the sampler follows the standard normal's motion exactly, and only the remainder
+# numerically. A step that changes the energy by more than 2 is halved, up to five times, as where it
+# meets a stock too small to give its harvest. It is refused unless the way back would be halved
+# alike. A draw diverges if the energy still rises by 1,000. The map and the steps affect only the
+# sampler's speed, and not the distribution that it draws from.
 #
 # **The random walk** is the scheme of @leigh2019: Metropolis steps from a normal distribution with the
 # fit's covariance, a burn-in, and thinning. A step across a bound is refused. It needs far more runs

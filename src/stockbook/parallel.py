@@ -7,6 +7,7 @@ finished with goes to the tasks of another.
 """
 
 import atexit
+import gc
 import os
 import pickle
 import signal
@@ -207,6 +208,7 @@ def _idle_helper() -> Any:
 def _start_helper() -> None:
     # Ctrl+C reaches every process of a terminal, and it is the caller that stops its helpers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # Importing makes many objects, and frees few.
 
 
 def _as_caller(work: bytes, environment: dict[str, str], folder: Path, path: list[str]) -> Any:

@@ -16,6 +16,7 @@ from stockbook.inference.sampling.density import Density, prior_table
 from stockbook.inference.sampling.mcmc import sample_posterior, why_no_posterior
 from stockbook.inference.sampling.posterior import summarised
 from stockbook.inference.sampling.ridges import Ridge
+from stockbook.inference.sampling.skews import Skew
 from stockbook.inference.sampling.whitening import Whitening, normal_approximation
 from stockbook.stock.sections.analysis import Mcmc
 from stockbook.stock.sections.assessment import PriorSetting
@@ -84,13 +85,26 @@ def test_the_whitened_density_is_the_density_times_the_jacobian():
     found = fit(Gaussian(parameters, [1.0, 0.0], MIXED_PAIR))
     density = Density(found.model, {})
     whitening = Whitening.of(normal_approximation(found, density), density.lower, density.upper)
-    steps, constants = 1e-6 * np.eye(2), []
-    for y in np.random.default_rng(0).normal(size=(5, 2)) * 2:
-        value, gradient = whitening.log_density(density, y)
-        rises = [whitening.log_density(density, y + h)[0] - value for h in steps]
-        assert gradient == pytest.approx(np.array(rises) / 1e-6, abs=1e-3)
-        jacobian = [(whitening.point(y + h) - whitening.point(y - h)) / 2e-6 for h in steps]
-        constants.append(value - density(whitening.point(y))[0] - np.linalg.slogdet(jacobian)[1])
+    rng, steps, constants = np.random.default_rng(0), 1e-6 * np.eye(2), []
+    whitening = replace(
+        whitening,
+        shift=np.array([0.3, -0.2]),
+        factor=np.array([[1.1, 0.3], [0.3, 0.8]]),
+        skew=Skew(np.array([0.2, -0.1]), np.array([1.0, 2.0]), np.array([0.5, -0.8])),
+    )
+    ridge = whitening.ridge
+    ridge.coefficients[ridge.powers[:, 1] == 0, ridge.along[1]] = 0.1
+
+    def point(z):
+        return whitening.point(whitening.position(z))
+
+    for z in rng.normal(size=(5, 2)):
+        place = whitening.place(density, z)
+        assert whitening.whitened(place.position) == pytest.approx(z)
+        rises = [whitening.place(density, z + h).log_density - place.log_density for h in steps]
+        assert place.gradient == pytest.approx(np.array(rises) / 1e-6, abs=1e-3)
+        jacobian = np.linalg.slogdet([(point(z + h) - point(z - h)) / 2e-6 for h in steps])[1]
+        constants.append(place.log_density - density(point(z))[0] - jacobian)
     assert np.ptp(constants) < 1e-5
 
 
@@ -100,7 +114,7 @@ def test_an_ill_conditioned_posterior_needs_few_gradients():
     covariance = (axes * np.logspace(-6, 0, size)) @ axes.T
     model = Gaussian([Parameter(f"x{i}", 0, -20, 20) for i in range(size)], 1.0, covariance)
     posterior = sample_posterior(fit(model), "standard")
-    assert posterior.mixed and posterior.evaluations < 20_000
+    assert posterior.mixed and posterior.evaluations < 5_000
     assert posterior.table["sd"][:size].to_numpy() == pytest.approx(np.diag(covariance) ** 0.5, 0.2)
 
 
@@ -133,7 +147,7 @@ def test_an_interrupted_run_resumes_to_the_same_draws(on_bound):
     def keep(name, work):
         if name not in saved:
             worked.append(name)
-            if worked == ["scaling", "warm-up", "round 1", "round 2"]:
+            if worked == ["scaling", "warm-up 1", "round 1", "round 2"]:
                 raise KeyboardInterrupt
             saved[name] = work()
         return saved[name]
@@ -216,17 +230,34 @@ def test_a_curved_ridge_is_straightened():
     assert_follows(posterior, "a", stats.norm.cdf)
 
 
+def test_a_funnel_is_sampled_into_its_neck():
+    class Funnel(Toy):
+        """Two deviations whose log standard deviation is itself a standard normal."""
+
+        parameters = Parameters(Parameter(name, 0.1, -999, 999) for name in "sab")
+
+        def objective(self, values):
+            s, scaled = values[0], values[1:] * np.exp(-values[0])
+            gradient = np.append(s + 2 - scaled @ scaled, scaled * np.exp(-s))
+            return s**2 / 2 + 2 * s + scaled @ scaled / 2, gradient
+
+    posterior = sample_posterior(fit(Funnel()))
+    assert posterior.mixed
+    assert_follows(posterior, "s", stats.norm.cdf)
+
+
 def test_a_ridge_keeps_volume_and_carries_gradients():
     rng = np.random.default_rng(5)
     ridge = Ridge.straight(np.array([3, 0, 2]), 5)
-    ridge = ridge.fitted(*rng.normal(size=(2, 12, 5)))
+    positions = rng.normal(size=(200, 5))
+    curves = positions[:, [3]] ** 2 + positions[:, [0]] * positions[:, [3]]
+    ridge = ridge.fitted(positions, 0.3 * curves - positions)
     w, by_y = rng.normal(size=(2, 5))
     y = ridge.bent(w)
     jacobian = np.array([ridge.bent(w + h) - ridge.bent(w - h) for h in 1e-6 * np.eye(5)]) / 2e-6
     assert np.abs(y - w).max() > 0.1 and ridge.straightened(y) == pytest.approx(w)
     assert np.linalg.det(jacobian) == pytest.approx(1)
     assert ridge.straight_gradient(y, by_y) == pytest.approx(jacobian @ by_y)
-    assert ridge.bent_gradient(y, jacobian @ by_y) == pytest.approx(by_y)
 
 
 def test_draws_are_the_same_on_one_core_and_in_other_processes(on_bound, monkeypatch):

@@ -15,8 +15,9 @@ class Effort:
 
     Each of ``chains`` warms up for ``warm_up`` draws, then runs in rounds of ``round_draws`` until
     R-hat and the effective sample size meet their thresholds or ``most_rounds`` have been run. A
-    NUTS draw takes at most 2 to the power ``tree_depth`` gradients. ``profile_points`` lie on each
-    side of the estimate. Each round begins with ``tuning`` more draws, which are dropped.
+    NUTS draw takes at most 2 to the power ``tree_depth`` steps. ``profile_points`` lie on each side
+    of the estimate. The warm-up goes in stages of ``tuning`` draws, and each round begins with as
+    many more, which are dropped.
     """
 
     name: str
@@ -60,10 +61,10 @@ EFFORTS = {
         max_rhat=1.05,
         min_ess=200,
         chains=4,
-        warm_up=80,
-        tuning=40,
+        warm_up=60,
+        tuning=20,
         round_draws=150,
-        most_rounds=6,
+        most_rounds=12,
         tree_depth=7,
         jitters=8,
         peels=5,
@@ -75,8 +76,8 @@ EFFORTS = {
         max_rhat=1.01,
         min_ess=1000,
         chains=4,
-        warm_up=300,
-        tuning=80,
+        warm_up=320,
+        tuning=40,
         round_draws=750,
         most_rounds=10,
         tree_depth=9,

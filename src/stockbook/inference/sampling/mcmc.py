@@ -24,11 +24,12 @@ _DRAFT_BURN_IN, _DRAFT_THIN = 500, 20
 
 
 class _Task(NamedTuple):
+    """With no ``draws`` to keep, it is a stage of the warm-up."""
+
     sampler: Nuts | RandomWalk
     last: Stretch | None
     draws: int
     seed: tuple[int, ...]
-    kept: bool
 
 
 class _Run(NamedTuple):
@@ -75,22 +76,24 @@ def sample_posterior(
         sampler = keep("scaling", partial(_sampler, fit, level, settings, seed))
         history: list[list[_Run]] = []
 
-        def advance(name: str, draws: int, kept: bool) -> None:
+        def advance(name: str, draws: int) -> None:
             nonlocal sampler
             if history:
-                so_far = [run.stretch for runs in history for run in runs]
+                # The first stretch is on its way from a scattered start.
+                so_far = [run.stretch for runs in history[len(history) > 1 :] for run in runs]
                 sampler = sampler.adapted(so_far, so_far[-chains:])
             lasts = [run.stretch for run in history[-1]] if history else [None] * chains
             tasks = [
-                _Task(sampler, last, draws, (seed, chain, len(history)), kept)
+                _Task(sampler, last, draws, (seed, chain, len(history)))
                 for chain, last in enumerate(lasts)
             ]
             history.append(keep(name, partial(run_tasks, _run, tasks)))
 
-        if isinstance(sampler, Nuts) and level.warm_up:
-            advance("warm-up", level.warm_up, kept=False)
+        if isinstance(sampler, Nuts):
+            for stage in range(math.ceil(level.warm_up / level.tuning)):
+                advance(f"warm-up {stage + 1}", 0)
         for rounds in range(1, max(level.most_rounds, least_rounds) + 1):
-            advance(f"round {rounds}", level.round_draws, kept=True)
+            advance(f"round {rounds}", level.round_draws)
             if rounds >= least_rounds:
                 posterior = _gathered(fit, settings.sampler, level, history, rounds)
                 if posterior.mixed:
@@ -114,9 +117,16 @@ def _sampler(fit: Fit, level: Effort, settings: Mcmc, seed: int) -> Nuts | Rando
 def _run(task: _Task) -> _Run:
     model = task.sampler.density.model
     with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
-        stretch = task.sampler.run(task.last, task.draws, np.random.default_rng(task.seed))
-        kept = [model.parameters.values(point) for point in stretch.points if task.kept]
-        return _Run(stretch, [*map(model.derived, kept)], [*map(model.trajectories, kept)])
+        rng = np.random.default_rng(task.seed)
+        if isinstance(task.sampler, Nuts) and not task.draws:
+            return _Run(task.sampler.warmed(task.last, rng), [], [])
+        stretch = task.sampler.run(task.last, task.draws, rng)
+        run = _Run(stretch, [], [])
+        # Both come from one run of the model, which it may remember until the next.
+        for values in map(model.parameters.values, stretch.points):
+            run.derived.append(model.derived(values))
+            run.trajectories.append(model.trajectories(values))
+        return run
 
 
 def _gathered(

@@ -1,14 +1,15 @@
 """One stretch of one chain, by the no-U-turn sampler or by a random walk."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from stockbook.arrays import Flags, Floats
 from stockbook.inference.sampling.density import Density
+from stockbook.inference.sampling.orbits import LONGEST_STEP, Transition, fitting_step, transition
 from stockbook.inference.sampling.whitening import Normal, Whitening
 
 _BEST_ACCEPTANCE = 0.234
@@ -37,73 +38,54 @@ def _dispersed(log_density: Callable[[Floats], float], noise: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Nuts:
-    """The no-U-turn sampler of nutpie, on the whitened posterior."""
+    """The no-U-turn sampler, on the whitened posterior."""
 
     density: Density
     whitening: Whitening
     tuning: int
     tree_depth: int
     target_accept: float
+    step: float = LONGEST_STEP / 2
+
+    def warmed(self, last: Stretch | None, rng: np.random.Generator) -> Stretch:
+        """``tuning`` draws that tune the step, and so cannot be kept."""
+        place = partial(self.whitening.place, self.density)
+        before = self.density.surface.evaluations
+        if last is None:
+            noise = 1.5 * rng.normal(size=len(self.whitening.sd))
+            here = place(_dispersed(lambda z: place(z).log_density, noise))
+        else:
+            here = place(self.whitening.whitened(last.positions[-1]))
+        moves, steps = [], [self.step]
+        for i in range(self.tuning):
+            moves.append(transition(place, here, steps[-1], self.tree_depth, rng))
+            here, excess = moves[-1].place, moves[-1].acceptance - self.target_accept
+            steps.append(min(steps[-1] * np.exp(1.5 * excess / np.sqrt(i + 4)), LONGEST_STEP))
+        return self._stretch(moves, before, float(np.mean(steps[len(steps) // 3 :])))
 
     def run(self, last: Stretch | None, draws: int, rng: np.random.Generator) -> Stretch:
-        """Tune the step size, then draw; carrying on from ``last`` if there is one."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FutureWarning)
-            import nutpie
-            from nutpie.compiled_pyfunc import from_pyfunc
+        """Tune the step, then draw; carrying on from ``last`` if there is one."""
+        place = partial(self.whitening.place, self.density)
+        before, last = self.density.surface.evaluations, self.warmed(last, rng)
+        here, moves = place(self.whitening.whitened(last.positions[-1])), []
+        for _ in range(draws):
+            moves.append(transition(place, here, fitting_step(last.step), self.tree_depth, rng))
+            here = moves[-1].place
+        return self._stretch(moves, before, last.step)
 
-        whitening = self.whitening
-
-        def log_density(z: Floats) -> tuple[float, Floats]:
-            # nutpie calls from a thread of its own, and NumPy's error state is kept by thread.
-            with np.errstate(all="ignore"):
-                position = whitening.position(z)
-                value, gradient = whitening.log_density(self.density, position)
-                return value, whitening.whitened_gradient(position, gradient)
-
-        if last is None:
-            noise = 1.5 * rng.normal(size=len(whitening.sd))
-            start = _dispersed(lambda z: log_density(z)[0], noise)
-        else:
-            start = whitening.whitened(last.positions[-1])
-        target = from_pyfunc(
-            len(start),
-            lambda: log_density,
-            lambda *seeds: lambda z: {"z": z.copy()},
-            [np.dtype(float)],
-            [start.shape],
-            ["z"],
-            make_initial_point_fn=lambda seed: start,
-        )
-        trace = nutpie.sample(
-            target,
-            draws=draws,
-            tune=self.tuning,
-            chains=1,
-            cores=1,
-            seed=int(rng.integers(2**63)),
-            progress_bar=False,
-            return_raw_trace=True,
-            maxdepth=self.tree_depth,
-            target_accept=self.target_accept,
-            store_gradient=True,
-            early_window_switch_freq=10 if last is None else self.tuning,
-            blocking=False,
-        ).wait()  # Blocking would swallow an interruption, and return part of a chain as the whole.
-        (kept,), (stats,) = trace.get_arrow_trace()
-        positions = whitening.position(np.array(kept.column("z").to_pylist()[self.tuning :]))
-        gradients = np.array(stats.column("gradient").to_pylist()[self.tuning :])
+    def _stretch(self, moves: list[Transition], before: int, step: float) -> Stretch:
+        positions = np.array([move.place.position for move in moves])
         return Stretch(
-            points=np.array([whitening.point(position) for position in positions]),
+            points=np.array([self.whitening.point(position) for position in positions]),
             positions=positions,
-            gradients=whitening.position_gradient(positions, gradients),
-            divergent=np.array(stats.column("diverging").to_pylist()[self.tuning :]),
-            evaluations=sum(stats.column("n_steps").to_pylist()),
-            step=stats.column("step_size").to_pylist()[-1],
+            gradients=np.array([move.place.position_gradient for move in moves]),
+            divergent=np.array([move.divergent for move in moves]),
+            evaluations=self.density.surface.evaluations - before,
+            step=step,
         )
 
     def adapted(self, so_far: list[Stretch], latest: list[Stretch]) -> Self:
-        """Rescaled to all draws so far, and with shorter steps if the latest ones diverged."""
+        """Rescaled to the draws so far, and with shorter steps if the latest ones diverged."""
         whitening = self.whitening.rescaled(
             np.concatenate([s.positions for s in so_far]),
             np.concatenate([s.gradients for s in so_far]),
@@ -111,7 +93,8 @@ class Nuts:
         accept = self.target_accept
         if np.concatenate([s.divergent for s in latest]).mean() > 0.005:
             accept = max(accept, min(1 - (1 - accept) / 2.5, 0.98))
-        return replace(self, whitening=whitening, target_accept=accept)
+        step = float(np.median([s.step for s in latest]))
+        return replace(self, whitening=whitening, target_accept=accept, step=step)
 
 
 @dataclass(frozen=True, eq=False)

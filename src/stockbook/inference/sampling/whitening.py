@@ -3,8 +3,8 @@
 Parameters are taken in turn: those near a bound, then those most confounded with the rest. Each
 gets the mean and spread that the fit's normal approximation gives it, conditional on those before,
 and is then bent inside its bounds. The bend is the identity away from the bounds, so strong
-correlations stay straight, as they would not under a logistic transformation. What curvature and
-correlation remain are learnt from gradients, and taken out too.
+correlations stay straight, as they would not under a logistic transformation. What curvature,
+skew and correlation remain are learnt from gradients, and taken out too.
 """
 
 import math
@@ -18,12 +18,17 @@ from stockbook.compiled import kernel
 from stockbook.inference.estimation.warm_start import positive
 from stockbook.inference.result import Fit
 from stockbook.inference.sampling.density import Density
+from stockbook.inference.sampling.orbits import Place
 from stockbook.inference.sampling.ridges import Ridge
+from stockbook.inference.sampling.skews import Skew
 
 # The width of the bend at a bound, in conditional standard deviations.
 _BEND = 0.6
-# The weight of the present scaling when draws revise it, in draws.
-_PRIOR_DRAWS = 10.0
+# The weight of the fit's scaling when draws revise it, in draws: for a variance, and for
+# correlations, for each coordinate.
+_PRIOR_DRAWS, _PRIOR_DRAWS_EACH = 10.0, 3.0
+# A variance of the draws that is this many times the sampler's is beyond chance.
+_WIDER = 1.4
 _NEAR_A_BOUND = 2.0
 _RIDGE_COORDINATES = 3
 
@@ -87,7 +92,7 @@ def _backward(by_x: Floats, stretch: Floats, pull: Floats, slopes: Floats, sd: F
 
 @dataclass(frozen=True, eq=False)
 class Whitening:
-    """From the sampler's z to an unbounded position y = ridge(shift + factor z), then a point."""
+    """From the sampler's z to a position y = ridge(skew(shift + factor z)), then to a point."""
 
     order: Integers
     centre: Floats
@@ -96,6 +101,7 @@ class Whitening:
     lower: Floats
     upper: Floats
     ridge: Ridge
+    skew: Skew
     shift: Floats
     factor: Floats
 
@@ -109,20 +115,26 @@ class Whitening:
         slopes = identity - np.linalg.inv(root / sd)
         ridge = Ridge.straight(np.argsort(-inflation, kind="stable")[:_RIDGE_COORDINATES], len(sd))
         bounds = lower[order], upper[order]
-        return cls(order, centre[order], slopes, sd, *bounds, ridge, 0 * sd, identity)
+        return cls(
+            order, centre[order], slopes, sd, *bounds, ridge, Skew.none(len(sd)), 0 * sd, identity
+        )
 
     def position(self, z: Floats) -> Floats:
-        return self.ridge.bent(self.shift + z @ self.factor)
+        return self.ridge.bent(self.skew.skewed(self.shift + z @ self.factor))
 
     def whitened(self, position: Floats) -> Floats:
-        return (self.ridge.straightened(position) - self.shift) @ _power(self.factor, -1)
+        even = self.skew.evened(self.ridge.straightened(position))
+        return (even - self.shift) @ _power(self.factor, -1)
 
-    def whitened_gradient(self, position: Floats, gradient: Floats) -> Floats:
-        return self.ridge.straight_gradient(position, gradient) @ self.factor
-
-    def position_gradient(self, position: Floats, whitened: Floats) -> Floats:
-        """The inverse of ``whitened_gradient``."""
-        return self.ridge.bent_gradient(position, whitened @ _power(self.factor, -1))
+    def place(self, density: Density, z: Floats) -> Place:
+        """The log density of ``z``, less a constant, and its gradient."""
+        even = self.shift + z @ self.factor
+        position = self.ridge.bent(self.skew.skewed(even))
+        value, by_position = self.log_density(density, position)
+        by_straight = self.ridge.straight_gradient(position, by_position)
+        stretch, by_even = self.skew.even_gradient(even, by_straight)
+        value += np.log(stretch).sum()
+        return Place(z, value, by_even @ self.factor, position, by_position)
 
     def point(self, position: Floats) -> Floats:
         point = np.empty(len(position))
@@ -145,7 +157,8 @@ class Whitening:
         """With the ridge fitted to gradients at scattered positions, near and then far."""
         whitening, size = self, len(self.sd)
         for spread in (0.5, 1.0):
-            positions = whitening.position(spread * rng.normal(size=(2 * size + 40, size)))
+            scattered = spread * rng.normal(size=(2 * size + 40, size))
+            positions = np.array([*map(whitening.position, scattered)])
             values, gradients = zip(*(self.log_density(density, y) for y in positions), strict=True)
             # The worst positions lie over cliffs, such as where the harvest cannot be taken.
             sound = np.array(values) > np.quantile(values, 0.25, method="lower")
@@ -155,22 +168,47 @@ class Whitening:
         return whitening
 
     def rescaled(self, positions: Floats, gradients: Floats) -> Self:
-        """Fitted to draws: the ridge, then the covariance S with S cov(gradients) S = cov(draws).
-
-        This is exact for a normal distribution, even from few draws.
-        """
-
-        def spread(rows: Floats) -> Floats:
-            centred = rows - rows.mean(axis=0)
-            return centred.T @ centred + _PRIOR_DRAWS * np.eye(rows.shape[1])
-
+        """Fitted to draws: the ridge, the skews, and then a mean and covariance."""
         ridge = self.ridge.fitted(positions, gradients)
         straight = ridge.straightened(positions)
-        of_gradients = spread(ridge.straight_gradient(positions, gradients))
-        root, inverse_root = _power(of_gradients, 0.5), _power(of_gradients, -0.5)
-        covariance = inverse_root @ _power(root @ spread(straight) @ root, 0.5) @ inverse_root
-        factor = _power(covariance, 0.5)
-        return replace(self, ridge=ridge, shift=straight.mean(axis=0), factor=factor)
+        gradients = np.array([*map(ridge.straight_gradient, positions, gradients)])
+        skew = Skew.fitted(straight, gradients)
+        even = skew.evened(straight)
+        gradients = skew.even_gradient(even, gradients)[1]
+        covariance = _balanced(even, gradients)
+        shift = even.mean(axis=0) + gradients.mean(axis=0) @ covariance
+        factor = _power(_widened(covariance, _spread(even, _PRIOR_DRAWS)), 0.5)
+        return replace(self, ridge=ridge, skew=skew, shift=shift, factor=factor)
+
+
+def _spread(rows: Floats, prior_draws: float) -> Floats:
+    """The covariance of ``rows`` and of so many more draws from a standard normal."""
+    centred = rows - rows.mean(axis=0)
+    return (centred.T @ centred + prior_draws * np.eye(rows.shape[1])) / (len(rows) + prior_draws)
+
+
+def _balanced(draws: Floats, gradients: Floats) -> Floats:
+    """The covariance S with S cov(gradients) S = cov(draws), which for a normal is its own.
+
+    Each variance is found first. Correlations are far more numerous, and so are shrunk much more.
+    """
+    own = [np.diag(_spread(rows, _PRIOR_DRAWS)) for rows in (draws, gradients)]
+    scale, prior_draws = (own[0] / own[1]) ** 0.25, _PRIOR_DRAWS_EACH * draws.shape[1]
+    of_gradients = _spread(gradients * scale, prior_draws)
+    root, inverse_root = _power(of_gradients, 0.5), _power(of_gradients, -0.5)
+    middle = _power(root @ _spread(draws / scale, prior_draws) @ root, 0.5)
+    return inverse_root @ middle @ inverse_root * np.outer(scale, scale)
+
+
+def _widened(covariance: Floats, of_draws: Floats) -> Floats:
+    """Stretched along each coordinate that the draws show to be much wider, and so slow to mix."""
+    for _ in covariance:
+        ratios = np.diag(of_draws) / np.diag(covariance)
+        if ratios[i := ratios.argmax()] < _WIDER:
+            break
+        along = of_draws[i] / of_draws[i, i]
+        covariance = covariance + (of_draws[i, i] - covariance[i, i]) * np.outer(along, along)
+    return covariance
 
 
 def _ordered(covariance: Floats, first: Flags) -> tuple[Integers, Floats]:

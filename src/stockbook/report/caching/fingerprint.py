@@ -22,7 +22,7 @@ from stockbook.report.project import PACKAGE
 from stockbook.stock import Stock
 from stockbook.stock.table_files import file_names
 
-LIBRARIES = ("numpy", "scipy", "pandas", "numba", "jax", "nutpie", "arviz-stats", "altair")
+LIBRARIES = ("numpy", "scipy", "pandas", "numba", "jax", "arviz-stats", "altair")
 
 # Objects that stand for a known key, by id. A model is one: its work arrays change as it is used.
 _known: dict[int, str] = {}
