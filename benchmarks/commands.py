@@ -35,10 +35,13 @@ def seconds(*arguments, repeats=1, **variables):
 
 def main():
     with tempfile.TemporaryDirectory() as empty:
+        before = os.times()
+        compiling = seconds("-c", COMPILE, NUMBA_CACHE_DIR=empty)
         finish(
+            compile_seconds=compiling,
+            compile_cpu_seconds=sum(os.times()[2:4]) - sum(before[2:4]),  # of child processes
             help_seconds=seconds("-m", "stockbook", "--help", repeats=5),
             check_seconds=seconds("-m", "stockbook", "check", "bream", repeats=5),
-            compile_seconds=seconds("-c", COMPILE, NUMBA_CACHE_DIR=empty),
         )
 
 
