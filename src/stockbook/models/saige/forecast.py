@@ -77,7 +77,8 @@ class SaigeForecast:
             self._future = self._room_for(len(deviations))
         future = self._future
         future.deviations[:] = deviations
-        control = map(float, (rule.tonnes / self._r0, rule.rate, rule.closed_at, rule.full_at))
-        project(self._layout, self._now, self._ahead, self._spawning, tuple(control), future)
+        harvest = float(rule.tonnes / self._r0)
+        control = harvest, float(rule.rate), float(rule.closed_at), float(rule.full_at)
+        project(self._layout, self._now, self._ahead, self._spawning, control, future)
         taken, rate, spawning, biomass = future.results
         return Projection(taken * self._r0, rate.copy(), spawning.copy(), biomass / self._unfished)

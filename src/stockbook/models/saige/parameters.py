@@ -235,7 +235,7 @@ class Arrangement:
         return np.concatenate((values, extra))[self._places]
 
     def gather(self, d_inputs: Floats) -> Floats:
-        gradient = np.bincount(self._places, d_inputs, self._size + 3)
+        gradient = np.bincount(self._places, d_inputs, self._size + 3).astype(float, copy=False)
         if self._sum_to_zero:
             gradient[self.deviations] -= gradient[-1]
         return gradient[: self._size]

@@ -109,7 +109,7 @@ class Population:
             past.recruits.shape, past.rates.shape,
             cells, cells, cells, (OVERLAP, fishing), lengths, lengths, layout.maturity_age.shape,
         )  # fmt: skip
-        d_past, d_year = Past(recruits, rates, past.period), Sweep(*year, np.arange(fishing))
+        d_past, d_year = Past(recruits, rates, past.period), Sweep(np.arange(fishing), *year)
         return [
             lambda: block.fill(0),
             bind(run_years_adjoint, layout, now, past, self.years, d_seen, d, d_past, d_year),

@@ -126,11 +126,11 @@ class Seen(Record):
 class Sweep(Record):
     """Derivatives within one year, as the adjoint sweeps back through the years."""
 
+    fishing: Integers  # [G] no derivative, but a list of the fleets that take a harvest
     numbers: Floats  # [C]
     log_survival: Floats  # [C] through the season
     survivors: Floats  # [C]
     season: Floats  # [6, G]
     log_alive: Floats  # [L] of one age
     escape: Floats  # [L] of one age from one fleet
-    later: Floats  # [A] no derivative, but the survival after each age
-    fishing: Integers  # [G] nor this, a list of the fleets that take a harvest
+    later: Floats  # [A] no derivative either, but the survival after each age
