@@ -33,7 +33,8 @@ page = open_book(effort)
 #
 # $$ L_a^b = L_\infty^b + \left(L_1^b - L_\infty^b\right) e^{-K (a - a_1)} . $$ {#eq-int-growth}
 #
-# This is von Bertalanffy's curve with $b = 1$, and Richards's otherwise. A third curve grows at a
+# This is von Bertalanffy's curve with $b = 1$, and Richards's otherwise. $K$ may differ by age.
+# A third curve grows at a
 # steady rate that stops along a logistic. The oldest age is a plus group, whose mean length allows
 # for the further growth of its members. Lengths about the mean are normal or lognormal, which gives
 # the key $\varphi_{a,l}$: the share of age $a$ in length bin $l$. Fishing does not change the key.
@@ -96,8 +97,9 @@ page = open_book(effort)
 # the logarithmic one, and normal or Student's $t$.
 #
 # Lengths are predicted from the fish that a fleet meets. Ages are predicted from all those fish, or
-# from those of the lengths that were aged, and then pass through the ageing error. A sample of size
-# $n$, with shares $p$ observed and $\hat p$ predicted, adds $n \sum p \log (p / \hat p)$ if it is
+# from those of the lengths that were aged, and then pass through the ageing error, whose bias and
+# spread may be estimated. A sample of size $n$,
+# with shares $p$ observed and $\hat p$ predicted, adds $n \sum p \log (p / \hat p)$ if it is
 # multinomial. If it is Dirichlet-multinomial with dispersion $\theta$, its effective size is
 #
 # $$ n_\text{eff} = \frac{1 + \theta n}{1 + \theta} . $$ {#eq-int-dirichlet}
