@@ -6,11 +6,18 @@ import sys
 from contextlib import ExitStack, chdir
 
 import numpy as np
+import pandas as pd
 import pytest
+from support.age_models import harvest_table, index_table, stock_of
 from support.projects import add_chapter, add_stock, start
 from support.tasks import draw, fail_in_helper, meet, nested_draws, tree
 
+import stockbook as sb
+from stockbook.advice.ensemble import Member, pooled
+from stockbook.advice.outlook import outlook
+from stockbook.advice.strategies import recent_harvest
 from stockbook.errors import InputError
+from stockbook.inference.sampling.mcmc import sample_posterior
 from stockbook.parallel import cluster, core_count, run_tasks
 from stockbook.report.project import Project
 from stockbook.report.running.run import make_report
@@ -128,6 +135,49 @@ def test_a_report_on_a_cluster_survives_a_stopped_worker_and_equals_a_local_one(
         summaries.append(json.loads((project / "results/cod/summary.json").read_text()))
     assert summaries[0] == summaries[1]
     assert summaries[0]["draws"] == [np.random.default_rng(seed).random() for seed in range(4)]
+
+
+def integrated_stock():
+    """Only its size is estimated, from an index that falls by half under a steady harvest."""
+    years, ages = np.arange(2000, 2020), np.arange(7)
+    kilograms = (1 - np.exp(-0.4 * (ages + 0.5))) ** 3
+    at_age = pd.DataFrame({"year": 2000, "age": ages})
+    tables = {
+        "harvest": harvest_table(np.full(20, 100.0), years, "trawl"),
+        "indices": index_table(0.5 + 0.5 * 0.8 ** np.arange(20), years, "trawl", cv=0.1),
+        "body_weights": at_age.assign(kilograms=kilograms, fleet=None, sex=None),
+        "fecundities": at_age.assign(fecundity=kilograms * (ages >= 2)),
+    }
+    held = {"age_50_trawl": 2.0, "age_diff_trawl": 1.0, "steepness": 0.7, "natural_mortality": 0.3}
+    return stock_of(
+        tables,
+        model="integrated",
+        fleets={"trawl": {}},
+        biology={"oldest_age": 6, "sexes": 1},
+        parameters={name: {"start": value, "fixed": True} for name, value in held.items()},
+        integrated={"fleets": {"trawl": {"by_age": {"shape": "logistic"}}}},
+        scenarios={"slow": {"parameters": {"natural_mortality": {"start": 0.2, "fixed": True}}}},
+    )
+
+
+def assessed(stock):
+    """Two scenarios fitted, sampled, pooled and projected, each step through the executor."""
+    fits = run_tasks(lambda name: sb.fit(sb.build_model(stock.with_scenario(name))), [None, "slow"])
+    members = [Member(f"{i}", 1, fit, sample_posterior(fit, "quick")) for i, fit in enumerate(fits)]
+    pool = pooled(members, fits[0], "spawning")
+    return fits, pool, outlook(stock, fits[0], pool, recent_harvest(stock, fits[0]), "quick")
+
+
+def test_an_ensemble_of_integrated_models_is_the_same_on_a_cluster(scheduler, monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    stock = integrated_stock()
+    fits, pool, ahead = assessed(stock)
+    with cluster(scheduler):
+        remote_fits, remote_pool, remote_ahead = assessed(stock)
+    assert all(fit.converged for fit in fits) and pool.draws["msy_tonnes"].nunique() > 50
+    assert all(a.derived.equals(b.derived) for a, b in zip(fits, remote_fits, strict=True))
+    assert pool.draws.equals(remote_pool.draws)
+    assert ahead.performance.equals(remote_ahead.performance)
 
 
 def test_an_address_that_is_not_one_is_bad_input():
