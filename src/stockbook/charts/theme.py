@@ -3,9 +3,11 @@
 The colours are Okabe and Ito's, which readers with any common colour blindness can tell apart.
 """
 
+import functools
 from typing import Any
 
 import altair as alt
+from altair.utils import schemapi
 
 BLUE = "#0072B2"
 ORANGE = "#E69F00"
@@ -73,3 +75,10 @@ def config() -> dict[str, Any]:
 @alt.theme.register("stockbook", enable=True)
 def _theme() -> Any:
     return {"config": config()}
+
+
+# For each channel given as text, as in y="level:Q", Altair hashes the schemas of its hundreds of
+# classes into a new table. That is a fifth of the work of making a chart, so the table is kept.
+if _table := getattr(schemapi, "_FromDict", None):
+    _kept = functools.lru_cache(4)(_table)
+    schemapi._FromDict = lambda classes: _kept(tuple(classes))  # type: ignore[assignment, misc]
