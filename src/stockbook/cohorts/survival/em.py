@@ -85,8 +85,8 @@ def expectation(mixture: Mixture, data: Weights, layout: Layout) -> tuple[Floats
     )
     otolith_sums = np.zeros_like(data.otolith_sums)
     for year, fish in layout.unaged_years.items():
+        linear[..., 0] = constant + np.log(mixture.proportions[:, year] + TINY)
         score = linear @ layout.unaged[:3, fish]
-        score += np.log(mixture.proportions[:, year, :, None] + TINY)
         score -= score.max(1, keepdims=True)
         np.exp(score, out=score)
         score *= (data.unaged[:, fish] / score.sum(1))[:, None]
