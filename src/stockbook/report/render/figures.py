@@ -28,13 +28,13 @@ class _Engine:
 
     def __init__(self) -> None:
         self._process: Any = None
-        self._turn = threading.Lock()
+        self.turn = threading.Lock()
         self._hopeless = False
-        atexit.register(self._stop)
+        atexit.register(self.stop)
 
     def ask(self, spec: dict[str, Any] | None) -> str | None:
         """A chart's SVG, or for None the script. Gives None if the process dies."""
-        with self._turn:
+        with self.turn:
             if self._hopeless:
                 return None
             line = b""
@@ -46,7 +46,7 @@ class _Engine:
                     line = process.stdout.readline()
             finally:
                 if not line.endswith(b"\n"):
-                    self._stop()
+                    self.stop()
             if self._process is None:
                 self._hopeless = _address_limit() is not None
                 return None
@@ -57,7 +57,7 @@ class _Engine:
 
     def _running(self) -> Any:
         if self._process is None or self._process.poll() is not None:
-            self._stop()
+            self.stop()
             command = [sys.executable, "-P", str(Path(__file__).with_name("vega_process.py"))]
             pipe = subprocess.PIPE
             self._process = subprocess.Popen(
@@ -65,7 +65,7 @@ class _Engine:
             )
         return self._process
 
-    def _stop(self) -> None:
+    def stop(self) -> None:
         process, self._process = self._process, None
         if process is not None:
             with suppress(OSError), process:
@@ -73,6 +73,12 @@ class _Engine:
 
 
 _engine = _Engine()
+
+
+def stop_drawing() -> None:
+    """Free the memory of the process that draws. Another starts if there is more to draw."""
+    with _engine.turn:
+        _engine.stop()
 
 
 def _address_limit() -> int | None:

@@ -1,11 +1,15 @@
 """The built-in renderer's PDFs: the pages as Typst, in the layout of assets/book.typ."""
 
 import re
+import subprocess
+import sys
 from bisect import bisect_left
+from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+from stockbook.parallel import core_count
 from stockbook.report.render import ASSETS, RenderError
 from stockbook.report.render.assemble import Book, Extract
 from stockbook.report.render.numbering import Document, callout_style, float_parts, is_hidden
@@ -50,17 +54,19 @@ def write(
             blocks.append(_raw(f"#part-contents({''.join(f'<{p.label}>, ' for p in chapters)})"))
     text, warnings = written(shell, blocks, book.folder, "--to=typst-citations-smart")
     texts = dict(zip((page.name for page in book.pages), text.split(_BREAK)[1:], strict=True))
-    if not extracts_only:
-        _typeset(book, layout(book.config, book.draft), whole, texts, folder / "report.pdf")
+    files = [] if extracts_only else [(layout(book.config, book.draft), whole, "report")]
     for extract, document in extracts:
         start = layout(book.config, book.draft, extract.title, extract.pages[0].simulated)
-        _typeset(book, start, document, texts, folder / f"{extract.stem}.pdf")
+        files.append((start, document, extract.stem))
+    # The stocks' files together take as long as the book, and more at once would take more memory.
+    with ThreadPoolExecutor(min(core_count(), 2)) as threads:
+        list(threads.map(lambda file: _typeset(book, texts, folder, *file), files))
     return warnings
 
 
-def _typeset(book: Book, start: str, document: Document, texts: dict[str, str], file: Path) -> None:
-    import typst
-
+def _typeset(
+    book: Book, texts: dict[str, str], folder: Path, start: str, document: Document, stem: str
+) -> None:
     pages = [page.page for page in document.pages]
     cited = set().union(*(page.cites for page in pages))
     for name, entries in (("numbers", document.numbers), ("names", document.names)):
@@ -71,18 +77,18 @@ def _typeset(book: Book, start: str, document: Document, texts: dict[str, str], 
     for i, page in enumerate(pages):
         if page.has_references and len(pages) < len(book.pages):
             bodies[i] = _WORK.sub(lambda work: work[0] if work[1] in cited else "", bodies[i])
-    source = book.folder / "report.typ"
+    source = book.folder / f"{stem}.typ"
     source.write_text(start + "".join(bodies), "utf-8")
-    try:
-        typst.compile(str(source), output=str(file), root=str(book.folder))
-    except (typst.TypstError, RuntimeError) as error:
-        detail = str(getattr(error, "diagnostic", None) or error)
+    program = Path(__file__).with_name("typst_process.py")
+    command = [sys.executable, "-P", program, source, folder / f"{stem}.pdf"]
+    if (result := subprocess.run(command, capture_output=True)).returncode:
+        detail = result.stderr.decode(errors="replace") or "It stopped, perhaps out of memory."
         detail = detail[max(detail.find("error: "), 0) :].split("\nerror: ")[0].strip()
         line = max(map(int, re.findall(r"\.typ:(\d+)", detail)), default=0)
         ends = list(accumulate(text.count("\n") for text in (start, *bodies)))
         places = ["the PDF", *(page.place for page in pages)]
         place = places[min(bisect_left(ends, line), len(pages))]
-        raise RenderError((place, f"Typst: {detail}")) from None
+        raise RenderError((place, f"Typst: {detail}"))
 
 
 def _raw(text: str) -> Node:

@@ -8,11 +8,14 @@ import subprocess
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
 from stockbook.parallel import child_environment
+
+# An idle kernel holds half a gigabyte, which the tasks that are still running may need.
+_SPARE_SECONDS = 10
 
 
 class Kernel:
@@ -104,40 +107,38 @@ class Kernel:
             run_sync(answer)()
 
 
-# The kernels that this process has finished with, by their run's folder and their code's hash.
-_spare: dict[Path, list[tuple[str, Kernel]]] = {}
+# The kernels that this process has finished with, each with its run's folder and its code's hash.
+_spare: dict[Kernel, tuple[Path, str]] = {}
 
 
 @contextmanager
 def shared_kernel(folder: Path, run: Path, code: str) -> Iterator[Kernel]:
     """A kernel that may have served an earlier task of the run, if ``code`` was then the same.
 
-    It is kept for a later task until ``stop_spare``, or until the ``run`` folder is removed.
+    It is then kept for a later task, until ``stop_spare`` or for a few seconds.
     """
-    spare: list[tuple[str, Kernel]] = []
-    if _spare.setdefault(run, spare) is spare:
-        threading.Thread(target=_stop_after, args=(run,), daemon=True).start()
-    spare, kernel = _spare[run], Kernel(folder)
-    with suppress(IndexError):
-        imported, kernel = spare.pop()
-        if imported != code:
-            kernel.stop(now=False)
+    fitting = (kernel for kernel, use in list(_spare.items()) if use == (run, code))
+    kernel = next((kernel for kernel in fitting if _spare.pop(kernel, None)), Kernel(folder))
     try:
         yield kernel
     except BaseException:
         kernel.stop()
         raise
     kernel.disconnect()
-    spare.append((code, kernel))
+    _spare[kernel] = use = (run, code)
+    threading.Thread(target=_stop_if_unwanted, args=(kernel, use), daemon=True).start()
 
 
 def stop_spare(run: Path) -> None:
-    for _, kernel in _spare.pop(run, ()):
-        kernel.stop(now=False)
+    for kernel, (folder, _) in list(_spare.items()):
+        if folder == run and _spare.pop(kernel, None):
+            kernel.stop(now=False)
 
 
-def _stop_after(run: Path) -> None:
-    # A helper process or a Dask worker outlives the run, and is not told of its end.
-    while run.exists():
+def _stop_if_unwanted(kernel: Kernel, use: tuple[Path, str]) -> None:
+    # A helper process or a Dask worker is not told that it has had its last task.
+    until = time.monotonic() + _SPARE_SECONDS
+    while _spare.get(kernel) is use and use[0].exists() and time.monotonic() < until:
         time.sleep(0.2)
-    stop_spare(run)
+    if _spare.get(kernel) is use and _spare.pop(kernel, None):
+        kernel.stop(now=False)

@@ -30,7 +30,7 @@ from stockbook.report.project import Project
 from stockbook.report.render import RenderError
 from stockbook.report.render.assemble import assemble
 from stockbook.report.render.config import Config, read_config
-from stockbook.report.render.figures import NOT_DRAWN, drawn, why_not_drawn
+from stockbook.report.render.figures import NOT_DRAWN, drawn, stop_drawing, why_not_drawn
 from stockbook.report.render.pages import slug
 from stockbook.report.render.publish import NotReplaced, publish
 from stockbook.report.running.execute import Failure, Job, Outcome, Written
@@ -242,6 +242,7 @@ def _render(
         book = assemble(
             job.project, config, assessed, written, source, draft, not job.whole, job.whole
         )
+        stop_drawing()
         run.notes += book.notes
         run.files = ["index.html", "report.pdf"]
         run.files += [each.stem + suffix for each in book.extracts for suffix in config.suffixes]
