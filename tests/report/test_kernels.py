@@ -65,3 +65,14 @@ def test_a_remembered_hash_does_not_outlive_an_edit_of_the_same_size_and_time(
     path.write_text("A = 2")
     os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
     assert before != files.code_digest(path) == files.file_digest(path)
+
+
+def test_an_invalid_chart_is_named_with_its_cell(project):
+    add_stock(project, "cod")
+    chart = "alt.Chart(alt.Data(values=[{'x': 1}])).mark_bar().transform_filter('datum.x >')"
+    add_chapter(
+        project, "10_one", "# One", "import altair as alt", f"page.figure('x', {chart}, '')"
+    )
+    (failure,) = make_report(Project(project), [], "quick", chapter="10", quarto=False).failures
+    assert failure.place == "cod, chapter 10_one, cell 5"
+    assert "fig-x cannot be drawn" in failure.message

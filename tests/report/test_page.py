@@ -182,3 +182,12 @@ def test_exponents_are_written_out_and_a_few_words_leave_numbers_aligned():
     table = printed(frame, {"size": "g"}, {}, ())
     assert table["rows"][0][0] == "−4.5\u00a0×\u00a010⁻⁵"
     assert table["numeric"] == [True, False]
+
+
+def test_plain_data_may_leave_out_a_caveat_but_not_the_other_flags(items):
+    page = open_page("cod", "quick")
+    page.caveat("The chains have not mixed.")
+    page.figure("fitted", BARS, "Biomass.")
+    page.figure("plain", BARS, "Harvest.", rests_on=["harvest"], caveats=False)
+    assert "have not mixed" in items[-2]["caption"]
+    assert items[-1]["caption"] == "Harvest. **Simulated data. Draft.**"

@@ -11,7 +11,7 @@ import pytest
 from support.projects import add_chapter, add_stock, start
 
 from stockbook.files import is_read_only, replacing
-from stockbook.report.running.execute import Job, Written
+from stockbook.report.running.pages import Pages, Written
 
 posix = pytest.mark.skipif(os.name == "nt", reason="It needs links or limits")
 
@@ -25,7 +25,7 @@ def report(tmp_path, monkeypatch, stockbook):
     monkeypatch.chdir(project)
 
     def run(words):
-        def page(self, kernel, key, chapter, *_):
+        def page(self, chapter, *_):
             table = {"kind": "table", "label": f"tbl-{words}", "caption": "", "csv": words}
             table |= {"headers": ["x"], "rows": [], "numeric": [False]}
             return Written(chapter, [[], [table]])
@@ -36,7 +36,7 @@ def report(tmp_path, monkeypatch, stockbook):
                 (folder / name).write_text(words)
             return []
 
-        monkeypatch.setattr(Job, "_run", page)
+        monkeypatch.setattr(Pages, "of", page)
         monkeypatch.setattr("stockbook.report.render.builtin.render", render)
         monkeypatch.setattr("stockbook.report.render.assemble.vega_bundle", lambda _: None)
         return stockbook("report", "--no-quarto")

@@ -145,7 +145,8 @@ def test_the_stocks_pdfs_cost_no_more_of_pandoc(tmp_path, monkeypatch):
     )
     published(start(tmp_path), "typst: default", key="Report")
     names = sorted(path.name for path in (tmp_path / "report").glob("*.*") if path.suffix)
-    assert names == ["Report-stock.pdf", "cod.pdf", "report.pdf"] and len(runs) == 2
+    assert names == ["Report-stock.pdf", "cod.pdf", "report.pdf"]
+    assert sum("--wrap=none" in command for (command,) in runs) == 2
 
 
 def test_a_format_that_is_not_made_is_noted(tmp_path):

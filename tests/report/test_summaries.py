@@ -9,7 +9,8 @@ from support import boats
 from support.projects import ROOT, add_chapter, add_stock, start
 
 from stockbook.advice.status import NO_ADVICE
-from stockbook.report.pages import brief
+from stockbook.report import open_page
+from stockbook.report.pages import brief, opening
 from stockbook.report.pages.book import Assessed
 from stockbook.stock import Settings, Stock
 
@@ -155,3 +156,17 @@ def test_a_stock_opens_with_its_summary_less_what_is_withheld(tmp_path, monkeypa
         rows = [row for rows in spec["datasets"].values() for row in rows]
         shown = {row["year"] for row in rows if row.get(measure) is not None}
         assert 2008 not in shown and {2003, 2016} <= shown
+
+
+def test_a_status_by_vpa_is_charted_by_the_vpa_against_its_target(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = open_page(ROOT / "data" / "sea-mullet", "quick", applies_rule=True)
+    vpa = page.fit(model="vpa").derived["estimate"]
+    summary = {"other_models": {"vpa": {"derived": vpa.to_dict()}}}
+    biomass = opening.biomass_series(page, Assessed("mullet", page.stock, summary))
+    last, targets = biomass.series["estimate"].iloc[-1], page.stock.settings.targets
+    assert last == pytest.approx(vpa["exploitable_biomass_tonnes"])
+    assert last / biomass.levels["Target"] == pytest.approx(vpa["unfished_ratio"] / targets.biomass)
+    assert biomass.levels["Limit"] / biomass.levels["Target"] == pytest.approx(
+        targets.limit / targets.biomass
+    )
