@@ -16,6 +16,7 @@ from stockbook.inference.diagnostics.checks import fit_checks
 from stockbook.inference.diagnostics.index_only import bare_model, index_only_fit
 from stockbook.inference.effort import EFFORTS
 from stockbook.inference.estimation.fitting import search
+from stockbook.inputs.tables import with_model_inputs
 from stockbook.models.forecast import SizeLimited, random_deviations
 from stockbook.models.integrated import fits
 from stockbook.models.integrated.tuning import Ramp, information, suggested_ramp
@@ -178,6 +179,30 @@ def test_a_peel_needs_no_compilation_and_ignores_later_data(fitted):
     assert one.derived["estimate"].to_dict() == pytest.approx(other.derived["estimate"].to_dict())
     assert one.model.sample_fit(one.values)["year"].max() == 2014
     assert one.model.data.recruitment.bias[10 + 24] == 0 < one.model.data.recruitment.bias[10 + 23]
+
+
+def test_a_source_left_out_needs_no_compilation_and_counts_for_nothing(model):
+    values = true_values(model, np.random.default_rng(1), 0.1)
+    whole = model.components(values)
+    for table in ("indices", "ages"):
+        changes = {"leave_out": {table: ["trawl"]}, "harvest": [{"times": 1.0}]}
+        stock = with_model_inputs(small_stock().with_settings({"adjustments": changes}))
+        own = sb.build_model(stock)
+        with jax.no_tracing():
+            part = own.as_part_of(model)
+            parts = part.components(values)
+        assert whole[table] != 0 and parts == pytest.approx(whole | {table: 0})
+        assert part.index_fit(values).empty == (table == "indices")
+    assert part.objective(values)[1] == pytest.approx(own.objective(values)[1])
+    assert model.as_part_of(own) is model
+
+
+def test_deviations_that_sum_to_zero_have_the_errors_of_their_series():
+    section = {"recruitment": {"main": {"years": [1990, 2019]}, "sum_to_zero": True}}
+    stock = small_stock().with_settings({"integrated": section})
+    found = sb.fit(drawn(sb.build_model(stock), 0, 0.1)[0])
+    errors = found.parameters["se"].filter(like="recruitment_deviation_")
+    assert errors.to_numpy() == pytest.approx(found.series("recruitment_deviation")["se"], rel=1e-6)
 
 
 def test_each_peel_forecasts_the_next_index(fitted):

@@ -81,6 +81,8 @@ class Trials:
         try:
             inputs = with_model_inputs(self.inputs.with_settings(settings))
             model = build_model(inputs, self.builder)
+            if hasattr(model, "as_part_of"):  # which saves a compiled model from compiling again
+                model = model.as_part_of(self._built)
             unread = {
                 name: value
                 for name, value in parameters.items()

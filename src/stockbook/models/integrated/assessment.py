@@ -14,7 +14,7 @@ from stockbook.models.integrated import fits
 from stockbook.models.integrated.changes import ZERO
 from stockbook.models.integrated.forecast import IntegratedForecast
 from stockbook.models.integrated.model import Integrated
-from stockbook.models.integrated.peels import masked
+from stockbook.models.integrated.peels import masked, narrowed
 from stockbook.models.integrated.schedules import Schedule
 from stockbook.models.integrated.setup.dynamics import birth_years
 from stockbook.models.integrated.setup.gear import legal_shares
@@ -37,6 +37,7 @@ class Assessment(Integrated):
         spec = stock.settings.integrated.recruitment
         self.ramp = Ramp(spec.ramp, spec.greatest_adjustment)
         self._forecast: tuple[bytes, IntegratedForecast] | None = None
+        self._left_out: set[str] = set()
         samples = {kind: s for kind in _SAMPLES if (s := getattr(self.data, kind))}
         if (
             "francis" in self.settings.integrated.tune
@@ -179,6 +180,19 @@ class Assessment(Integrated):
         }
         peel.parameters = peel.parameters.fixing(idle)
         return peel
+
+    def as_part_of(self, full: Self) -> Self:
+        """On the compiled code of ``full``, the same stock with more sources of data, if it can."""
+        if (data := narrowed(full, self)) is None:
+            return self
+        part = self._on(full, data)
+        part.frame, part.settings, part.ramp = self.frame, self.settings, self.ramp
+        part._left_out = set(full.indices["series"]) - set(self.indices["series"])
+        return part
+
+    def _index_fit(self, values: Floats, last_year: int) -> pd.DataFrame:
+        fitted = super()._index_fit(values, last_year)
+        return fitted[~fitted["series"].isin(self._left_out)].reset_index(drop=True)
 
     def without_samples(self) -> Self:
         """With no weight on lengths or ages, and so no bias correction.

@@ -36,19 +36,13 @@ def information(fit: Fit) -> pd.Series:
 
     That is the share of σ²/2 that keeps mean recruitment unbiased (Methot and Taylor 2011).
     """
-    model, table = fit.model, fit.parameters
-    names = table.index[table["estimated"]]
-    own = np.flatnonzero(names.str.fullmatch(r"recruitment_deviation_\d+"))
-    years = names[own].str.rpartition("_").get_level_values(2).astype(int) if len(own) else []
-    if fit.covariance is None or not len(own):
+    table = fit.parameters[fit.parameters["estimated"]]
+    errors = table["se"][table.index.str.fullmatch(r"recruitment_deviation_\d+")]
+    if fit.covariance is None or errors.empty:
         return pd.Series(dtype=float)
-    # Deviations that sum to zero are each a parameter less the mean of those parameters.
-    first = model.years[0] - model.frame.ages[-1]  # type: ignore[attr-defined]
-    centred = model.data.recruitment.centred[(np.array(years) - first).astype(int)]  # type: ignore[attr-defined]
-    slopes = np.eye(len(own)) - np.outer(centred, centred) / max(centred.sum(), 1)
-    variance = np.diag(slopes @ fit.covariance[np.ix_(own, own)] @ slopes.T)
-    shares = 1 - variance / fit.estimates["recruitment_sd"] ** 2
-    return pd.Series(shares.clip(0), pd.Index(years, name="year")).sort_index()
+    years = pd.Index([int(name.rpartition("_")[2]) for name in errors.index], name="year")
+    shares = 1 - (errors.fillna(0) / fit.estimates["recruitment_sd"]) ** 2
+    return shares.clip(0).set_axis(years).rename(None).sort_index()
 
 
 def suggested_ramp(shares: pd.Series) -> Ramp | None:

@@ -18,7 +18,7 @@ from stockbook.stock.checks.common import unknown
 from stockbook.stock.sections.integrated import Change
 
 NAME = "integrated"
-_OF_THE_DATA = ("log_q_", "q_", "extra_sd_", "log_theta_")
+OF_THE_DATA = ("log_q_", "q_", "extra_sd_", "log_theta_")
 
 
 class Book:
@@ -181,7 +181,7 @@ class Book:
                 settings.first_year and int(year[1]) < self.years[0] and name not in self._places
             )
             return bool(early or (settings.last_year and int(year[1]) > self.years[-1]))
-        absent = name not in self._places and name.startswith(_OF_THE_DATA)
+        absent = name not in self._places and name.startswith(OF_THE_DATA)
         return bool(absent and (settings.first_year or settings.last_year))
 
     def closed(self) -> tuple[Parameters, SoftBounds]:
