@@ -2,7 +2,8 @@
 
 It gets each short cut that Stockbook takes. It starts from the control file's values, and finds
 reference points and standard errors. It writes no reports, traces or new data files, and forecasts
-for one year, which is the least that leaves its fit the same.
+for one year, which is the least that leaves its fit the same. If it cannot run from the control
+file's values, it starts from its own estimates.
 """
 
 import os
@@ -13,9 +14,10 @@ import tempfile
 from pathlib import Path
 
 PROGRAM = shutil.which("ss3_opt") or shutil.which("ss3")
-# In starter.ss, counted from 0: the parameter file, the display, the reports, the checkup, the
-# trace, the cumulative report and the new data files.
-_STARTER = dict.fromkeys((2, 3, 4, 5, 6, 7, 10), 0)
+# In starter.ss, counted from 0: the display, the reports, the checkup, the trace, the cumulative
+# report and the new data files. At 2 is whether it starts from the parameter file.
+_STARTER = dict.fromkeys((3, 4, 5, 6, 7, 10), 0)
+_MOST_SECONDS = 150
 # In forecast.ss: reference points use their own years' mix of fleets, and the forecast is simple.
 _FORECAST = {14: 1, 15: 0}
 
@@ -32,26 +34,25 @@ def cpu_seconds(command, **more):
     return sum(os.times()[2:4]) - sum(before[2:4]), run
 
 
-def peer(folder, limit, *arguments):
-    """Its CPU seconds, whether it was cut off at ``limit`` of them, and its objective."""
+def peer(folder, from_estimates=False):
+    """Its CPU seconds, and a note if they are too few: it was cut off, or began at its answer."""
     import resource
 
     def limited():
-        resource.setrlimit(resource.RLIMIT_CPU, (limit, limit))
+        resource.setrlimit(resource.RLIMIT_CPU, (_MOST_SECONDS, _MOST_SECONDS))
 
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch)
         for file in folder.iterdir():
-            if file.suffix not in (".par", ".sso"):
+            if file.suffix != ".sso" and (from_estimates or file.suffix != ".par"):
                 shutil.copyfile(file, copy / file.name)
-        _edit(copy / "starter.ss", _STARTER)
+        _edit(copy / "starter.ss", _STARTER | {2: int(from_estimates)})
         _edit(copy / "forecast.ss", _FORECAST)
-        seconds, run = cpu_seconds([PROGRAM, "-nox", *arguments], cwd=copy, preexec_fn=limited)
-        if run.returncode and seconds > 0.95 * limit:
-            return {"seconds": seconds, "cut_off": True}
-        estimates = next(copy.glob("*.par"), None)
-        if run.returncode or estimates is None:
-            raise RuntimeError(f"Stock Synthesis failed on {folder.name}: {run.stdout[-400:]}")
-        objective = re.search(r"function value = *(\S+)", estimates.read_text())
-        errors = any(copy.glob("*.std"))
-        return {"seconds": seconds, "cut_off": False, "objective": objective[1], "errors": errors}
+        seconds, run = cpu_seconds([PROGRAM, "-nox"], cwd=copy, preexec_fn=limited)
+        if run.returncode < 0 and seconds > _MOST_SECONDS / 2:
+            return {"seconds": seconds, "note": "cut off"}
+        if run.returncode == 0 and any(copy.glob("*.std")):
+            return {"seconds": seconds, "note": "from its estimates" * from_estimates}
+    if from_estimates:
+        raise RuntimeError(f"Stock Synthesis failed on {folder.name}: {run.stdout[-400:]}")
+    return peer(folder, from_estimates=True)
