@@ -3,7 +3,7 @@
 Gives each one's time, memory and agreement with the original, in a process of its own. Name some
 models to run only those. STOCKBOOK_REFERENCE_DATA must name the folder that holds stock-synthesis/.
 ``compile`` is short where the compiled code is on disk: set JAX_COMPILATION_CACHE_DIR to an empty
-folder for a first run's. ``fit`` is with standard errors, and ``command`` is all of ``stockbook fit``.
+folder for a first run's. ``fit`` has standard errors, and ``command`` is all of ``stockbook fit``.
 
 If Stock Synthesis is on the PATH, as ss3_opt or ss3, it is timed too.
 """
@@ -11,7 +11,6 @@ If Stock Synthesis is on the PATH, as ss3_opt or ss3, it is timed too.
 import argparse
 import json
 import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
