@@ -46,8 +46,8 @@ def one(folder, known, scratch):
     model = sb.build_model(stock)
     start = model.parameters.start
     compiling = timed(lambda: (model.objective(start), model.derived(start)))
-    gradient = timed(lambda: model.objective(start), 9)
     fitting = timed(lambda: sb.fit(model))
+    gradient = timed(lambda: model.objective(start), 31)
     fit, found = fitting.result, fitting.result.derived["estimate"]
     if known["msy_basis"] == "Btarget proxy" and stock.settings.integrated.reference.rebased:
         # There the original's target is a share of what the average year's stock would be unfished.
