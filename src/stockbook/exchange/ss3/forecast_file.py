@@ -55,7 +55,7 @@ def _forecast(tokens: Tokens, data: DataFile) -> Average:
     rows = []
     if tokens.vector(12, "the forecast's options")[10] == 2:
         rows = tokens.listing(3, "the fleets' relative F").tolist()
-    spans = {key: _span(pair, data) for key, pair in ({_RELATIVE_F: [0, 0]} | pairs).items()}
+    spans = {key: _span(pair, data) for key, pair in ({_RELATIVE_F: [0.0, 0.0]} | pairs).items()}
     shares = {int(fleet): share for _, fleet, share in rows}
     return Average(spans.get(_MORTALITY), spans.get(_SELECTIVITY), spans[_RELATIVE_F], shares)
 

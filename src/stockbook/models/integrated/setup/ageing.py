@@ -40,8 +40,10 @@ def _given(frame: Frame, name: str) -> Floats:
 def ageing_places(book: Book, name: str) -> Integers:
     """Those of an error that is estimated, by [year, parameter]. At first only its bias is free."""
     each = (
-        book.yearly(f"ageing_{key}_{name}", *defaults, f"{about}, {name}", phase=5, fixed=i > 1)
-        for i, (key, (*defaults, about)) in enumerate(PARAMETERS.items())
+        book.yearly(
+            f"ageing_{key}_{name}", start, low, high, f"{about}, {name}", phase=5, fixed=i > 1
+        )
+        for i, (key, (start, low, high, about)) in enumerate(PARAMETERS.items())
     )
     return np.column_stack(list(each))[1:]
 
@@ -60,9 +62,10 @@ def ageing_errors(
         for name, year in zip(names, rows["year"], strict=True)
     ]
     distinct = {key: i for i, key in enumerate(sorted(set(keys)))}
+    error = np.array([distinct[key] for key in keys])
+    given = np.array([_given(frame, key[0]) for key in distinct])
     own = [(i, key[1:], float(from_ages[key[0]])) for key, i in distinct.items() if key[1:]]
-    return (
-        np.array([distinct[key] for key in keys]),
-        np.array([_given(frame, key[0]) for key in distinct]),
-        Estimated(*map(np.array, zip(*own, strict=True)), age_edges(frame)) if own else None,
-    )
+    if not own:
+        return error, given, None
+    errors, parameters, from_age = map(np.array, zip(*own, strict=True))
+    return error, given, Estimated(errors, parameters, from_age, age_edges(frame))

@@ -45,22 +45,22 @@ def _curve(book: Book, frame: Frame) -> Curve:
     if growth.curve != "von_bertalanffy":
         shape = by_sex("growth_shape", 1, 0.01, 5, "Shape of the growth curve", **free)
     unit, what = (large, "S.d. (cm)") if growth.spread.startswith("sd") else (1, "Cv")
-    spreads = [
+    spread_young, spread_old = (
         by_sex(f"spread_{age}", unit / 10, unit / 100, unit / 2, f"{what} of length when {age}",
                once=True, **free | {"phase": 3})
         for age in ("young", "old")
-    ]  # fmt: skip
+    )  # fmt: skip
     pace = np.full(len(frame.years), ONE)
     if "cohort_growth" in frame.section.changes:
         pace = book.yearly("cohort_growth", 1, 0.1, 10, "A cohort's pace of growth", fixed=True)[1:]
     born = np.maximum(np.arange(len(frame.years))[:, None] - frame.ages.astype(int), 0)
-    faster = [
+    by_age = [
         by_sex(f"growth_rate_at_{age}", 1, 0.01, 10, f"Multiplier of growth at age {age}", **free)
         for age in growth.rate_ages
     ]
-    faster = np.concatenate(faster or [np.full_like(old, ONE)], -1)
+    faster = np.concatenate(by_age or [np.full_like(old, ONE)], -1)
     young = young[born, :, 0].swapaxes(1, 2)
-    return Curve(young, old, rates, shape, pace[born][:, None], *spreads, faster)
+    return Curve(young, old, rates, shape, pace[born][:, None], spread_young, spread_old, faster)
 
 
 def _mortality(book: Book, frame: Frame) -> Integers:

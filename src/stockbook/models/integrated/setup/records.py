@@ -178,7 +178,7 @@ def size_at_age_arrays(book: Book, diary: Diary) -> tuple[SizesAtAge, pd.DataFra
     (rows, weight), frame = found, diary.frame
     pairs = np.column_stack([rows["occasion"], rows["measure"] == "weight"])
     samples, sample = np.unique(pairs, axis=0, return_inverse=True)
-    error, *matrices = ageing_errors(book, frame, rows)
+    error, bins, ageing = ageing_errors(book, frame, rows)
     read = bin_of(age_edges(frame), rows["age"].to_numpy(float))
     sex = rows["sex"].astype(object)
     sexes = (
@@ -186,6 +186,6 @@ def size_at_age_arrays(book: Book, diary: Diary) -> tuple[SizesAtAge, pd.DataFra
     )
     arrays = SizesAtAge(
         _steps(frame, rows), weight, rows["mean"].to_numpy(float), rows["count"].to_numpy(float),
-        sample.ravel(), 1.0 * sexes, error, read, *matrices, samples[:, 0], samples[:, 1] > 0,
+        sample.ravel(), 1.0 * sexes, error, read, bins, ageing, samples[:, 0], samples[:, 1] > 0,
     )  # fmt: skip
     return arrays, rows
