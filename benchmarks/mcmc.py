@@ -3,9 +3,16 @@
 The time is from the finished fit, and includes starting the processes and the warm-up. The
 effective size is the smaller of those for the bulk and the tails. Chains run in whole rounds, so
 the time depends on how many a seed needs, and several seeds are tried.
+
+With --beside, this script is also run on another checkout's code and data, and the ratios are its
+CPU times over ours. Set LOKY_MAX_CPU_COUNT=1 for those, since only one process's time is counted.
 """
 
 import argparse
+import json
+import os
+import subprocess
+import sys
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +22,7 @@ from measure import finish
 
 from stockbook.inference import fit
 from stockbook.inference.effort import EFFORTS
-from stockbook.inference.sampling.mcmc import sample_posterior
+from stockbook.inference.mcmc import sample_posterior  # The name that every release has.
 from stockbook.models import build_model
 from stockbook.parallel import core_count
 from stockbook.stock import load_stock
@@ -31,7 +38,7 @@ def sampled_until(enough, fitted, settings, seed):
             saved[name] = work()
         return saved[name]
 
-    start = time.perf_counter()
+    start, cpu = time.perf_counter(), time.process_time()
     for rounds in range(1, 11):
         effort = replace(EFFORTS["standard"], most_rounds=rounds, min_ess=10**9)
         posterior = sample_posterior(fitted, effort, settings, seed=seed, keep=keep)
@@ -40,6 +47,7 @@ def sampled_until(enough, fitted, settings, seed):
     return {
         "seed": seed,
         "seconds": time.perf_counter() - start,
+        "cpu_seconds": time.process_time() - cpu,
         "rounds": rounds,
         "effective": effective,
         "max_rhat": posterior.max_rhat,
@@ -53,6 +61,7 @@ def main():
     options.add_argument("--stock", default=Path(__file__).parents[1] / "data" / "bream")
     options.add_argument("--effective", type=int, default=400)
     options.add_argument("--seeds", type=int, default=5)
+    options.add_argument("--beside", type=Path, metavar="CHECKOUT")
     chosen = options.parse_args()
     stock = load_stock(chosen.stock)
     fitted = fit(build_model(stock))
@@ -61,12 +70,33 @@ def main():
         for seed in range(1, chosen.seeds + 1)
     )
     print(runs.round(3).to_string(index=False))
-    finish(
-        mcmc_seconds=float(runs["seconds"].median()),
-        longest_seconds=float(runs["seconds"].max()),
-        least_effective=float(runs["effective"].min()),
-        cores=core_count(),
-    )
+    figures = {
+        "mcmc_seconds": float(runs["seconds"].median()),
+        "longest_seconds": float(runs["seconds"].max()),
+        "median_cpu_seconds": float(runs["cpu_seconds"].median()),
+        "longest_cpu_seconds": float(runs["cpu_seconds"].max()),
+        "median_gradients": float(runs["gradients"].median()),
+        "least_effective": float(runs["effective"].min()),
+    }
+    if chosen.beside:
+        theirs = beside(chosen)
+        for name in ("median_cpu_seconds", "longest_cpu_seconds", "median_gradients"):
+            figures[f"{name}_ratio"] = theirs[name] / figures[name]
+    finish(**figures, cores=core_count())
+
+
+def beside(chosen):
+    command = [
+        sys.executable,
+        __file__,
+        f"--effective={chosen.effective}",
+        f"--seeds={chosen.seeds}",
+    ]
+    command.append(f"--stock={chosen.beside / 'data' / Path(chosen.stock).name}")
+    environment = os.environ | {"PYTHONPATH": str(chosen.beside / "src")}
+    printed = subprocess.check_output(command, env=environment, text=True)
+    print(printed, end="")
+    return json.loads(printed.splitlines()[-1])
 
 
 if __name__ == "__main__":

@@ -62,8 +62,8 @@ page = open_book(effort)
 # correlation remains is estimated from the warm-up and taken out.
 #
 # Each step of the sampler follows the standard normal's motion exactly, and only the remainder
-# numerically. A step that changes the energy by more than 2 is halved, up to five times, as where it
-# meets a stock too small to give its harvest. It is refused unless the way back would be halved
+# numerically. A step that changes the energy by more than 2 is divided, and its parts too, as where it
+# meets a stock too small to give its harvest. It is refused unless the way back would be divided
 # alike. A draw diverges if the energy still rises by 1,000. The map and the steps affect only the
 # sampler's speed, and not the distribution that it draws from.
 #

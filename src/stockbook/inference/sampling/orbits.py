@@ -12,7 +12,7 @@ use of the density's known shape. They change its speed, and not what it draws f
   But an orbit goes on while both of its ends lie out in the same tail, where the motion is slow.
 
 A posterior also has walls, as where the stock could not have given its harvest. A step that meets
-one is halved there until it follows the bounce, so that the steps elsewhere can stay long. No
+one is divided there until it follows the bounce, so that the steps elsewhere can stay long. No
 library's sampler makes these choices, and together they save over half of the model's runs.
 """
 
@@ -32,7 +32,9 @@ _SHORTEST, _IN_A_TAIL = 2.0, 3.0
 _TURNED = -0.5
 # Errors in energy: the largest that leaves a step whole, and the least that is a divergence.
 _STEP_ERROR, _DIVERGENT_ERROR = 2.0, 1000.0
-_MOST_HALVINGS = 5
+# A step is divided into this many parts, at random, and each part again, to this many levels. With
+# halves the way back is so often divided otherwise that a chain can stick in a stiff place.
+_PARTS, _LEVELS = (3, 4, 5, 6), 3
 
 
 class Place(NamedTuple):
@@ -52,7 +54,7 @@ class State(NamedTuple):
 
 
 class Transition(NamedTuple):
-    """``acceptance`` is the mean Metropolis probability of the steps; 0 for one that is halved."""
+    """``acceptance`` is the steps' mean Metropolis probability, with 0 for one that is divided."""
 
     place: Place
     acceptance: float
@@ -86,20 +88,21 @@ def transition(
     """The next place of a chain, from an orbit of at most 2 to the power ``depth`` states."""
     start, step = _moving(here, rng.normal(size=len(here.z))), step * rng.uniform(0.9, 1.1)
     chances: list[float] = []
-    divergent = False
+    parts, divergent = _PARTS[rng.integers(len(_PARTS))], False
 
-    def advanced(state: State, step: float, halvings: int) -> State | None:
-        """One step on, halved while it errs. None if the way back would be halved otherwise."""
+    def advanced(state: State, step: float, levels: int) -> State | None:
+        """One step on, divided while it errs. None if the way back would be divided otherwise."""
         nonlocal divergent
         new = _stepped(density, state, step)
         accurate = abs(new.energy - state.energy) < _STEP_ERROR
-        if halvings == _MOST_HALVINGS:
+        if levels == _LEVELS:
             chances.append(math.exp(min(start.energy - new.energy, 0)) if accurate else 0.0)
-        if accurate or not halvings:
+        if accurate or not levels:
             divergent = not new.energy - start.energy < _DIVERGENT_ERROR
             return None if divergent else new
-        middle = advanced(state, step / 2, halvings - 1)
-        end = middle and advanced(middle, step / 2, halvings - 1)
+        end: State | None = state
+        for _ in range(parts):
+            end = end and advanced(end, step / parts, levels - 1)
         if end is None or abs(_stepped(density, end, -step).energy - end.energy) < _STEP_ERROR:
             return None
         return end
@@ -107,7 +110,7 @@ def transition(
     def branch(end: State, step: float, size: int) -> list[State] | None:
         """The ``size`` states after ``end``, or None if a step fails or any half of them turns."""
         if size == 1:
-            new = advanced(end, step, _MOST_HALVINGS)
+            new = advanced(end, step, _LEVELS)
             return new and [new]
         first = branch(end, step, size // 2)
         second = first and branch(first[-1], step, size // 2)
