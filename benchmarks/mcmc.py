@@ -19,10 +19,10 @@ from pathlib import Path
 
 import pandas as pd
 from measure import finish
+from stockbook.inference.mcmc import sample_posterior  # The name that every release has.
 
 from stockbook.inference import fit
 from stockbook.inference.effort import EFFORTS
-from stockbook.inference.mcmc import sample_posterior  # The name that every release has.
 from stockbook.models import build_model
 from stockbook.parallel import core_count
 from stockbook.stock import load_stock
