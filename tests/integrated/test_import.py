@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.ss3_files import DATA, fixed, line, write_model
+from support.ss3_files import DATA, advanced, fixed, line, write_model
 
 from stockbook import build_model, load_stock
 from stockbook.errors import InputError
@@ -22,6 +22,32 @@ def test_the_command_imports_into_either_model(tmp_path, stockbook):
         outcome = stockbook("import", source, tmp_path / name, *words)
         assert outcome.status == 0 and "Not carried over" in outcome.out
         assert load_stock(tmp_path / name).settings.model == name
+
+
+@pytest.mark.parametrize(
+    ("words", "changes"),
+    [
+        (
+            "share of females changes",
+            {
+                "blocks": "1 1 2005 2010",
+                "other_biology": line(1) + line(0.5, varying="0 0 0 0 0 1 2") + "0 1 0.4 0 99 0 -1",
+            },
+        ),
+        (
+            "another term in sigma R",
+            {
+                "deviations": advanced(adjustment=-1),
+                "variation": line(0.5, 4, (0.1, 2)) + fixed(0, 0),
+            },
+        ),
+    ],
+)
+def test_a_known_difference_from_the_original_is_listed(tmp_path, words, changes):
+    for name, own in (("plain", {}), ("changed", changes)):
+        source = write_model(tmp_path / name, **own)
+        account = import_ss3(source, tmp_path / f"{name}-stock", "integrated")
+        assert (words in " ".join(account.changed)) == bool(own)
 
 
 def test_samples_that_would_collide_are_kept_apart(tmp_path):

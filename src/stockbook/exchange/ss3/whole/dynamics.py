@@ -46,6 +46,11 @@ def _eras(c: Carrier) -> None:
     section["greatest_adjustment"] = (
         1.0 if own.greatest_adjustment in _IN_FULL else max(own.greatest_adjustment, 0)
     )
+    if own.greatest_adjustment == -1 and c.control.recruitment.sd.estimated:
+        c.account.changed.append(
+            "With a bias adjustment of -1, SS3's objective has another term in sigma R, so the two "
+            "estimates of it may differ."
+        )
     if own.greatest_adjustment > 0:
         section["ramp"] = tuple(own.ramp + c.shift)
     if own.method > 2:
@@ -230,6 +235,12 @@ def carry_reference_points(c: Carrier) -> None:
         c.section[key]["relative_f"] = {
             c.fleets[n]: shares[n] for n in c.fleets if n in shares
         } or None
+    years = (c.section["reference"].get(f"{kind}_years") for kind in ("biology", "selectivity"))
+    if len(set(years)) > 1 and any(line.varies for sex in biology.sexes for line in sex.growth):
+        c.account.changed.append(
+            "Growth changes, and reference points take biology and selectivity from different "
+            "years. MSY may differ from SS3's by a few percent."
+        )
     if not any(line.varies for sex in biology.sexes for line in sex.mortality):
         c.section["projections"].pop("biology_years", None)  # SS3 averages only mortality.
     if any(line.environment or 0 < line.deviations < 20 for line in lines):

@@ -224,6 +224,10 @@ def carry_life(c: Carrier, by_length: bool) -> None:
     _mortality(c)
     if data.sexes == 2 or data.spawning_by_female_share:
         c.carry("proportion_female", biology.female_shares[0])
+        if biology.female_shares[0].varies:
+            c.account.changed.append(
+                "The share of females changes, and MSY may then differ from SS3's by a tenth."
+            )
     if c.model.weights is None:
         _spawning(c)
     else:
