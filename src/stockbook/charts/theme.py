@@ -80,5 +80,5 @@ def _theme() -> Any:
 # For each channel given as text, as in y="level:Q", Altair hashes the schemas of its hundreds of
 # classes into a new table. That is a fifth of the work of making a chart, so the table is kept.
 if _table := getattr(schemapi, "_FromDict", None):
-    _kept = functools.lru_cache(4)(_table)
+    _kept: Any = functools.lru_cache(4)(_table)
     schemapi._FromDict = lambda classes: _kept(tuple(classes))  # type: ignore[assignment, misc]

@@ -80,7 +80,7 @@ def _typeset(
     source = book.folder / f"{stem}.typ"
     source.write_text(start + "".join(bodies), "utf-8")
     program = Path(__file__).with_name("typst_process.py")
-    command = [sys.executable, "-P", program, source, folder / f"{stem}.pdf"]
+    command = [sys.executable, "-P", str(program), str(source), str(folder / f"{stem}.pdf")]
     if (result := subprocess.run(command, capture_output=True)).returncode:
         detail = result.stderr.decode(errors="replace") or "It stopped, perhaps out of memory."
         detail = detail[max(detail.find("error: "), 0) :].split("\nerror: ")[0].strip()

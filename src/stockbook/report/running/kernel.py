@@ -118,7 +118,7 @@ def shared_kernel(folder: Path, run: Path, code: str) -> Iterator[Kernel]:
     It is then kept for a later task, until ``stop_spare`` or for a few seconds.
     """
     fitting = (kernel for kernel, use in list(_spare.items()) if use == (run, code))
-    kernel = next((kernel for kernel in fitting if _spare.pop(kernel, None)), Kernel(folder))
+    kernel = next((kernel for kernel in fitting if _taken(kernel)), Kernel(folder))
     try:
         yield kernel
     except BaseException:
@@ -131,8 +131,13 @@ def shared_kernel(folder: Path, run: Path, code: str) -> Iterator[Kernel]:
 
 def stop_spare(run: Path) -> None:
     for kernel, (folder, _) in list(_spare.items()):
-        if folder == run and _spare.pop(kernel, None):
+        if folder == run and _taken(kernel):
             kernel.stop(now=False)
+
+
+def _taken(kernel: Kernel) -> bool:
+    """Take a kernel from the spare ones. Of two threads that try, only one succeeds."""
+    return _spare.pop(kernel, None) is not None
 
 
 def _stop_if_unwanted(kernel: Kernel, use: tuple[Path, str]) -> None:
@@ -140,5 +145,5 @@ def _stop_if_unwanted(kernel: Kernel, use: tuple[Path, str]) -> None:
     until = time.monotonic() + _SPARE_SECONDS
     while _spare.get(kernel) is use and use[0].exists() and time.monotonic() < until:
         time.sleep(0.2)
-    if _spare.get(kernel) is use and _spare.pop(kernel, None):
+    if _spare.get(kernel) is use and _taken(kernel):
         kernel.stop(now=False)

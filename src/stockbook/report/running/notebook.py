@@ -121,7 +121,7 @@ def _notebook(steps: list[tuple[str, str, tuple[str, ...]]]) -> Any:
     """A notebook of code cells, each given by its name, source and tags."""
     from nbformat import from_dict
 
-    blank = {"cell_type": "code", "execution_count": None, "outputs": []}
+    blank: dict[str, Any] = {"cell_type": "code", "execution_count": None, "outputs": []}
     cells = [
         blank | {"id": name, "source": source, "metadata": {"tags": list(dict.fromkeys(tags))}}
         for name, source, tags in steps
