@@ -190,6 +190,9 @@ vulnerability = model.vulnerability(fit.values)
 # Vulnerability is the relative chance that the gear catches a fish of a given size or age. It links
 # the samples, which show the catch, to the population.
 
+# %% [markdown] tags=["needs: main:integrated", "when: vulnerability and vulnerability.kind.nunique() > 1", "continues"]
+# A fish's vulnerability is the product of its fleet's curves by age and by length.
+
 # %% tags=["when: vulnerability"]
 for kind, curves in vulnerability.groupby("kind"):
     caption = f"Vulnerability to the gear, by {kind}."

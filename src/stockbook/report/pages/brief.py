@@ -155,7 +155,7 @@ def _rebuilding(stock: Assessed) -> tuple[str, str] | None:
     if now.below:
         short = f"Up to {tonnes(most)} until {plan['year']}, then {tonnes(lasting)}"
         return short, f"{sentence} That cannot last. {stay}"
-    return f"{tonnes(lasting)} or less, to stay at target", f"It needs no rebuilding. {stay}"
+    return f"{tonnes(lasting)} or less, to stay at target", f"The stock needs no rebuilding. {stay}"
 
 
 def _catch_limits(stock: Assessed) -> tuple[str, str] | None:
