@@ -82,7 +82,7 @@ def binary_exponent(x: Lanes) -> Lanes:
 
 def polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
     """With the highest power first. Compiled, each step is fused where the processor can."""
-    return np.polyval(coefficients, x)
+    return np.polyval(coefficients, x).astype(float)
 
 
 class _Primitive(types.Type):
@@ -147,7 +147,7 @@ def _step(context: Any, builder: Any, signature: Any, values: Sequence, result: 
 
 @type_callable(operator.getitem)
 def _type_read(context: Any) -> Callable:
-    def typer(array: types.Type, index: types.Type) -> types.Type | None:
+    def typer(array: Any, index: types.Type) -> types.Type | None:
         plain = isinstance(array, types.Array) and (array.ndim, array.layout) == (1, "C")
         return LANES if plain and array.dtype == types.float64 and index == PLACES else None
 

@@ -144,7 +144,7 @@ def _unbox(kind: _RecordType, record: Any, c: Any) -> NativeValue:
 class _Fields(AttributeTemplate):
     key = _RecordType
 
-    def generic_resolve(self, record: _RecordType, name: str) -> types.Type | None:
+    def resolve(self, record: _RecordType, name: str) -> types.Type | None:
         return record.fields[name][0] if name in record.fields else None
 
 
@@ -171,8 +171,8 @@ def _view(builder: Any, data: Any, shape: list) -> Any:
     return cgutils.make_anonymous_struct(builder, [data, cgutils.pack_array(builder, shape)])
 
 
-def _each(index: types.Type) -> tuple[types.Type, ...]:
-    return tuple(index.types) if isinstance(index, types.BaseTuple) else (index,)
+def _each(index: Any) -> tuple[types.Type, ...]:
+    return tuple(index) if isinstance(index, types.Tuple | types.UniTuple) else (index,)
 
 
 def _item(view: types.Type, index: types.Type) -> types.Type | None:
