@@ -120,6 +120,14 @@ def test_the_profile_of_a_normal_is_its_marginal_with_the_prior_kept():
     assert checks.profile_check([profile]).passed
 
 
+def test_a_profile_stops_short_of_a_bound_that_a_beta_prior_rules_out():
+    prior = PriorSetting(distribution="beta", mean=0.777, sd=0.113)
+    (profile,) = profiles(fit(Gaussian([Parameter("h", 0.8, 0.2, 1, prior=prior)])), ["h"])
+    assert profile.changes["total"].max() < 10
+    # By SciPy, beta(6.547, 2.530) on 0.2 to 1 falls by 1.92 from its mode at 0.538 and 0.977.
+    assert profile.interval == pytest.approx((0.538, 0.977), abs=0.01)
+
+
 def test_profiles_stop_at_bounds_and_cover_fixed_parameters():
     parameters = [Parameter("a", 1, 0.5, 1.5, floor=0.0), Parameter("r", 4, 2, 9, True, floor=1.0)]
     found = fit(Gaussian(parameters, [2.0, 5.0], np.eye(2)))

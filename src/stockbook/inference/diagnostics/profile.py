@@ -90,6 +90,9 @@ def _sides(fit: Fit, p: Parameter, points: int) -> tuple[Floats, Floats]:
         lower = max(min(lower, estimate - 0.3 * abs(estimate)), p.possible[0])
         upper = p.possible[1]
     upper = min(upper, p.possible[1])
+    if p.prior and p.prior.distribution == "beta" and not p.fixed:
+        # Its density is nil at a bound, where one huge rise would flatten the rest.
+        lower, upper = lower + 0.02 * (estimate - lower), upper - 0.02 * (upper - estimate)
     if p.floor is None:
         centre, ends = estimate, [lower, upper]
         usual = 0.3 * abs(estimate) or 0.3
