@@ -139,7 +139,17 @@ def test_a_stock_above_its_target_needs_no_rebuilding():
     assert "needs no rebuilding" in text and "cannot last" in text and "fall to 96 t" in text
     assert "should average 96 t or less" in text and "That is more than" not in text
     assert "more than the maximum sustainable yield" in advised(Logistic(0.9, harvest=110.0))[1]
-    assert "keeps the stock at or above the target" in text
+    assert "keeps the stock at or above the target" in text and "But even" not in text
+
+
+def test_the_yield_at_the_target_comes_with_its_risk_where_the_stock_varies_much():
+    ahead, text = advised(Logistic(0.9, recruitment_sd=0.25))
+    risk = ahead.performance.loc["96 t (yield at target)", "below_limit"]
+    assert (
+        risk > 0.3
+        and f"even a constant 96 t a year takes the stock below its limit by 2040 in {risk:.0%}"
+        in text
+    )
 
 
 def test_a_stock_that_dips_below_its_target_is_not_said_to_rebuild():

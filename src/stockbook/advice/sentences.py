@@ -1,7 +1,7 @@
 """The advice in words, computed from the results."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ from stockbook.words import chance
 
 # How far the posterior median may stray from the best fit, as a share of it, without remark.
 _NOTABLE_GAP = 0.15
+_NOTABLE_RISK = 0.1
 
 
 def _percent(value: float) -> str:
@@ -111,6 +112,32 @@ def _excess(status: pd.DataFrame, harvest: float) -> list[str]:
     return []
 
 
+def lasting_risk(status: pd.DataFrame, outlook: Outlook) -> dict[str, float] | None:
+    """Of the constant harvests projected, the largest within the yield at the target, and its risk.
+
+    That yield is an equilibrium, and takes no account of a run of poor recruitments.
+    """
+    if "target_yield_tonnes" not in status.index:
+        return None
+    most = _central(status.loc["target_yield_tonnes"])
+    within = {s.rule.tonnes: s.name for s in outlook.strategies if 0 < s.rule.tonnes <= most}
+    if not within:
+        return None
+    risk = float(outlook.performance.loc[within[max(within)], "below_limit"])
+    return {"tonnes": max(within), "year": outlook.years[-1], "below_limit": risk}
+
+
+def risk_sentences(risk: Mapping[str, float] | None) -> list[str]:
+    """A warning, if the ``lasting_risk`` is notable."""
+    if not risk or risk["below_limit"] <= _NOTABLE_RISK:
+        return []
+    return [
+        f"But even a constant {tonnes(risk['tonnes'])} a year takes the stock below its limit by "
+        f"{risk['year']} in {risk['below_limit']:.0%} of projections, so the harvest must be cut "
+        "when the stock falls."
+    ]
+
+
 def harvest_sentences(
     status: pd.DataFrame,
     outlook: Outlook,
@@ -125,6 +152,7 @@ def harvest_sentences(
     if above and "target_yield_tonnes" in status.index:
         lasting = tonnes(_central(status.loc["target_yield_tonnes"]))
         sentences.append(f"To stay at its target, the harvest should average {lasting} or less.")
+        sentences += risk_sentences(lasting_risk(status, outlook))
     sentences += _rebuilding(status, outlook, times, above, fit_above)
     if (steady := outlook.effort) and not above:
         share = f", or {steady.rate / recent.rate:.0%} of the recent one" if recent.rate else ""

@@ -114,6 +114,7 @@ class Standing:
             "recent_years": [recent.years[0], recent.years[-1]],
             "rebuilding": _plain(ahead.rebuilding) if ahead else None,
             "rebuilding_effort": ahead.effort._asdict() if ahead and ahead.effort else None,
+            "lasting_risk": sentences.lasting_risk(self.table, ahead) if ahead else None,
         }
 
 

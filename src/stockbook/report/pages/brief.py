@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from stockbook.advice.sentences import risk_sentences
 from stockbook.advice.status import NO_ADVICE
 from stockbook.report.pages.book import Assessed, Result, grouped, result, standing, why_unknown
 from stockbook.report.tabular.cells import Rounded, rounded, rounded_range
@@ -155,7 +156,9 @@ def _rebuilding(stock: Assessed) -> tuple[str, str] | None:
     if now.below:
         short = f"Up to {tonnes(most)} until {plan['year']}, then {tonnes(lasting)}"
         return short, f"{sentence} That cannot last. {stay}"
-    return f"{tonnes(lasting)} or less, to stay at target", f"The stock needs no rebuilding. {stay}"
+    risk = risk_sentences(_advice(stock).get("lasting_risk"))
+    short = f"{tonnes(lasting)} or less, to stay at target" + "; less if it falls" * bool(risk)
+    return short, " ".join(["The stock needs no rebuilding.", stay, *risk])
 
 
 def _catch_limits(stock: Assessed) -> tuple[str, str] | None:

@@ -102,6 +102,7 @@ def outline(
             "status": status,
             "probabilities": chances,
             "rebuilding": _open("year probability tonnes reachable probability_with_no_harvest"),
+            "lasting_risk": _open("tonnes year below_limit"),
         },
         "ensemble": _open("members reliable warnings")
         | {"status": status, "probabilities": chances},
