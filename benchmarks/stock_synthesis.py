@@ -3,9 +3,10 @@
 It gets each short cut that Stockbook takes. It starts from the control file's values, and finds
 reference points and standard errors. It writes no reports, traces or new data files, and forecasts
 for one year, which is the least that leaves its fit the same. If it cannot run from the control
-file's values, it starts from its own estimates.
+file's values, it starts from its own estimates, with the forecast that they belong to.
 """
 
+import math
 import os
 import re
 import shutil
@@ -47,12 +48,10 @@ def peer(folder, from_estimates=False):
             if file.suffix != ".sso" and (from_estimates or file.suffix != ".par"):
                 shutil.copyfile(file, copy / file.name)
         _edit(copy / "starter.ss", _STARTER | {2: int(from_estimates)})
-        _edit(copy / "forecast.ss", _FORECAST)
+        _edit(copy / "forecast.ss", {} if from_estimates else _FORECAST)
         seconds, run = cpu_seconds([PROGRAM, "-nox"], cwd=copy, preexec_fn=limited)
         if run.returncode < 0 and seconds > _MOST_SECONDS / 2:
             return {"seconds": seconds, "note": "cut off"}
         if run.returncode == 0 and any(copy.glob("*.std")):
             return {"seconds": seconds, "note": "from its estimates" * from_estimates}
-    if from_estimates:
-        raise RuntimeError(f"Stock Synthesis failed on {folder.name}: {run.stdout[-400:]}")
-    return peer(folder, from_estimates=True)
+    return {"seconds": math.nan, "note": "failed"} if from_estimates else peer(folder, True)
