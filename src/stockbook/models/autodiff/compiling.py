@@ -37,7 +37,7 @@ _TUNING = {
     "xla_cpu_parallel_codegen_split_count": 1,
     "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
 }
-OPTIONS = _TUNING if _TUNED else {}
+OPTIONS: dict[str, Any] = _TUNING if _TUNED else {}
 
 
 def _set_up() -> None:

@@ -42,8 +42,8 @@ def stored(make: Callable[..., Any], *inputs: object) -> Any:
     key = digest(make, inputs, processor, versions, flags)
     file = Path(settings["jax_compilation_cache_dir"]) / f"{key}.program"
     with suppress(OSError, zlib.error, jax.errors.JaxRuntimeError):
-        code = pickle.loads(zlib.decompress(file.read_bytes()))
-        return deserialize_and_load(*code, execution_devices=jax.devices()[:1])
+        code, given, result = pickle.loads(zlib.decompress(file.read_bytes()))
+        return deserialize_and_load(code, given, result, execution_devices=jax.devices()[:1])
     # Code that comes from JAX's cache cannot be saved again. So this gets a name that is not there,
     # and is not added to it.
     least = settings[_WORTH_KEEPING]

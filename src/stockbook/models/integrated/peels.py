@@ -51,8 +51,8 @@ def masked(full: Data, own: Data) -> Data:
 
 
 def _equal(one: Any, other: Any) -> bool:
-    (leaves, shape), (others, other_shape) = jax.tree.flatten(one), jax.tree.flatten(other)
-    return shape == other_shape and all(map(np.array_equal, leaves, others))
+    shapes = {jax.tree.structure(each) for each in (one, other)}
+    return len(shapes) == 1 and all(map(np.array_equal, *map(jax.tree.leaves, (one, other))))
 
 
 def narrowed(full: Integrated, own: Integrated) -> Data | None:
