@@ -20,6 +20,8 @@ NAMES = (
     "age_models",
     "survival_mixture",
     "diary_coverage",
+    "integrated_scaling",
+    "integrated",
     "versus_tmb",
 )
 
