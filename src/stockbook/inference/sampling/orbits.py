@@ -28,8 +28,8 @@ from stockbook.arrays import Floats
 LONGEST_STEP = 0.9
 # An orbit has not turned before this angle, nor while a coordinate's product at its ends is this.
 _SHORTEST, _IN_A_TAIL = 2.0, 3.0
-# The cosine of the angle between the momenta at its ends at which it has otherwise turned.
-_TURNED = -0.5
+# The cosine of the angle between its ends, in position and momentum, at which it otherwise has.
+_TURNED = -0.4
 # Errors in energy: the largest that leaves a step whole, and the least that is a divergence.
 _STEP_ERROR, _DIVERGENT_ERROR = 2.0, 1000.0
 # A step is divided into this many parts, at random, and each part again, to this many levels. With
@@ -143,10 +143,11 @@ def _opposite(orbit: list[State], index: int, rng: np.random.Generator) -> State
 def _turned(orbit: list[State], step: float) -> bool:
     if (len(orbit) - 1) * abs(step) < _SHORTEST:
         return False
-    if (orbit[0].place.z * orbit[-1].place.z).max() > _IN_A_TAIL:
+    first, last = orbit[0], orbit[-1]
+    if (first.place.z * last.place.z).max() > _IN_A_TAIL:
         return False
-    first, last = orbit[0].momentum, orbit[-1].momentum
-    if first @ last < _TURNED * math.sqrt((first @ first) * (last @ last)):
+    one, other = (np.append(end.place.z, end.momentum) for end in (first, last))
+    if one @ other < _TURNED * math.sqrt((one @ one) * (other @ other)):
         return True
-    across = step * (orbit[-1].place.z - orbit[0].place.z)
-    return bool(across @ first < 0 or across @ last < 0)
+    across = step * (last.place.z - first.place.z)
+    return bool(across @ first.momentum < 0 or across @ last.momentum < 0)
