@@ -4,8 +4,8 @@ The time is from the finished fit, and includes starting the processes and the w
 effective size is the smaller of those for the bulk and the tails. Chains run in whole rounds, so
 the time depends on how many a seed needs, and several seeds are tried.
 
-With --beside, this script is also run on another checkout's code and data, and the ratios are its
-CPU times over ours. Set LOKY_MAX_CPU_COUNT=1 for those, since only one process's time is counted.
+With --beside, another checkout's own copy of this script is run too, and the ratios are its CPU
+times over ours. Set LOKY_MAX_CPU_COUNT=1 for those, since only one process's time is counted.
 """
 
 import argparse
@@ -19,10 +19,10 @@ from pathlib import Path
 
 import pandas as pd
 from measure import finish
-from stockbook.inference.mcmc import sample_posterior  # The name that every release has.
 
 from stockbook.inference import fit
 from stockbook.inference.effort import EFFORTS
+from stockbook.inference.sampling.mcmc import sample_posterior
 from stockbook.models import build_model
 from stockbook.parallel import core_count
 from stockbook.stock import load_stock
@@ -80,21 +80,23 @@ def main():
     }
     if chosen.beside:
         theirs = beside(chosen)
-        for name in ("median_cpu_seconds", "longest_cpu_seconds", "median_gradients"):
-            figures[f"{name}_ratio"] = theirs[name] / figures[name]
+        figures["median_cpu_ratio"] = theirs["mcmc_seconds"] / figures["median_cpu_seconds"]
+        figures["longest_cpu_ratio"] = theirs["longest_seconds"] / figures["longest_cpu_seconds"]
     finish(**figures, cores=core_count())
 
 
 def beside(chosen):
-    command = [
-        sys.executable,
-        __file__,
-        f"--effective={chosen.effective}",
-        f"--seeds={chosen.seeds}",
-    ]
-    command.append(f"--stock={chosen.beside / 'data' / Path(chosen.stock).name}")
-    environment = os.environ | {"PYTHONPATH": str(chosen.beside / "src")}
-    printed = subprocess.check_output(command, env=environment, text=True)
+    """Its figures, with its wall clock replaced by the CPU's."""
+    script = "import time, mcmc; time.perf_counter = time.process_time; mcmc.main()"
+    options = [f"--effective={chosen.effective}", f"--seeds={chosen.seeds}"]
+    options.append(f"--stock={chosen.beside.resolve() / 'data' / Path(chosen.stock).name}")
+    environment = os.environ | {"PYTHONPATH": str(chosen.beside.resolve() / "src")}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", script, *options],
+        cwd=chosen.beside / "benchmarks",
+        env=environment,
+        text=True,
+    )
     print(printed, end="")
     return json.loads(printed.splitlines()[-1])
 
