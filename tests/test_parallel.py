@@ -7,6 +7,7 @@ from contextlib import ExitStack, chdir
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from support.age_models import harvest_table, index_table, stock_of
 from support.projects import add_chapter, add_stock, start
@@ -18,7 +19,7 @@ from stockbook.advice.outlook import outlook
 from stockbook.advice.strategies import recent_harvest
 from stockbook.errors import InputError
 from stockbook.inference.sampling.mcmc import sample_posterior
-from stockbook.parallel import cluster, core_count, run_tasks
+from stockbook.parallel import cluster, core_count, dismiss_helpers, run_tasks
 from stockbook.report.project import Project
 from stockbook.report.running.run import make_report
 
@@ -70,6 +71,17 @@ def test_an_error_in_a_helper_reaches_the_caller(two_cores, tmp_path):
     with pytest.raises(InputError, match="Mend it"):
         run_tasks(fail_in_helper, [(tmp_path, name, os.getpid()) for name in "ab"])
     assert run_tasks(draw, [1, 2]) == [draw(1), draw(2)]
+
+
+def test_dismissed_helpers_are_gone_and_others_take_their_place(two_cores, tmp_path):
+    def helper(name):
+        (tmp_path / name).mkdir()
+        (found,) = set(run_tasks(meet, [(tmp_path / name, task) for task in "ab"])) - {os.getpid()}
+        return found
+
+    first = helper("first")
+    dismiss_helpers()
+    assert not psutil.pid_exists(first) and helper("second") != first
 
 
 def _free_port():

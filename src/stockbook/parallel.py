@@ -65,6 +65,12 @@ def core_count() -> int:
     return cpu_count()
 
 
+def dismiss_helpers() -> None:
+    """Free the memory of the helpers that wait for more tasks, and of what they have started."""
+    while _idle_helpers:
+        _idle_helpers.pop().shutdown()
+
+
 @contextmanager
 def cluster(address: str | None) -> Iterator[None]:
     """Send tasks to the Dask scheduler at ``address``, if there is one, inside this block."""

@@ -21,7 +21,7 @@ from stockbook.files import (
     write_atomically,
 )
 from stockbook.inference.effort import effort_level
-from stockbook.parallel import cluster, core_count, run_tasks
+from stockbook.parallel import cluster, core_count, dismiss_helpers, run_tasks
 from stockbook.report.caching.cache import results_folder
 from stockbook.report.caching.fingerprint import fingerprint
 from stockbook.report.chapters import read_chapters
@@ -242,7 +242,9 @@ def _render(
         book = assemble(
             job.project, config, assessed, written, source, draft, not job.whole, job.whole
         )
+        # Typesetting is a report's peak of memory.
         stop_drawing()
+        dismiss_helpers()
         run.notes += book.notes
         run.files = ["index.html", "report.pdf"]
         run.files += [each.stem + suffix for each in book.extracts for suffix in config.suffixes]
