@@ -242,7 +242,7 @@ def _render(
         book = assemble(
             job.project, config, assessed, written, source, draft, not job.whole, job.whole
         )
-        # Typesetting is a report's peak of memory.
+        # Typesetting a long book needs their memory.
         stop_drawing()
         dismiss_helpers()
         run.notes += book.notes
