@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from stockbook.arrays import Floats
 from stockbook.inference.effort import Effort, Keep, effort_level, keep_nothing
+from stockbook.inference.estimation.optimise import searching
 from stockbook.inference.estimation.warm_start import refit
 from stockbook.inference.protocol import Iterated, Shrunken
 from stockbook.inference.result import Fit, doubts
@@ -72,7 +72,7 @@ def sample_posterior(
     chains = level.chains if level.draft else settings.chains or level.chains
     wanted = 0 if level.draft else settings.draws or 0
     least_rounds = math.ceil(wanted / (chains * level.round_draws))
-    with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
+    with searching():
         sampler = keep("scaling", partial(_sampler, fit, level, settings, seed))
         history: list[list[_Run]] = []
 
@@ -116,7 +116,7 @@ def _sampler(fit: Fit, level: Effort, settings: Mcmc, seed: int) -> Nuts | Rando
 
 def _run(task: _Task) -> _Run:
     model = task.sampler.density.model
-    with threadpool_limits(1, "blas"), np.errstate(all="ignore"):
+    with searching():
         rng = np.random.default_rng(task.seed)
         if isinstance(task.sampler, Nuts) and not task.draws:
             return _Run(task.sampler.warmed(task.last, rng), [], [])

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple, TypeVar, cast
 import jax
 import numpy as np
 import pandas as pd
-import platformdirs
 
 from stockbook.errors import InputError, Problem
+from stockbook.files import user_cache
 from stockbook.models.autodiff.storing import stored
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -53,7 +53,7 @@ def _set_up() -> None:
     if not jax.config.values["jax_platforms"]:
         jax.config.update("jax_platforms", "cpu")
     if not jax.config.values["jax_compilation_cache_dir"]:
-        home = platformdirs.user_cache_path("stockbook") / "jax"
+        home = user_cache() / "jax"
         jax.config.update("jax_compilation_cache_dir", str(home))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
 
